@@ -1,0 +1,35 @@
+# Each target sets up what it needs in .venv. Pass options as ARGS="...".
+PYTHON ?= python3
+BIN := .venv/bin
+COMPILED := $(shell find stream_dsssp -name '*.pxd')
+
+.PHONY: install test lint clean
+
+install: .venv/.built
+
+test: .venv/.extra-test
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.extra-test .venv/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf .venv build dist *.egg-info
+	find stream_dsssp -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# Building in place, outside pip's throwaway environment, recompiles only what changed.
+.venv/.built: pyproject.toml setup.py $(COMPILED) $(COMPILED:.pxd=.py) | $(BIN)/python
+	@echo "Compiling the engine (about a minute the first time)" >&2
+	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.1'
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	@touch $@
+
+.venv/.extra-%: pyproject.toml | .venv/.built
+	$(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
+	@touch $@

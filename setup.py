@@ -1,0 +1,33 @@
+"""Compiles every module that has a .pxd beside it. The metadata is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# No fused multiply-add: the same events must give the same distances on every machine.
+COMPILER_FLAGS = [] if os.name == "nt" else ["-O2", "-g0", "-ffp-contract=off"]
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "infer_types": True,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+}
+
+extensions = [
+    Extension(
+        ".".join(declarations.with_suffix("").parts),
+        [declarations.with_suffix(".py").as_posix()],
+        extra_compile_args=COMPILER_FLAGS,
+    )
+    for declarations in sorted(Path("stream_dsssp").rglob("*.pxd"))
+]
+
+setup(
+    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

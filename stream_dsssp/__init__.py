@@ -1,0 +1,1 @@
+"""Shortest-path distances that keep up with a changing network."""

@@ -1,0 +1,1 @@
+"""Settings, and one module per command."""

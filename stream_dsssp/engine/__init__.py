@@ -1,0 +1,1 @@
+"""The shortest-path engine. No I/O, no asyncio."""

@@ -1,0 +1,1 @@
+"""The graph and its ids, and one reader per file format."""

@@ -1,0 +1,1 @@
+"""Kafka clients, the batch loop, checkpoints, recovery and the worker group."""

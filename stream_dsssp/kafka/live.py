@@ -1,0 +1,66 @@
+"""What the rest of the process may see of a network: its phase, its commits and its committed state."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from enum import StrEnum
+
+from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.tally import Tally
+
+
+class Phase(StrEnum):
+    STANDBY = "standby"  # another worker owns it
+    STARTING = "starting"
+    RUNNING = "running"
+    DISCONNECTED = "disconnected"
+    STOPPED = "stopped"  # refused or failed; needs an operator
+
+
+class NotReadyError(Exception):
+    """The network has no committed state to show. The message says why."""
+
+
+@dataclass(frozen=True, slots=True)
+class Commit:
+    """One batch, after Kafka accepted it. Times are seconds since the epoch."""
+
+    alerts: Sequence[Alert]
+    tally: Tally
+    record_times: Sequence[float]
+    time: float
+    watched: int
+    unreachable: int
+
+
+class LiveNetwork:
+    """Written by the batch loop, read by the web layer, always on the event loop."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.phase = Phase.STARTING
+        self.reason = "starting"
+        self.lag: dict[int, int] = {}
+        self.listeners: list[Callable[[Commit], None]] = []
+        # The batch loop holds the lock while memory is ahead of Kafka, and clears `processor`
+        # before releasing it if the commit failed.
+        self.lock = asyncio.Lock()
+        self.processor: Processor | None = None
+
+    def enter(self, phase: Phase, reason: str = "") -> None:
+        self.phase = phase
+        self.reason = reason
+
+    def announce(self, commit: Commit) -> None:
+        for listener in self.listeners:
+            listener(commit)
+
+    @asynccontextmanager
+    async def committed(self) -> AsyncIterator[Processor]:
+        """Hold the processor between two batches. The stream waits meanwhile, so do no I/O inside."""
+        async with self.lock:
+            if self.processor is None:
+                raise NotReadyError(self.reason)
+            yield self.processor

@@ -1,0 +1,8 @@
+"""The stated limits on input."""
+
+# Far enough below the largest float that no route's length overflows into "unreachable".
+MAX_WEIGHT = 1e300
+MAX_EPSILON = 10.0
+MAX_ID_BYTES = 1024
+MAX_EVENT_BYTES = 65536
+MAX_EVENT_DEPTH = 16
