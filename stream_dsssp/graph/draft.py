@@ -1,0 +1,68 @@
+"""A graph as a reader found it, before loops are dropped and parallel edges merged."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_dsssp.errors import InputError
+from stream_dsssp.graph.ids import VertexIds
+from stream_dsssp.limits import MAX_VERTICES
+
+Indexes = NDArray[np.int32]
+Floats = NDArray[np.float64]
+
+# Compiled code holds the GIL, so long arrays reach it in slices.
+SLICE = 1 << 16
+
+
+class Listing(Enum):
+    """What the input says about direction."""
+
+    DIRECTED = auto()
+    UNDIRECTED = auto()
+    ARCS = auto()
+    """Each direction is listed apart; if all match, the graph is undirected."""
+    UNSTATED = auto()
+
+
+@dataclass
+class Draft:
+    format: str
+    listing: Listing
+    ids: VertexIds
+    tails: Indexes
+    heads: Indexes
+    weights: Floats | None = None
+    weight_origin: str | None = None
+    lines: NDArray[Any] | None = None
+    """Each edge's line in the file, for messages."""
+    names: Sequence[str | None] | None = None
+    coordinates: Floats | None = None
+    geographic: bool = False
+    details: dict[str, str] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+
+
+def joined(parts: Sequence[NDArray[Any]], dtype: type) -> NDArray[Any]:
+    return np.concatenate(parts, dtype=dtype) if parts else np.empty(0, dtype)
+
+
+def add_integers(ids: VertexIds, values: NDArray[Any]) -> Indexes:
+    """The indexes of integer ids, which are added if they are new."""
+    if len(values) and values.max() > np.iinfo(np.int64).max:
+        return np.array([ids.add(value) for value in values], np.int32)
+    values = np.ascontiguousarray(values, np.int64)
+    slices = (values[start : start + SLICE] for start in range(0, len(values), SLICE))
+    return joined([ids.add_integers(part.data) for part in slices], np.int32)
+
+
+def numbered_ids(first: int, count: int) -> VertexIds:
+    if count > MAX_VERTICES:
+        raise InputError(f"a graph may have at most {MAX_VERTICES:,} vertices, and this one has {count:,}")
+    ids = VertexIds()
+    add_integers(ids, np.arange(first, first + count))
+    return ids

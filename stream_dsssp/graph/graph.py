@@ -1,0 +1,119 @@
+"""The graph as it was loaded. Engines keep their changes to themselves."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from stream_dsssp.errors import InputError
+from stream_dsssp.graph.draft import Draft, Floats, Indexes
+from stream_dsssp.graph.fingerprint import fingerprint
+from stream_dsssp.graph.ids import VertexIds, vertex_id
+from stream_dsssp.graph.merge import merge_edges
+from stream_dsssp.graph.objects import draft_from_arrays, draft_from_edges, draft_from_scipy
+from stream_dsssp.graph.summary import Summary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """An immutable weighted graph without loops or parallel edges.
+
+    Get one from `read_graph` or a `from_` method. Edge `i` runs from vertex index `tails[i]` to `heads[i]`;
+    an undirected edge is stored once. The arrays are read-only.
+    """
+
+    ids: VertexIds
+    tails: Indexes
+    heads: Indexes
+    weights: Floats
+    directed: bool
+    summary: Summary
+    names: Sequence[str | None] | None = None
+    """Names to show, by vertex index."""
+    coordinates: Floats | None = None
+    """A row of x and y for each vertex, NaN where unknown."""
+    geographic: bool = False
+    """Whether x and y are longitude and latitude in degrees."""
+
+    def __post_init__(self) -> None:
+        for values in (self.tails, self.heads, self.weights, self.coordinates):
+            if values is not None:
+                values.flags.writeable = False
+
+    @classmethod
+    def from_edges(
+        cls, edges: Iterable[Sequence[Any]], *, directed: bool = False, vertices: Iterable[object] = ()
+    ) -> Self:
+        """From `(u, v, weight)` tuples, or `(u, v)` for weights of 1. `vertices` may add isolated ones."""
+        return cls._from_draft(draft_from_edges(edges, vertices), bool(directed))
+
+    @classmethod
+    def from_arrays(
+        cls, tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | None = None, *, directed: bool = False
+    ) -> Self:
+        """From arrays of integer ids, which become the vertices in rising order."""
+        return cls._from_draft(draft_from_arrays(tails, heads, weights), bool(directed))
+
+    @classmethod
+    def from_scipy(
+        cls, matrix: Any, *, directed: bool | None = None, ids: Iterable[object] | None = None
+    ) -> Self:
+        """From a square sparse matrix: each stored entry is an edge, even a zero.
+
+        It is undirected if the matrix is symmetric. The ids are the row numbers from 0, unless given.
+        """
+        return cls._from_draft(draft_from_scipy(matrix, ids), directed)
+
+    @classmethod
+    def _from_draft(cls, draft: Draft, directed: bool | None) -> Self:
+        edges = merge_edges(draft, directed)
+        summary = Summary(
+            format=draft.format,
+            vertex_count=len(draft.ids),
+            edge_count=len(edges.tails),
+            directed=edges.directed,
+            direction_reason=edges.direction_reason,
+            weight_origin=draft.weight_origin,
+            parallel_edges=edges.parallel_edges,
+            loops=edges.loops,
+            details=tuple(draft.details.items()),
+            assumptions=tuple(draft.assumptions),
+        )
+        return cls(
+            ids=draft.ids,
+            tails=edges.tails,
+            heads=edges.heads,
+            weights=edges.weights,
+            directed=edges.directed,
+            summary=summary,
+            names=None if draft.names is None else tuple(draft.names),
+            coordinates=draft.coordinates,
+            geographic=draft.geographic,
+        )
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.ids)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.tails)
+
+    def edges(self) -> Iterator[tuple[str, str, float]]:
+        """Each edge as `(u, v, weight)`, in the order of the input."""
+        for tail, head, weight in zip(self.tails, self.heads, self.weights, strict=True):
+            yield self.ids.name(tail), self.ids.name(head), float(weight)
+
+    def fingerprint(self) -> str:
+        """A hex SHA-256 of the ids, direction, edges and weights, whatever their order or file format."""
+        return fingerprint(self.ids, self.tails, self.heads, self.weights, self.directed)
+
+    def __contains__(self, vertex: object) -> bool:
+        try:
+            return self.ids.find(vertex_id(vertex)) >= 0
+        except InputError:
+            return False
+
+    def __repr__(self) -> str:
+        return f"<Graph: {self.summary}>"

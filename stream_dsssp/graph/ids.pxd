@@ -1,0 +1,50 @@
+cimport cython
+
+cdef Py_ssize_t _LONGEST, _MOST, _SMALL_NUMBERS
+cdef unsigned long long _LOW_32, _LOW_64, _MIXER
+cdef const unsigned long long[::1] _MULTIPLIERS
+
+cpdef str vertex_id(object value)
+
+@cython.locals(number=Py_ssize_t, position=Py_ssize_t, digit=int)
+cdef Py_ssize_t _small_number(const unsigned char* data, Py_ssize_t start, Py_ssize_t end) noexcept
+
+@cython.locals(total=cython.ulonglong, position=Py_ssize_t)
+cdef unsigned long long _hash(const unsigned char* data, Py_ssize_t start, Py_ssize_t end) noexcept
+
+
+@cython.final
+cdef class VertexIds:
+    cdef Py_ssize_t _count, _hashed_count
+    cdef bytearray _text
+    cdef long long[::1] _offsets
+    cdef int[::1] _by_number
+    cdef unsigned long long[::1] _slots
+
+    @cython.locals(data=bytes)
+    cpdef int find(self, str text) except -2
+
+    cpdef str name(self, Py_ssize_t index)
+
+    @cython.locals(data=bytes)
+    cpdef int add(self, object value) except -2
+
+    @cython.locals(cell=Py_ssize_t, start=Py_ssize_t, end=Py_ssize_t, indexes=cython.int[::1])
+    cpdef add_cells(self, bytes data, const int[::1] starts, const int[::1] ends)
+
+    @cython.locals(
+        digits=bytearray, item=Py_ssize_t, start=Py_ssize_t, rest=cython.ulonglong, indexes=cython.int[::1]
+    )
+    cpdef add_integers(self, const long long[::1] values)
+
+    @cython.locals(number=Py_ssize_t, code=cython.ulonglong, mask=Py_ssize_t, slot=Py_ssize_t, index=int)
+    cdef int _locate(self, const unsigned char* data, Py_ssize_t start, Py_ssize_t end, bint add) except -2
+
+    @cython.locals(offset=Py_ssize_t, position=Py_ssize_t)
+    cdef bint _equals(self, int index, const unsigned char* data, Py_ssize_t start, Py_ssize_t end) noexcept
+
+    @cython.locals(offset=Py_ssize_t, position=Py_ssize_t)
+    cdef int _append(self, const unsigned char* data, Py_ssize_t start, Py_ssize_t end) except -2
+
+    @cython.locals(old=cython.ulonglong[::1], mask=Py_ssize_t, slot=Py_ssize_t, position=Py_ssize_t)
+    cdef _double_slots(self)

@@ -1,0 +1,42 @@
+"""What a reader understood, in words for the user."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`str()` gives the start-up line's form; `stream-dsssp inspect` shows every field."""
+
+    format: str
+    vertex_count: int
+    edge_count: int
+    directed: bool
+    direction_reason: str
+    weight_origin: str | None
+    """Where the weights came from, or None if every edge got 1."""
+    parallel_edges: int
+    loops: int
+    details: tuple[tuple[str, str], ...] = ()
+    """Findings about the file, such as its encoding and columns, each under a label."""
+    assumptions: tuple[str, ...] = ()
+    """What was taken for granted and could be wrong."""
+
+    def __str__(self) -> str:
+        kind = "directed edge" if self.directed else "undirected edge"
+        parts = [
+            f"{counted(self.vertex_count, 'vertex', 'vertices')}, {counted(self.edge_count, kind)}",
+            f"weights from {self.weight_origin}" if self.weight_origin else "no weights, so 1 each",
+            self.cleaning,
+            *self.assumptions,
+        ]
+        return "; ".join(parts)
+
+    @property
+    def cleaning(self) -> str:
+        return (
+            f"{counted(self.parallel_edges, 'parallel edge')} merged, {counted(self.loops, 'loop')} dropped"
+        )
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
