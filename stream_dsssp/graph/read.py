@@ -21,6 +21,7 @@ def read_graph(
     weight: str | None = None,
     directed: bool | None = None,
     progress: Callable[[int, int | None], None] | None = None,
+    **_: object,
 ) -> Graph:
     """Read a clean edge list, DIMACS or node-link JSON file, plain or gzipped."""
     try:

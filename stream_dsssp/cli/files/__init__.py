@@ -1,0 +1,1 @@
+"""Readers for the files that commands take beside a graph: events and watches."""

@@ -1,0 +1,41 @@
+"""A line on the terminal that shows how far a long read has come."""
+
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from stream_dsssp.errors import quoted
+
+_QUIET_SECONDS = 0.3
+_REDRAW_SECONDS = 0.1
+_ERASE_LINE = "\r\x1b[K"
+
+
+@contextmanager
+def reading_progress(path: str | os.PathLike[str]) -> Iterator[Callable[[int, int | None], None] | None]:
+    """Gives a reader's `progress` callback, or None off a terminal. A quick read draws nothing."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+    next_draw = time.monotonic() + _QUIET_SECONDS
+    drawn = False
+
+    def show(done: int, total: int | None) -> None:
+        nonlocal next_draw, drawn
+        if time.monotonic() < next_draw:
+            return
+        next_draw, drawn = time.monotonic() + _REDRAW_SECONDS, True
+        amount = f"{done / total:.0%} of {total / 1e6:,.1f} MB" if total else f"{done / 1e6:,.1f} MB"
+        line = f"Reading {quoted(os.path.basename(path), 40)}: {amount}"
+        print(
+            _ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True
+        )
+
+    try:
+        yield show
+    finally:
+        if drawn:
+            print(_ERASE_LINE, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,81 @@
+"""The options of every command that reads a graph."""
+
+from collections.abc import Callable, MutableMapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import click
+
+from stream_dsssp.cli.files.progress import reading_progress
+from stream_dsssp.graph.graph import Graph
+from stream_dsssp.graph.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions
+from stream_dsssp.graph.read import read_graph
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+_OPTIONS = (
+    click.option(
+        "--weight",
+        metavar="NAME",
+        help="The column (name or number) or attribute that holds the weights; 'none' for 1 each.",
+    ),
+    click.option(
+        "--directed/--undirected",
+        default=None,
+        help="Whether edges are one-way. By default the file decides, and edge lists are undirected.",
+    ),
+    click.option("--graph-format", type=click.Choice(FORMATS), help="By default the content decides."),
+    click.option("--from-column", metavar="NAME", help="The column (name or number) where an edge starts."),
+    click.option("--to-column", metavar="NAME", help="The column (name or number) where an edge ends."),
+    click.option("--header/--no-header", default=None, help="Whether a table's first row names its columns."),
+    click.option(
+        "--delimiter", metavar="NAME", help="What parts cells: comma, semicolon, tab, pipe or space."
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice(DECIMAL_MARKS),
+        help="The decimal mark. The other mark then groups thousands.",
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250."
+    ),
+    click.option(
+        "--matrix-zero",
+        type=click.Choice(ZERO_MEANINGS),
+        help="What a 0 off a full matrix's diagonal means: an edge that costs nothing, or none.",
+    ),
+    click.option(
+        "--vertex-file",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="Coordinates and names: a DIMACS .co file, or a table with id, name, lon, lat or x, y.",
+    ),
+)
+
+
+def graph_options(command: _Command) -> _Command:
+    """Adds the options, which reach the command under the names of `GraphFile`'s fields."""
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class GraphFile(ReadOptions):
+    """A graph file and how to read it."""
+
+    path: Path
+
+    @classmethod
+    def take(cls, path: str | Path, parameters: MutableMapping[str, Any]) -> Self:
+        """Made from a command's parameters, out of which it removes those that `graph_options` added."""
+        return cls(
+            Path(path), **{field.name: parameters.pop(field.name, None) for field in fields(ReadOptions)}
+        )
+
+    def load(self) -> Graph:
+        """Reads the graph, with progress on a terminal."""
+        options = {field.name: getattr(self, field.name) for field in fields(ReadOptions)}
+        with reading_progress(self.path) as progress:
+            return read_graph(self.path, **options, progress=progress)
