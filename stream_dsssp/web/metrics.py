@@ -1,0 +1,108 @@
+"""/metrics: the totals in Prometheus's terms. Nothing here runs until a scrape."""
+
+from collections.abc import Collection, Iterator
+from itertools import accumulate
+
+from aiohttp import web
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from stream_dsssp.kafka.live import Phase
+from stream_dsssp.web.totals import Histogram
+from stream_dsssp.web.view import NetworkView
+
+TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
+
+
+class Metrics(Collector):
+    def __init__(self, views: Collection[NetworkView]) -> None:
+        self._views = views
+        self._registry = CollectorRegistry(auto_describe=False)
+        self._registry.register(self)
+        ProcessCollector(registry=self._registry)
+
+    def routes(self) -> list[web.RouteDef]:
+        return [web.get("/metrics", self._scrape)]
+
+    async def _scrape(self, request: web.Request) -> web.Response:
+        body = generate_latest(self._registry)
+        return web.Response(body=body, headers={"Content-Type": TEXT_FORMAT})
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._histograms()
+        yield from self._counters()
+        yield from self._phases()
+        yield from self._owner_gauges()
+
+    def _histograms(self) -> Iterator[Metric]:
+        durations = HistogramMetricFamily(
+            "dsssp_update_duration_seconds", "Engine time of every update.", labels=["network", "op"]
+        )
+        latency = HistogramMetricFamily(
+            "dsssp_event_latency_seconds", "Time from a record's timestamp to its commit.", labels=["network"]
+        )
+        for view in self._views:
+            for op, histogram in view.totals.durations.items():
+                _add_histogram(durations, [view.live.name, op], histogram)
+            _add_histogram(latency, [view.live.name], view.totals.latency)
+        yield from (durations, latency)
+
+    def _counters(self) -> Iterator[Metric]:
+        events = _counter("events", "Committed input records.", "op", "outcome")
+        alerts = _counter("alerts", "Committed alerts.", "kind")
+        dead_letters = _counter("dead_letters", "Records sent to the dead-letter topic.", "reason")
+        split_edges = _counter("split_edges", "Edges seen on two partitions, so in no certain order.")
+        commits = _counter("commits", "Committed batches.")
+        for view in self._views:
+            name, totals = view.live.name, view.totals
+            for (op, outcome), count in totals.events.items():
+                events.add_metric([name, op, outcome], count)
+            for kind, count in totals.alerts.items():
+                alerts.add_metric([name, kind], count)
+            for reason, count in totals.rejections.items():
+                dead_letters.add_metric([name, reason], count)
+            split_edges.add_metric([name], totals.split_edges)
+            commits.add_metric([name], totals.commits)
+        yield from (events, alerts, dead_letters, split_edges, commits)
+
+    def _phases(self) -> Iterator[Metric]:
+        ready = _gauge("ready", "1 while this worker runs the network and is in touch with the broker.")
+        phases = _gauge("phase", "1 for the phase the network is in on this worker, else 0.", "phase")
+        for view in self._views:
+            ready.add_metric([view.live.name], int(view.live.phase is Phase.RUNNING))
+            for phase in Phase:
+                phases.add_metric([view.live.name, phase.value], int(view.live.phase is phase))
+        yield from (ready, phases)
+
+    def _owner_gauges(self) -> Iterator[Metric]:
+        """Only the owner reports these: a standby's stale copy would be summed in, or raise an alarm."""
+        lag = _gauge("consumer_lag_records", "Input records not yet committed.", "partition")
+        last_commit = _gauge("last_commit_timestamp_seconds", "When a batch last committed; 0 before any.")
+        watched = _gauge("watched_vertices", "Vertices on the watch list.")
+        unreachable = _gauge("unreachable_watched_vertices", "Watched vertices with no route.")
+        for view in self._views:
+            if not view.owned:
+                continue
+            name = view.live.name
+            for partition, records in sorted(view.live.lag.items()):
+                lag.add_metric([name, str(partition)], records)
+            last_commit.add_metric([name], view.totals.last_commit or 0)
+            for gauge, count in zip((watched, unreachable), view.watch_counts(), strict=True):
+                gauge.add_metric([name], count)
+        yield from (lag, last_commit, watched, unreachable)
+
+
+def _counter(name: str, meaning: str, *labels: str) -> CounterMetricFamily:
+    return CounterMetricFamily(f"dsssp_{name}", meaning, labels=["network", *labels])
+
+
+def _gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
+    return GaugeMetricFamily(f"dsssp_{name}", meaning, labels=["network", *labels])
+
+
+def _add_histogram(family: HistogramMetricFamily, labels: list[str], histogram: Histogram) -> None:
+    bounds = [*map(floatToGoString, histogram.bounds), "+Inf"]
+    buckets = list(zip(bounds, accumulate(histogram.counts.tolist()), strict=True))
+    family.add_metric(labels, buckets, histogram.seconds)

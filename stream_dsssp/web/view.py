@@ -1,0 +1,49 @@
+"""Everything the web layer keeps about one network."""
+
+from stream_dsssp.kafka.live import Commit, LiveNetwork, Phase
+from stream_dsssp.web.feed import AlertFeed
+from stream_dsssp.web.history import History
+from stream_dsssp.web.reader import Cached, Reader
+from stream_dsssp.web.totals import Totals
+
+
+class NetworkView:
+    def __init__(self, live: LiveNetwork) -> None:
+        self.live = live
+        self.totals = Totals()
+        self.history = History(self.totals)
+        self.feed = AlertFeed()
+        self.reader = Reader(live)
+        self.watches = Cached(lambda: self.reader.ask(lambda processor: processor.watches()), self.revision)
+        self._watch_counts = (0, 0)
+        live.listeners.append(self._on_commit)
+
+    @property
+    def owned(self) -> bool:
+        return self.live.phase is not Phase.STANDBY
+
+    @property
+    def lag(self) -> int:
+        return sum(self.live.lag.values()) if self.owned else 0
+
+    def revision(self) -> object:
+        """Differs whenever committed state may differ."""
+        return self.totals.commits, id(self.live.processor)
+
+    def watch_counts(self) -> tuple[int, int]:
+        """How many vertices are watched, and how many of them are unreachable. Never waits."""
+        processor = self.live.processor
+        # A restart that repeats no alert commits nothing, so commits alone would leave these at zero.
+        if processor is not None and not self.live.lock.locked():
+            self._watch_counts = processor.watch_count, processor.unreachable_count
+        return self._watch_counts
+
+    def close(self) -> None:
+        self.live.listeners.remove(self._on_commit)
+        self.feed.close()
+        self.reader.close()
+
+    def _on_commit(self, commit: Commit) -> None:
+        self.totals.add(commit)
+        self.feed.add(commit)
+        self._watch_counts = commit.watched, commit.unreachable
