@@ -26,8 +26,16 @@ extensions = [
     )
     for declarations in sorted(Path("stream_dsssp").rglob("*.pxd"))
 ]
+# One copy of Cython's memoryview support instead of one per module, which halves the build.
+SHARED_SUPPORT = "stream_dsssp._cython_support"
+extensions.append(Extension(SHARED_SUPPORT, [], extra_compile_args=COMPILER_FLAGS))
 
 setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED_SUPPORT,
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

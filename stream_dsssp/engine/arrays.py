@@ -1,0 +1,40 @@
+"""Flat buffers, which the compiled modules hold as typed memoryviews."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Floats: TypeAlias = "memoryview[float]"
+Ints: TypeAlias = "memoryview[int]"
+
+
+def _filled(size: int, value: float, dtype: type) -> Any:
+    # Zeroed pages cost no memory until they are written, which suits scratch space.
+    return (np.full(size, value, dtype) if value else np.zeros(size, dtype)).data
+
+
+def floats(size: int, value: float = 0.0) -> Floats:
+    buffer: Floats = _filled(size, value, np.float64)
+    return buffer
+
+
+def ints(size: int, value: int = 0, dtype: type = np.int32) -> Ints:
+    buffer: Ints = _filled(size, value, dtype)
+    return buffer
+
+
+def flags(size: int, value: int = 0) -> Ints:
+    return ints(size, value, np.uint8)
+
+
+def grown(buffer: Any, size: int, value: float = 0) -> Any:
+    """A copy of `buffer`, padded to `size` with `value`."""
+    old = np.asarray(buffer)
+    new = _filled(size, value, old.dtype.type)
+    np.asarray(new)[: len(old)] = old
+    return new
+
+
+def roomier(size: int) -> int:
+    """The next capacity: a constant factor keeps growth linear, a small one spares large graphs."""
+    return size + size // 4 + 16

@@ -1,0 +1,140 @@
+"""The tree on the graph itself, with a head start.
+
+Invariant: every reachable vertex is supported, and for every arc
+
+    label(head) <= label(tail) + (1 + epsilon) * weight.
+
+Together they give distance <= label <= (1 + epsilon) * distance. Labels start at the top of that
+range, so each tree arc has epsilon * weight of slack and a rise dies out after a few hops (see
+`rise.py`). Once repairs have cost as much as a fresh start would, `refresh` restores the slack.
+At epsilon 0 the labels are the exact distances.
+"""
+
+import math
+
+import cython
+
+from stream_dsssp.engine.arrays import Ints, ints
+from stream_dsssp.engine.heap import Heap
+from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.tree import Tree
+from stream_dsssp.engine.tripwires import Tripwires
+
+INF = math.inf
+
+
+class BaseTree(Tree):
+    def __init__(self, network: Network, sources: Ints, epsilon: float, tripwires: Tripwires) -> None:
+        Tree.__init__(self, network.vertex_count)
+        self.network = network
+        self.sources = sources
+        self.epsilon = epsilon
+        self.tripwires = tripwires
+        self.heap = Heap(network.vertex_count)
+
+    def make_room(self, capacity: int) -> None:
+        self.grow(capacity)
+        self.heap = Heap(capacity)
+
+    def solve(self) -> None:
+        """Dijkstra from scratch: the labels become the exact distances."""
+        with cython.nogil:
+            for vertex in range(self.network.vertex_count):
+                self.label[vertex] = INF
+                self.parent[vertex] = -1
+            self.heap.clear()
+            for index in range(len(self.sources)):
+                source = self.sources[index]
+                if not self.network.disabled[source]:
+                    self.label[source] = 0.0
+                    self.heap.push(source, 0.0)
+            self._spread(1.0, False)
+
+    def refresh(self, head_start: float) -> None:
+        """Start again, with this share of epsilon as slack for rises and the rest for falls."""
+        self.solve()
+        stretch = 1.0 + head_start * self.epsilon
+        for vertex in range(self.network.vertex_count):
+            self.label[vertex] *= stretch
+
+    def fall(self, tail: int, head: int, weight: float) -> None:
+        """The arc became lighter, or usable: lower labels just enough to restore the invariant."""
+        if self.parent[head] == tail:
+            self.parent_weight[head] = weight
+        self._relax(tail, head, weight, 1.0 + self.epsilon, True)
+        self._spread(1.0 + self.epsilon, True)
+
+    def tighten(self, vertex: int, ceiling: float, version: int) -> None:
+        """Give up slack along the vertex's route until its label is at most `ceiling`, if it can be."""
+        length = self.measure(vertex, version)
+        if not 0.0 < length <= ceiling:
+            return
+        stretch = ceiling / length
+        while vertex >= 0 and self.label[vertex] > stretch * self.length[vertex]:
+            self.label[vertex] = stretch * self.length[vertex]
+            self.heap.push(vertex, self.label[vertex])
+            vertex = self.parent[vertex]
+
+    def finish_tightening(self) -> None:
+        self._spread(1.0 + self.epsilon, False)
+
+    def _spread(self, stretch: float, watched: bool) -> None:
+        """Dijkstra outwards from the queued vertices, with every weight multiplied by `stretch`."""
+        while self.heap.size:
+            tail = self.heap.pop()
+            first = self.network.first[tail]
+            end = self.network.end[tail]
+            self.work += end - first
+            for slot in range(first, end):
+                self._relax(
+                    tail, self.network.neighbor[slot], self.network.out_weight[slot], stretch, watched
+                )
+
+    def _relax(self, tail: int, head: int, weight: float, stretch: float, watched: bool) -> None:
+        """Most road vertices only join two others, so run along those without the heap."""
+        label = self.label[tail] + stretch * weight
+        while label < self.label[head]:
+            self.label[head] = label
+            self.parent[head] = tail
+            self.parent_weight[head] = weight
+            if watched:
+                self.tripwires.check(head, label)
+            slot = self.network.first[head]
+            degree = self.network.end[head] - slot
+            if degree != 2:
+                if degree > 2:
+                    self.heap.push(head, label)
+                return
+            self.work += 2
+            slot += self.network.neighbor[slot] == tail
+            tail = head
+            head = self.network.neighbor[slot]
+            weight = self.network.out_weight[slot]
+            label += stretch * weight
+
+    def preorder(self) -> Ints:
+        """Solve, and number the vertices so that each subtree is together. Unreachable ones come last."""
+        self.solve()
+        count = self.network.vertex_count
+        number = ints(count)
+        numbered = 0
+        with cython.nogil:
+            for root in range(count):
+                if self.parent[root] >= 0 or self.label[root] == INF:
+                    continue
+                self.trail[0] = root
+                waiting = 1
+                while waiting:
+                    waiting -= 1
+                    vertex = self.trail[waiting]
+                    number[vertex] = numbered
+                    numbered += 1
+                    for slot in range(self.network.end[vertex] - 1, self.network.first[vertex] - 1, -1):
+                        if self.parent[self.network.neighbor[slot]] == vertex:
+                            self.trail[waiting] = self.network.neighbor[slot]
+                            waiting += 1
+            for vertex in range(count):
+                if self.label[vertex] == INF:
+                    number[vertex] = numbered
+                    numbered += 1
+        return number

@@ -1,0 +1,47 @@
+"""How a network differs from the graph it was loaded from. It owes nothing to the engine's insides."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.numbering import Numbering
+
+
+class EdgeChange(NamedTuple):
+    u: str
+    v: str
+    weight: float  # infinite if removed
+    original: float  # what `restore` returns to
+    inserted: bool
+
+
+class Changes:
+    """A copy that is cheap to take, and safe to read on another thread while updates go on."""
+
+    def __init__(self, network: Network, loaded_edges: int, numbering: Numbering) -> None:
+        weight = np.asarray(network.weight)[: network.edge_count]
+        original = np.asarray(network.original)[: network.edge_count]
+        differs = weight != original
+        differs[loaded_edges:] = True
+        edges = np.flatnonzero(differs)
+        self._columns = (
+            np.asarray(network.tail)[edges],
+            np.asarray(network.head)[edges],
+            weight[edges],
+            original[edges],
+            edges >= loaded_edges,
+        )
+        self._name = numbering.name
+        self.disabled = sorted(self._name(vertex) for vertex in np.flatnonzero(network.disabled).tolist())
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    def edges(self) -> Iterator[EdgeChange]:
+        """Changed edges in the graph's order, then inserted ones in the order they came."""
+        for start in range(0, len(self), 4096):
+            rows = zip(*(column[start : start + 4096].tolist() for column in self._columns), strict=True)
+            for tail, head, weight, original, inserted in rows:
+                yield EdgeChange(self._name(tail), self._name(head), weight, original, inserted)

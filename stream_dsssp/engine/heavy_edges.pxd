@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from stream_dsssp.engine.network cimport Network
+
+cdef int NO_CUTOFF
+
+
+@cython.final
+cdef class HeavyEdges:
+    cdef Network network
+    cdef int level_count
+    cdef double[::1] needed, weight_limit
+    cdef unsigned char[::1] level
+    cdef int[::1] at_level, cutoff
+    cdef readonly unsigned char[::1] is_heavy
+    cdef readonly int count
+    cdef int64_t work
+
+    cdef void _classify(self, double[::1] weights) noexcept nogil
+    cpdef list rise(self, int edge, double weight)
+    cdef _lower_cutoff(self, int vertex, list turned)
+    cdef inline _review(self, int edge, list turned)
+    cdef inline int _level_of(self, double weight) noexcept nogil
+    cdef inline void _tally(self, int edge, int change) noexcept nogil
+    cdef int _cutoff_of(self, int vertex) noexcept nogil
+    cdef inline bint _within_cutoff(self, int edge) noexcept nogil

@@ -1,0 +1,211 @@
+"""Repairs the base tree after a tree arc rises or goes. Labels rise only as far as they must.
+
+1. Detour. Search backwards from the child for its best way to a vertex that cannot depend on it.
+   If there is none, everything the search saw is cut off. So nothing counts to infinity.
+2. Push. Raise labels down the tree until slack absorbs the rise.
+3. Lower. Where a raised vertex has a better parent, take it, but never go below the old label.
+
+The cost is the arcs of the vertices touched, and never more than the caller's allowance.
+"""
+
+import math
+
+from stream_dsssp.engine.arrays import flags, floats, ints
+from stream_dsssp.engine.base_tree import BaseTree
+
+INF = math.inf
+
+
+class RiseRepair:
+    def __init__(self, tree: BaseTree) -> None:
+        capacity = len(tree.label)
+        self.tree = tree
+        self.network = self.tree.network
+        self.heap = self.tree.heap
+        self.label = tree.label
+        self.parent = tree.parent
+        self.parent_weight = tree.parent_weight
+        self.allowance = 0
+
+        self.is_touched = flags(capacity)
+        self.touched = ints(capacity)
+        self.touched_count = 0
+        self.old_label = floats(capacity)
+        self.improvable = ints(capacity)
+        self.improvable_count = 0
+        self.stack = ints(capacity)
+
+        self.is_seen = flags(capacity)
+        self.seen = ints(capacity)
+        self.seen_count = 0
+        self.remaining = floats(capacity)  # from a seen vertex to the orphan
+        self.onward = ints(capacity)
+        self.onward_weight = floats(capacity)
+
+    def repair(self, child: int, allowance: int) -> bool:
+        """Returns False, leaving the tree in need of a refresh, if `allowance` arcs were not enough."""
+        self.allowance = allowance
+        self.touched_count = 0
+        self.improvable_count = 0
+        self._reconnect(child)
+        self._push()
+        self._lower()
+        for index in range(self.touched_count):
+            vertex = self.touched[index]
+            self.is_touched[vertex] = 0
+            if self.tree.tripwires.armed[vertex]:
+                self.tree.tripwires.check(vertex, self.label[vertex])
+        self.tree.work += allowance - self.allowance
+        return self.allowance >= 0
+
+    def _reconnect(self, child: int) -> None:
+        # The child's descendants all have labels at least as high as its own.
+        safe_below = self.label[child]
+        self.stack[0] = child
+        orphans = 1
+        while orphans and self.allowance >= 0:
+            orphans -= 1
+            orphan = self.stack[orphans]
+            if self.is_touched[orphan] or self.label[orphan] == INF:
+                continue
+            anchor = self._search_detour(orphan, safe_below)
+            for index in range(self.seen_count):
+                self.is_seen[self.seen[index]] = 0
+            if anchor < 0:
+                orphans = self._cut_off_seen(orphans)
+                continue
+            while anchor != orphan:
+                vertex = self.onward[anchor]
+                self._touch(vertex)
+                self._attach(vertex, anchor, self.onward_weight[anchor])
+                anchor = vertex
+
+    def _search_detour(self, orphan: int, safe_below: float) -> int:
+        """A* towards the source, with the labels as its estimate. Returns a safe vertex, or -1."""
+        self.seen_count = 0
+        self._see(orphan, orphan, 0.0, 0.0)
+        best = INF
+        anchor = -1
+        while self.heap.size and self.heap.keys[0] < best:
+            head = self.heap.pop()
+            first = self.network.first[head]
+            end = self.network.end[head]
+            self.allowance -= end - first
+            for slot in range(first, end):
+                tail = self.network.neighbor[slot]
+                weight = self.network.in_weight[slot]
+                remaining = self.remaining[head] + weight
+                if self.label[tail] + remaining >= best:
+                    continue
+                # Only a source is reachable without a parent.
+                if self.label[tail] < safe_below or self.parent[tail] < 0 or self.is_touched[tail]:
+                    best = self.label[tail] + remaining
+                    anchor = tail
+                    self.onward[tail] = head
+                    self.onward_weight[tail] = weight
+                elif not self.is_seen[tail] or (remaining < self.remaining[tail] and self.heap.place[tail]):
+                    self._see(tail, head, weight, remaining)
+        self.heap.clear()
+        return anchor
+
+    def _see(self, vertex: int, onward: int, weight: float, remaining: float) -> None:
+        if not self.is_seen[vertex]:
+            self.is_seen[vertex] = 1
+            self.seen[self.seen_count] = vertex
+            self.seen_count += 1
+        self.onward[vertex] = onward
+        self.onward_weight[vertex] = weight
+        self.remaining[vertex] = remaining
+        self.heap.push(vertex, self.label[vertex] + remaining)
+
+    def _cut_off_seen(self, orphans: int) -> int:
+        """One-way arcs can leave children outside the region; those are stacked as new orphans."""
+        for index in range(self.seen_count):
+            vertex = self.seen[index]
+            self.label[vertex] = INF
+            self.parent[vertex] = -1
+            self.tree.tripwires.check(vertex, INF)
+        for index in range(self.seen_count):
+            vertex = self.seen[index]
+            for slot in range(self.network.first[vertex], self.network.end[vertex]):
+                if self.parent[self.network.neighbor[slot]] == vertex:
+                    self.stack[orphans] = self.network.neighbor[slot]
+                    orphans += 1
+        return orphans
+
+    def _push(self) -> None:
+        waiting = self.touched_count
+        for index in range(waiting):
+            self.stack[index] = self.touched[index]
+        while waiting and self.allowance >= 0:
+            waiting -= 1
+            vertex = self.stack[waiting]
+            label = self.label[vertex]
+            first = self.network.first[vertex]
+            end = self.network.end[vertex]
+            self.allowance -= end - first
+            improvable = False
+            for slot in range(end - 1, first - 1, -1):
+                other = self.network.neighbor[slot]
+                if self.parent[other] != vertex:
+                    improvable |= self.label[other] + self.network.in_weight[slot] < label
+                elif label + self.parent_weight[other] > self.label[other]:
+                    self._touch(other)
+                    self.label[other] = label + self.parent_weight[other]
+                    self.stack[waiting] = other
+                    waiting += 1
+            self.improvable[self.improvable_count] = vertex
+            self.improvable_count += improvable
+
+    def _lower(self) -> None:
+        if self.allowance < 0:
+            return
+        for index in range(self.improvable_count):
+            vertex = self.improvable[index]
+            first = self.network.first[vertex]
+            end = self.network.end[vertex]
+            self.allowance -= end - first
+            for slot in range(first, end):
+                self._offer(vertex, self.network.neighbor[slot], self.network.in_weight[slot])
+        while self.heap.size and self.allowance >= 0:
+            self._lower_subtree(self.heap.pop())
+
+    def _lower_subtree(self, root: int) -> None:
+        """Children follow their parent at once; only a change of parent goes through the heap."""
+        self.stack[0] = root
+        waiting = 1
+        while waiting:
+            waiting -= 1
+            vertex = self.stack[waiting]
+            first = self.network.first[vertex]
+            end = self.network.end[vertex]
+            self.allowance -= end - first
+            for slot in range(end - 1, first - 1, -1):
+                other = self.network.neighbor[slot]
+                if not self.is_touched[other]:
+                    continue
+                if self.parent[other] != vertex:
+                    self._offer(other, vertex, self.network.out_weight[slot])
+                    continue
+                label = max(self.old_label[other], self.label[vertex] + self.parent_weight[other])
+                if label < self.label[other]:
+                    self.label[other] = label
+                    self.stack[waiting] = other
+                    waiting += 1
+
+    def _offer(self, vertex: int, parent: int, weight: float) -> None:
+        # A strictly lower label cannot come from a descendant, so no cycle forms, even at weight 0.
+        if max(self.old_label[vertex], self.label[parent] + weight) < self.label[vertex]:
+            self._attach(vertex, parent, weight)
+            self.heap.push(vertex, self.label[vertex] - self.old_label[vertex])
+
+    def _touch(self, vertex: int) -> None:
+        self.is_touched[vertex] = 1
+        self.touched[self.touched_count] = vertex
+        self.touched_count += 1
+        self.old_label[vertex] = self.label[vertex]
+
+    def _attach(self, vertex: int, parent: int, weight: float) -> None:
+        self.parent[vertex] = parent
+        self.parent_weight[vertex] = weight
+        self.label[vertex] = max(self.old_label[vertex], self.label[parent] + weight)

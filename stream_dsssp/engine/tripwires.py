@@ -1,0 +1,43 @@
+"""Tells which watched vertices have a label outside their band, at no cost for labels that stay put."""
+
+from stream_dsssp.engine.arrays import Floats, flags, floats, grown, ints
+
+
+class Tripwires:
+    def __init__(self, capacity: int) -> None:
+        self.armed = flags(capacity)
+        self.low = floats(capacity)
+        self.high = floats(capacity)
+        self.tripped = ints(capacity)
+        self.count = 0
+
+    def grow(self, capacity: int) -> None:
+        self.armed = grown(self.armed, capacity)
+        self.low = grown(self.low, capacity)
+        self.high = grown(self.high, capacity)
+        self.tripped = grown(self.tripped, capacity)
+
+    def arm(self, vertex: int, low: float, high: float) -> None:
+        """Call only after `take`, so that no vertex is listed twice."""
+        self.armed[vertex] = 1
+        self.low[vertex] = low
+        self.high[vertex] = high
+
+    def disarm(self, vertex: int) -> None:
+        self.armed[vertex] = 0
+
+    def check(self, vertex: int, label: float) -> None:
+        if self.armed[vertex] and not self.low[vertex] <= label <= self.high[vertex]:
+            self.armed[vertex] = 0
+            self.tripped[self.count] = vertex
+            self.count += 1
+
+    def check_all(self, labels: Floats, vertex_count: int) -> None:
+        for vertex in range(vertex_count):
+            self.check(vertex, labels[vertex])
+
+    def take(self) -> list[int]:
+        """The vertices tripped since the last call. They stay disarmed until armed again."""
+        tripped = [self.tripped[index] for index in range(self.count)]
+        self.count = 0
+        return tripped
