@@ -1,0 +1,48 @@
+"""Alerts: what subscribers are told."""
+
+from dataclasses import dataclass
+from typing import Any
+
+KINDS = ("initial", "changed", "unreachable", "reachable")
+
+
+@dataclass(slots=True)
+class Alert:
+    network: str
+    vertex: str
+    kind: str
+    distance: float | None  # None if unreachable
+    previous: float | None
+    epsilon: float
+    cause: dict[str, Any] | None  # None at start-up
+    timestamp: int  # milliseconds since the epoch
+    source: str | None = None
+    limit: float | None = None
+    route: list[str] | None = None
+    with_route: bool = False
+
+    @property
+    def breached(self) -> bool | None:
+        """Whether this alert's distance is past the watch's limit; None without a limit."""
+        if self.limit is None:
+            return None
+        return self.distance is None or self.distance > self.limit
+
+    def as_dict(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "network": self.network,
+            "vertex": self.vertex,
+            "kind": self.kind,
+            "distance": self.distance,
+            "previous": self.previous,
+            "epsilon": self.epsilon,
+            "cause": self.cause,
+            "timestamp": self.timestamp,
+            "source": self.source,
+        }
+        if self.with_route:
+            fields["route"] = self.route
+        if self.limit is not None:
+            fields["limit"] = self.limit
+            fields["breached"] = self.breached
+        return fields
