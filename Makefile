@@ -3,12 +3,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
-.PHONY: install test lint clean
+.PHONY: install test sabotage lint clean
 
 install: .venv/.built
 
 test: .venv/.extra-test
 	$(BIN)/pytest $(ARGS)
+
+sabotage: .venv/.extra-test
+	$(BIN)/python tests/engine/sabotage.py
 
 lint: .venv/.extra-test .venv/.extra-lint
 	$(BIN)/ruff check .

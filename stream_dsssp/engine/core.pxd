@@ -9,14 +9,14 @@ from stream_dsssp.engine.scale cimport Scale
 from stream_dsssp.engine.tripwires cimport Tripwires
 
 cdef double INF
-cdef int64_t REFRESH_AFTER, LADDER_AFTER
+cdef int64_t DENSE, REFRESH_AFTER, LADDER_AFTER
 
 
 @cython.final
 cdef class Core:
     cdef readonly Network network
     cdef int[::1] sources
-    cdef double epsilon
+    cdef double epsilon, surveyed_up_to
     cdef bint forces_scales, allows_scales
     cdef Tripwires tripwires
     cdef readonly BaseTree tree
@@ -44,6 +44,8 @@ cdef class Core:
     cdef void _reset_labels(self) noexcept nogil
     cdef inline int64_t _scans(self, int64_t count) noexcept nogil
     cdef void _note_fall(self) noexcept nogil
+    @cython.locals(is_dense=bint)
+    cdef inline bint _may_build_ladder(self) noexcept nogil
     cdef _consider_ladder(self)
     cdef _drop_ladder(self)
     cdef _leave_ladder(self)

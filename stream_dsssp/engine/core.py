@@ -21,6 +21,7 @@ from stream_dsssp.engine.survey import HEAVY_EDGES_PER_VERTEX, Survey, farthest_
 from stream_dsssp.engine.tripwires import Tripwires
 
 INF = math.inf
+DENSE = HEAVY_EDGES_PER_VERTEX
 # Both in scans of the whole graph: repair work between refreshes, and rise-only work before a ladder.
 REFRESH_AFTER = 2
 LADDER_AFTER = 32
@@ -52,7 +53,8 @@ class Core:
         self._reset_labels()
         self._note_fall()
         self.ladder_due_at = 0
-        self._consider_ladder()
+        if self._may_build_ladder():
+            self._consider_ladder()
 
     def update(self, edge: int, weight: float) -> int:
         """Give an edge a new weight of its own; infinite removes it."""
@@ -149,19 +151,12 @@ class Core:
             return 0
         tail = self.network.tail[edge]
         head = self.network.head[edge]
-        if weight < old_weight:
-            is_intact = self._fall(tail, head, weight)
-        elif self.tree.parent[tail] == head and not self.network.directed:
-            is_intact = self._rise(head, tail, weight)
-        else:
-            is_intact = self._rise(tail, head, weight)
+        if self.tree.parent[tail] == head and not self.network.directed:
+            tail, head = head, tail
+        is_intact = self._fall(tail, head, weight) if weight < old_weight else self._rise(tail, head, weight)
         if not is_intact:
             self._refresh()
-        if (
-            self.allows_scales
-            and self.tree.work >= self.ladder_due_at
-            and (self.forces_scales or not is_intact)
-        ):
+        if self._may_build_ladder() and (not is_intact or self.surveyed_up_to < self.tree.label[head] < INF):
             with cython.gil:
                 self._consider_ladder()
         return 0
@@ -202,23 +197,29 @@ class Core:
     def _note_fall(self) -> None:
         self.last_fall_at = self.tree.work
         self.ladder_due_at = self.tree.work + self._scans(LADDER_AFTER)
+        self.surveyed_up_to = -1.0
+
+    def _may_build_ladder(self) -> bool:
+        is_dense = self.network.edge_count > DENSE * self.network.vertex_count
+        return (
+            self.allows_scales and (is_dense or self.forces_scales) and self.tree.work >= self.ladder_due_at
+        )
 
     def _consider_ladder(self) -> None:
         network = self.network
-        is_dense = network.edge_count > HEAVY_EDGES_PER_VERTEX * network.vertex_count
-        if not (self.allows_scales and (is_dense or self.forces_scales)):
-            return
-        survey = Survey(network, self.epsilon)
         farthest = farthest_exponent(network, self.tree.label)
         is_over_bound = self.tree.work - self.last_fall_at > (network.vertex_count / self.epsilon) ** 2
+        # Rises only thin out heavy edges, so a scale that did not pay never will.
+        if not is_over_bound and math.ldexp(1.0, farthest) <= self.surveyed_up_to:
+            return
+        self.surveyed_up_to = math.ldexp(1.0, farthest)
+        survey = Survey(network, self.epsilon)
         if survey.is_possible and (self.forces_scales or is_over_bound or survey.pays(farthest)):
             base = survey.lowest_base if self.forces_scales else survey.base_exponent(farthest)
             sources = np.array([source for source in self.sources if not network.disabled[source]], np.int32)
             self.ladder = Ladder(network, sources.data, self.epsilon, base, survey.lightest, self.tripwires)
             self.ladder_builds += 1
             self.tripwires.check_all(self.ladder.upper, network.vertex_count)
-        else:
-            self.ladder_due_at = self.tree.work + self._scans(LADDER_AFTER)
         self.other_work += survey.work
 
     def _drop_ladder(self) -> None:

@@ -147,6 +147,16 @@ def test_a_scale_never_underestimates_and_is_within_epsilon_in_its_range(states)
             assert not 2**11 < distance <= 2**12 or at_most(scale.answer(vertex), (1 + EPSILON) * distance)
 
 
+def test_the_additive_correction_covers_a_long_heavy_path_once_the_slack_is_gone():
+    path = [(str(step), str(step + 1), 0.25) for step in range(60)]
+    model = Model([("s", "0", 2100.0), *path], ["s"])
+    engine = Engine(model.graph, "s", EPSILON, thresholds="always")
+    assert engine.stats()["heavy_edges"] == len(path)
+    for access in range(2105, 4000, 5):
+        engine.increase("s", "0", access)
+        assert access + 15 <= engine.distance("60") <= (1 + EPSILON) * (access + 15)
+
+
 def test_the_printed_default_cutoff_breaks_the_additive_bound_on_a_unit_path():
     count, tau = 100, 50
     path = [(vertex, vertex + 1, 1.0) for vertex in range(count - 1)]
