@@ -1,0 +1,3 @@
+from stream_dsssp.cli.main import main
+
+main()

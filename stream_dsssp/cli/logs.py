@@ -1,0 +1,52 @@
+"""Messages on stderr, as text or as JSON lines."""
+
+import json
+import logging
+import re
+import sys
+from datetime import UTC, datetime
+
+LOG_FORMATS = ("text", "json")
+LOG_LEVELS = ("debug", "info", "warning", "error")
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_ERASE_LINE = "\r\x1b[K"
+
+
+def escape_controls(text: str) -> str:
+    """Keeps users' text from forging a log line or steering a terminal. The escapes are valid in JSON."""
+    return _CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+class TextFormatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        level = "" if record.levelno == logging.INFO else f"{record.levelname.lower()}: "
+        # A progress line may be showing.
+        erase = _ERASE_LINE if sys.stderr.isatty() else ""
+        return erase + level + escape_controls(record.message)
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+        }
+        if hasattr(record, "network"):
+            entry["network"] = str(record.network)
+        if record.exc_info:
+            entry["exception"] = self.formatException(record.exc_info)
+        return json.dumps(entry)
+
+
+def set_up_logging(log_format: str = "text", level: str = "info") -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(JsonFormatter() if log_format == "json" else TextFormatter())
+    is_debug = level == "debug"
+    logging.basicConfig(handlers=[handler], level=logging.INFO if is_debug else logging.ERROR, force=True)
+    logging.captureWarnings(True)
+    logging.getLogger("stream_dsssp").setLevel(level.upper())
+    # aiokafka reports every retry as an error, and its debug lines show what it sends, secrets included.
+    logging.getLogger("aiokafka").setLevel(logging.INFO if is_debug else logging.CRITICAL + 1)

@@ -1,0 +1,130 @@
+"""The `stream-dsssp` program: finds the command, and turns whatever ends it into an exit status."""
+
+import io
+import logging
+import os
+import signal
+import sys
+from difflib import get_close_matches
+from importlib import import_module
+from typing import NoReturn
+
+import click
+from click.shell_completion import CompletionItem
+
+from stream_dsssp.cli.frame import FramedCommand
+from stream_dsssp.cli.logs import set_up_logging
+from stream_dsssp.errors import InputError, quoted
+
+logger = logging.getLogger(__name__)
+
+PROGRAM = "stream-dsssp"
+# Each lives in the module of its name, imported on use, so `replay` never waits for a Kafka client.
+COMMANDS = {
+    "demo": "Watch it all work on a real backbone, with nothing to set up.",
+    "inspect": "Show what is understood of a graph file.",
+    "distances": "Print every vertex's distance as CSV.",
+    "replay": "Turn a file of events into alerts, without a broker.",
+    "simulate": "Write a seeded stream of events for a graph.",
+    "run": "Run the service: events from Kafka in, alerts out.",
+    "send": "Put events on the input topic.",
+    "tail": "Print the alerts on the output topic.",
+    "reset": "Drop a network's stored state.",
+    "completion": "Print the tab-completion script for a shell.",
+}
+EXAMPLES = """\b
+Examples:
+  stream-dsssp inspect roads.csv
+  stream-dsssp replay roads.csv closures.jsonl --source depot --watch clinic
+  stream-dsssp run roads.csv --source depot --watch clinic school
+  stream-dsssp run --config dsssp.toml
+
+Options also come from DSSSP_* variables (DSSSP_EPSILON=0.01) and a TOML file
+(--config). Flags win over variables, and variables over the file.
+"""
+FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 128 + signal.SIGINT, 141
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return FramedCommand(cmd_name, import_module(f"stream_dsssp.cli.{cmd_name}").command)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not ctx.resilient_parsing:
+            guess = "".join(f" Did you mean '{name}'?" for name in get_close_matches(args[0], COMMANDS, 1))
+            ctx.fail(f"No such command {quoted(args[0])}.{guess}")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        commands = [
+            CompletionItem(name, help=text) for name, text in COMMANDS.items() if name.startswith(incomplete)
+        ]
+        return commands or click.Command.shell_complete(self, ctx, incomplete)
+
+    def invoke(self, ctx: click.Context) -> None:
+        # Caught here, since click would end both with the status of a failure.
+        try:
+            try:
+                super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            _discard_output()
+            ctx.exit(PIPE_CLOSED)
+
+
+@click.group(PROGRAM, LazyGroup, epilog=EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="stream-dsssp", message="%(prog)s %(version)s")
+def program() -> None:
+    """Live shortest-path distances over a stream of link failures and slowdowns."""
+
+
+def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    set_up_logging()
+    sys.exit(_run())
+
+
+def _run() -> int:
+    try:
+        status: int | None = program.main(prog_name=PROGRAM, standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.ClickException as error:
+        context = error.ctx if isinstance(error, click.UsageError) else None
+        pointer = f" (see '{context.command_path} --help')" if context else ""
+        logger.error("%s%s", " ".join(error.format_message().split()), pointer)
+        return error.exit_code
+    except InputError as error:
+        logger.error("%s", error)
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except (OSError, MemoryError) as error:
+        logger.error("%s", str(error) or "out of memory")
+        _discard_output()
+        return FAILED
+    except Exception:
+        logger.exception("this is a bug in %s", PROGRAM)
+        return FAILED
+    return status or 0
+
+
+def _discard_output() -> None:
+    """Python flushes stdout once more at exit, which would fail again, noisily."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

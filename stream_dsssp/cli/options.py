@@ -1,0 +1,93 @@
+"""The options that say what to measure: from where, to where, and how closely."""
+
+from collections.abc import Callable, MutableMapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import click
+
+from stream_dsssp.engine.checks import THRESHOLD_MODES
+from stream_dsssp.graph.graph import Graph
+from stream_dsssp.limits import MAX_EPSILON
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _check_epsilon(ctx: click.Context, param: click.Parameter, epsilon: float) -> float:
+    if not 0 <= epsilon <= MAX_EPSILON:
+        raise click.BadParameter(f"{epsilon:g} is not from 0 to {MAX_EPSILON:g}.")
+    return epsilon
+
+
+def source_option(*, required: bool = True) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--source",
+        "sources",
+        metavar="VERTEX...",
+        multiple=True,
+        required=required,
+        help="Where distances start. With several, a vertex's distance is from the nearest.",
+    )
+
+
+epsilon_option = click.option(
+    "--epsilon",
+    type=float,
+    default=0.05,
+    show_default=True,
+    callback=_check_epsilon,
+    help="The tolerance: distances are within a factor 1 + epsilon of the truth. 0 is exact.",
+)
+thresholds_option = click.option(
+    "--thresholds",
+    type=click.Choice(THRESHOLD_MODES),
+    default="auto",
+    show_default=True,
+    help="When to use threshold graphs, which pay on dense networks. The tolerance holds either way.",
+)
+routes_option = click.option("--routes/--no-routes", default=False, help="Put the route in each alert.")
+
+_WATCH_OPTIONS = (
+    click.option("--watch", metavar="VERTEX...", multiple=True, help="The vertices to alert on."),
+    click.option(
+        "--watch-file",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="Vertices to alert on, one a line, each with a limit if wanted.",
+    ),
+    click.option("--watch-all", is_flag=True, help="Alert on every vertex in the graph file."),
+)
+
+
+def watch_options(command: _Command) -> _Command:
+    """Adds the options that `Watches.take` gathers."""
+    for option in reversed(_WATCH_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Watches:
+    """The watch options, which add up."""
+
+    vertices: tuple[str, ...] = ()
+    file: Path | None = None
+    everything: bool = False
+
+    @classmethod
+    def take(cls, parameters: MutableMapping[str, Any]) -> Self:
+        """Made from a command's parameters, out of which it removes those that `watch_options` added."""
+        return cls(tuple(parameters.pop("watch")), parameters.pop("watch_file"), parameters.pop("watch_all"))
+
+    def load(
+        self, graph: Graph, *, decimal: str | None = None, encoding: str | None = None
+    ) -> dict[str, float | None]:
+        """Each watched vertex with its limit. `decimal` and `encoding` say how to read the file."""
+        limits: dict[str, float | None] = dict.fromkeys(graph.ids if self.everything else ())
+        limits.update(dict.fromkeys(self.vertices))
+        if self.file is not None:
+            from stream_dsssp.cli.files.watches import read_watches
+
+            limits.update(read_watches(self.file, decimal=decimal, encoding=encoding))
+        return limits
