@@ -10,7 +10,7 @@ LOG_FORMATS = ("text", "json")
 LOG_LEVELS = ("debug", "info", "warning", "error")
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-_ERASE_LINE = "\r\x1b[K"
+ERASE_LINE = "\r\x1b[K"
 
 
 def escape_controls(text: str) -> str:
@@ -22,7 +22,7 @@ class TextFormatter(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
         level = "" if record.levelno == logging.INFO else f"{record.levelname.lower()}: "
         # A progress line may be showing.
-        erase = _ERASE_LINE if sys.stderr.isatty() else ""
+        erase = ERASE_LINE if sys.stderr.isatty() else ""
         return erase + level + escape_controls(record.message)
 
 

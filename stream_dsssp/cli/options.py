@@ -1,5 +1,6 @@
 """The options that say what to measure: from where, to where, and how closely."""
 
+import logging
 from collections.abc import Callable, MutableMapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,9 @@ import click
 from stream_dsssp.engine.checks import THRESHOLD_MODES
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_EPSILON
+from stream_dsssp.processing.processor import Processor
+
+logger = logging.getLogger(__name__)
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -91,3 +95,9 @@ class Watches:
 
             limits.update(read_watches(self.file, decimal=decimal, encoding=encoding))
         return limits
+
+
+def log_start(processor: Processor) -> None:
+    """Says what was read and which promise is in force, once the options have proved good."""
+    logger.info("read %s", processor.engine.graph.summary)
+    logger.info("%s", processor.describe())

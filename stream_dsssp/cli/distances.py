@@ -1,0 +1,52 @@
+"""`stream-dsssp distances`"""
+
+import sys
+from typing import Any
+
+import click
+
+from stream_dsssp.cli import options
+from stream_dsssp.cli.event_feed import EventFeed, strict_option
+from stream_dsssp.cli.graph_options import GraphFile, graph_options
+from stream_dsssp.cli.logs import escape_controls
+from stream_dsssp.cli.output import csv_cell
+from stream_dsssp.processing.processor import Processor
+
+
+@click.command(
+    epilog="""\b
+Examples:
+  stream-dsssp distances roads.csv --source depot
+  stream-dsssp distances roads.csv --source depot --events closures.jsonl --epsilon 0
+"""
+)
+@click.argument("graph", type=click.Path())
+@options.source_option()
+@click.option(
+    "--events",
+    type=click.Path(exists=True, allow_dash=True),
+    metavar="FILE",
+    allow_from_autoenv=False,
+    help="Events to apply first; - for stdin.",
+)
+@options.epsilon_option
+@options.thresholds_option
+@strict_option
+@graph_options
+def command(graph: str, events: str | None, strict: bool, **parameters: Any) -> None:
+    """Print CSV `vertex,distance` for every vertex of GRAPH; `inf` if it is unreachable."""
+    graph_file = GraphFile.take(graph, parameters)
+    processor = Processor(graph_file.load(), **parameters)
+    options.log_start(processor)
+    if events is not None:
+        feed = EventFeed(events, graph_file)
+        for _ in feed.through(processor):
+            pass
+        if strict:
+            feed.require_none_rejected()
+    distances = processor.engine.distances()
+    names = map(escape_controls, distances) if sys.stdout.isatty() else distances
+    sys.stdout.write("vertex,distance\n")
+    sys.stdout.writelines(
+        f"{csv_cell(name)},{distance!r}\n" for name, distance in zip(names, distances.values(), strict=True)
+    )

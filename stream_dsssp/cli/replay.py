@@ -1,0 +1,119 @@
+"""`stream-dsssp replay`"""
+
+import logging
+import os
+import sys
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from stream_dsssp.cli import options
+from stream_dsssp.cli.event_feed import EventFeed, strict_option
+from stream_dsssp.cli.graph_options import GraphFile, graph_options
+from stream_dsssp.cli.logs import ERASE_LINE
+from stream_dsssp.cli.output import json_line
+from stream_dsssp.cli.settings import settings_of
+from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.verify import BrokenPromise, Verifier
+
+logger = logging.getLogger(__name__)
+
+
+@click.command(
+    epilog="""\b
+Examples:
+  stream-dsssp replay roads.csv closures.jsonl --source depot --watch clinic school
+  stream-dsssp simulate roads.csv | stream-dsssp replay roads.csv - --source depot --watch-all --verify
+"""
+)
+@click.argument("graph", type=click.Path())
+@click.argument("events", type=click.Path(allow_dash=True), required=False, metavar="EVENTS")
+@options.source_option()
+@options.watch_options
+@options.epsilon_option
+@options.routes_option
+@options.thresholds_option
+@click.option("--network", metavar="NAME", default="default", help="The name that alerts carry.")
+@strict_option
+@click.option(
+    "--verify", is_flag=True, help="Check every alert against Dijkstra; exit with 1 if one is wrong."
+)
+@graph_options
+def command(graph: str, events: str | None, strict: bool, verify: bool, **parameters: Any) -> None:
+    """Apply EVENTS (a file, or - for stdin) to GRAPH, and print the alerts as JSON lines.
+
+    This is the service's own processor, without a broker. Events are JSON Lines, CSV or msgpack.
+    Rejected ones are reported on stderr, and the rest still apply.
+    """
+    graph, events = _files(graph, events)
+    graph_file = GraphFile.take(graph, parameters)
+    loaded = graph_file.load()
+    watches = options.Watches.take(parameters).load(
+        loaded, decimal=graph_file.decimal, encoding=graph_file.encoding
+    )
+    processor = Processor(loaded, **parameters)
+    processor.configure(watches)
+    options.log_start(processor)
+    engine = processor.engine
+    verifier = (
+        Verifier(loaded, engine.sources, engine.epsilon, watches, routes=parameters["routes"])
+        if verify
+        else None
+    )
+    feed = EventFeed(events, graph_file)
+    try:
+        alert_count = _replay(feed, processor, verifier)
+    except BrokenPromise as error:
+        place = feed.place if feed.count else "at the start"
+        raise click.ClickException(f"{place}: the promise is broken: {error}") from None
+    logger.info("events: %d, rejected: %d, alerts: %d", feed.count, feed.rejected, alert_count)
+    if not alert_count:
+        logger.warning("nothing was watched; give --watch, --watch-file or --watch-all")
+    elif verifier:
+        logger.info(
+            "verified against Dijkstra; the largest error was %.2f%%", 100 * (verifier.worst_ratio - 1)
+        )
+    if strict:
+        feed.require_none_rejected()
+
+
+def _files(graph: str, events: str | None) -> tuple[str, str]:
+    """With the graph among the settings, a lone argument is the events."""
+    ctx = click.get_current_context()
+    if events is None:
+        configured = settings_of(ctx).configured.get("graph")
+        if configured is None or ctx.get_parameter_source("graph") is not ParameterSource.COMMANDLINE:
+            raise click.UsageError("Missing argument 'EVENTS': a file, or - for stdin.")
+        graph, events = configured.value, graph
+    if events != "-" and not os.path.exists(events):
+        raise click.UsageError(f"The events file {events} does not exist.")
+    return graph, events
+
+
+def _replay(feed: EventFeed, processor: Processor, verifier: Verifier | None) -> int:
+    printed = _print(processor.start())
+    alert_count = len(printed)
+    if verifier:
+        verifier.start(printed)
+    for event, alerts in feed.through(processor):
+        printed = _print(alerts) if alerts else []
+        alert_count += len(printed)
+        if verifier and alerts is None:
+            verifier.check_rejected(event)
+        elif verifier:
+            verifier.check(event, printed)
+    if verifier:
+        verifier.finish()
+    return alert_count
+
+
+def _print(alerts: list[Alert]) -> list[dict[str, Any]]:
+    """Flushes, so that a pipe fed live gets each alert as it is made."""
+    fields = [alert.as_dict() for alert in alerts]
+    if sys.stdout.isatty() and sys.stderr.isatty():
+        print(ERASE_LINE, end="", file=sys.stderr, flush=True)
+    sys.stdout.writelines(map(json_line, fields))
+    sys.stdout.flush()
+    return fields

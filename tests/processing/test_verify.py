@@ -1,0 +1,142 @@
+import math
+from random import Random
+
+import networkx as nx
+import pytest
+
+from stream_dsssp import Graph
+from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.mirror import Mirror
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.verify import BrokenPromise, Verifier
+from stream_dsssp.processing.workloads import generate
+
+GRAPH = Graph.from_edges([("a", "b", 4), ("b", "c", 6), ("a", "c", 20), ("c", "d", 1), ("z", "c", 30)])
+CUT = Event("delete", "a", "b")
+
+
+def fields(alerts):
+    return [alert.as_dict() for alert in alerts]
+
+
+def started(graph=GRAPH, sources=("a", "z"), watches=None, routes=True, epsilon=0.05):
+    watches = watches or {"d": 15.0}
+    processor = Processor(graph, sources, epsilon=epsilon, routes=routes)
+    processor.configure(watches)
+    verifier = Verifier(graph, sources, epsilon, watches, routes=routes)
+    verifier.start(fields(processor.start()))
+    return processor, verifier
+
+
+def random_graph(seed, directed):
+    random = Random(seed)
+    edges = [(*random.sample(range(25), 2), random.choice([0, 1, 1, 2.5, 9])) for _ in range(60)]
+    return Graph.from_edges(edges, directed=directed, vertices=range(25))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_mirror_agrees_with_networkx_after_every_event(directed):
+    graph = random_graph(1, directed)
+    mirror = Mirror(graph, ["0", "1"])
+    truth = nx.DiGraph() if directed else nx.Graph()
+    truth.add_edges_from((u, v, {"weight": w, "original": w}) for u, v, w in graph.edges())
+    down, before = set(), {vertex: mirror.distance(vertex) for vertex in graph.ids}
+    for event in generate(graph, "mixed", count=1000, seed=2, sources=["0"]):
+        moved = mirror.apply(event)
+        if event.op == "insert":
+            truth.add_edge(event.u, event.v)
+        if event.u:
+            edge = truth.edges[event.u, event.v]
+            edge["weight"] = edge["original"] if event.op == "restore" else event.weight
+        elif event.op in ("disable", "enable"):
+            down ^= {event.vertex}
+        lengths = nx.multi_source_dijkstra_path_length(
+            truth, {"0", "1"} - down, weight=lambda u, v, edge: None if v in down else edge["weight"]
+        )
+        now = {vertex: lengths.get(vertex, math.inf) for vertex in truth}
+        assert {vertex: mirror.distance(vertex) for vertex in truth} == pytest.approx(now)
+        assert {v for v in now if now[v] != pytest.approx(before.get(v, math.inf))} <= moved
+        before = now
+    assert mirror.audit() == set()
+
+
+@pytest.mark.parametrize("routes", [False, True])
+@pytest.mark.parametrize("epsilon", [0, 0.3])
+@pytest.mark.parametrize("directed", [False, True])
+def test_true_alerts_pass(directed, epsilon, routes):
+    graph = random_graph(3, directed)
+    processor, verifier = started(graph, ("0", "1", "2"), dict.fromkeys(graph.ids, 3.0), routes, epsilon)
+    for event in generate(graph, "mixed", count=2000, seed=4):
+        verifier.check(event, fields(processor.process(event)))
+    verifier.finish()
+    assert (
+        verifier.worst_ratio == pytest.approx(1) if epsilon == 0 else 1 < verifier.worst_ratio <= 1.3 + 1e-8
+    )
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"distance": 20.9}, "is at 21.0, but the alert says 20.9"),
+        ({"distance": 22.1}, "is at 21.0, but the alert says 22.1"),
+        ({"distance": None}, "the alert says inf"),
+        ({"distance": math.nan}, "the alert says nan"),
+        ({"vertex": "b"}, "not watched"),
+        ({"kind": "initial"}, "kind is not changed"),
+        ({"previous": 10.0}, "previous is not 11.0"),
+        ({"breached": False}, "breached is not True"),
+        ({"cause": None}, "another cause"),
+        ({"source": "b"}, "not a source"),
+        ({"route": None}, "no route"),
+        ({"route": ["a", "c"]}, "no route"),
+        ({"route": ["a", "b", "c", "d"]}, "length inf"),
+        ({"route": ["a", "d"]}, "length inf"),
+        ({"route": ["z", "c", "d"], "source": "z"}, "length 31.0"),
+    ],
+)
+def test_a_wrong_alert_fails(wrong, message):
+    processor, verifier = started()
+    [alert] = fields(processor.process(CUT))
+    with pytest.raises(BrokenPromise, match=message):
+        verifier.check(CUT, [alert | wrong])
+
+
+def test_a_far_source_fails_without_routes_too():
+    processor, verifier = started(routes=False)
+    with pytest.raises(BrokenPromise, match="farther"):
+        verifier.check(CUT, [fields(processor.process(CUT))[0] | {"source": "z"}])
+
+
+def test_a_repeated_alert_fails():
+    processor, verifier = started()
+    with pytest.raises(BrokenPromise, match="repeats"):
+        verifier.check(CUT, fields(processor.process(CUT)) * 2)
+
+
+def test_a_large_number_for_unreachable_fails():
+    processor, verifier = started()
+    event = Event("delete", "c", "d")
+    with pytest.raises(BrokenPromise, match="is at inf"):
+        verifier.check(event, [fields(processor.process(event))[0] | {"distance": 1e308}])
+
+
+@pytest.mark.parametrize(
+    "event",
+    [CUT, Event("set", "a", "b", 1.0), Event("disable", vertex="c"), Event("watch", vertex="b")],
+    ids=repr,
+)
+def test_a_missing_alert_fails(event):
+    with pytest.raises(BrokenPromise, match=r"latest alert|no initial"):
+        started()[1].check(event, [])
+
+
+def test_missing_start_up_alerts_fail():
+    with pytest.raises(BrokenPromise, match="no initial"):
+        Verifier(GRAPH, ["a"], 0.05, {"d": None}).start([])
+
+
+def test_wrong_verdicts_on_events_fail():
+    with pytest.raises(BrokenPromise, match="should have been rejected"):
+        started()[1].check(Event("increase", "a", "b", 1.0), [])
+    with pytest.raises(BrokenPromise, match="was rejected"):
+        started()[1].check_rejected(CUT)
