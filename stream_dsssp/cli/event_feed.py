@@ -34,10 +34,10 @@ class EventFeed:
     def through(self, processor: Processor) -> Iterator[tuple[Event, list[Alert] | None]]:
         """Each well-formed event with its alerts, or with None if it was rejected."""
         with reading_progress(self._name) as progress:
-            for self.line, event in read_events(
+            for line, event in read_events(
                 self._path, decimal=self._text.decimal, encoding=self._text.encoding, progress=progress
             ):
-                self.count += 1
+                self.line, self.count = line, self.count + 1
                 if isinstance(event, UpdateError):
                     self._reject(event)
                     continue

@@ -49,7 +49,7 @@ def test_mirror_agrees_with_networkx_after_every_event(directed):
             edge = truth.edges[event.u, event.v]
             edge["weight"] = edge["original"] if event.op == "restore" else event.weight
         elif event.op in ("disable", "enable"):
-            down ^= {event.vertex}
+            down.symmetric_difference_update({event.vertex})
         lengths = nx.multi_source_dijkstra_path_length(
             truth, {"0", "1"} - down, weight=lambda u, v, edge: None if v in down else edge["weight"]
         )
