@@ -1,0 +1,58 @@
+"""Sends JSON lines from stdin to stream-dsssp. Needs confluent-kafka and msgpack, and nothing of ours."""
+
+import argparse
+import json
+import sys
+from typing import Any
+
+import msgpack
+from confluent_kafka import KafkaError, Message, Producer
+
+
+def event_key(event: dict[str, Any], directed: bool) -> bytes:
+    """Keeps all events about one edge, or one vertex, on one partition and so in order."""
+    if event["op"] in ("watch", "unwatch", "disable", "enable"):
+        return str(event["vertex"]).encode()
+    ends = [str(event["u"]).encode(), str(event["v"]).encode()]
+    return b"\0".join(ends if directed else sorted(ends))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--bootstrap-servers", default="127.0.0.1:9092")
+    parser.add_argument("--topic", default="graph-updates")
+    parser.add_argument("--directed", action="store_true")
+    options = parser.parse_args()
+    producer = Producer(
+        {
+            "bootstrap.servers": options.bootstrap_servers,
+            "partitioner": "murmur2_random",  # the Java client's; librdkafka's default differs
+            "enable.idempotence": True,
+            "message.timeout.ms": 30_000,
+        }
+    )
+    failures = []
+
+    def on_delivery(error: KafkaError | None, message: Message) -> None:
+        if error:
+            failures.append(f"an event was not delivered: {error.str()}")
+
+    for number, line in enumerate(sys.stdin.buffer, 1):
+        if not line.strip():
+            continue
+        try:
+            event = json.loads(line)
+            key, value = event_key(event, options.directed), msgpack.packb(event)
+        except (ValueError, KeyError, TypeError, OverflowError) as error:
+            failures.append(f"line {number} is not an event: {error!r}")
+            break
+        producer.produce(options.topic, value, key, on_delivery=on_delivery)
+        if number % 10_000 == 0:
+            producer.flush()  # before the client's queue fills
+    producer.flush()
+    if failures:
+        sys.exit(failures[0])
+
+
+if __name__ == "__main__":
+    main()

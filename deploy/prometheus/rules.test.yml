@@ -1,0 +1,99 @@
+# In each test, network "bad" must raise the alert and network "good" must not.
+rule_files: [rules.yml]
+evaluation_interval: 1m
+tests:
+  - name: a network is down when no worker runs it, but not when one stands by
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_ready{network="good", instance="a"}', values: 1x20}
+      - {series: 'dsssp_ready{network="good", instance="b"}', values: 0x20}
+      - {series: 'dsssp_ready{network="bad", instance="a"}', values: 1x4 0x15}
+      - {series: 'dsssp_ready{network="silent", instance="c"}', values: 1x4 stale}
+    alert_rule_test:
+      - {eval_time: 6m, alertname: DssspNetworkDown, exp_alerts: []}
+      - eval_time: 8m
+        alertname: DssspNetworkDown
+        exp_alerts:
+          - exp_labels: {network: bad, severity: critical}
+            exp_annotations: {summary: No worker is running bad. /readyz says why.}
+          - exp_labels: {network: silent, severity: critical}
+            exp_annotations: {summary: No worker is running silent. /readyz says why.}
+
+  - name: commits are stalled only while input waits
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_last_commit_timestamp_seconds{network="bad"}', values: 0x10}
+      - {series: 'dsssp_consumer_lag_records{network="bad", partition="0"}', values: 3x10}
+      - {series: 'dsssp_last_commit_timestamp_seconds{network="good"}', values: 0+60x10}
+      - {series: 'dsssp_consumer_lag_records{network="good", partition="0"}', values: 3x10}
+      - {series: 'dsssp_last_commit_timestamp_seconds{network="idle"}', values: 0x10}
+      - {series: 'dsssp_consumer_lag_records{network="idle", partition="0"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: DssspCommitsStalled
+        exp_alerts:
+          - exp_labels: {network: bad, severity: critical}
+            exp_annotations: {summary: "Events are waiting for bad, and none is being committed."}
+
+  - name: lag adds up over partitions, and a short burst passes
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_consumer_lag_records{network="bad", partition="0"}', values: 6000x10}
+      - {series: 'dsssp_consumer_lag_records{network="bad", partition="1"}', values: 6000x10}
+      - {series: 'dsssp_consumer_lag_records{network="good", partition="0"}', values: 0x4 50000x3 0}
+    alert_rule_test:
+      - eval_time: 7m
+        alertname: DssspLagHigh
+        exp_alerts:
+          - exp_labels: {network: bad, severity: warning}
+            exp_annotations: {summary: Network bad is 12000 events behind.}
+
+  - name: latency is judged at the 99th percentile
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_event_latency_seconds_bucket{network="bad", le="1.0"}', values: 0+950x12}
+      - {series: 'dsssp_event_latency_seconds_bucket{network="bad", le="5.0"}', values: 0+1000x12}
+      - {series: 'dsssp_event_latency_seconds_bucket{network="bad", le="+Inf"}', values: 0+1000x12}
+      - {series: 'dsssp_event_latency_seconds_bucket{network="good", le="1.0"}', values: 0+995x12}
+      - {series: 'dsssp_event_latency_seconds_bucket{network="good", le="5.0"}', values: 0+1000x12}
+      - {series: 'dsssp_event_latency_seconds_bucket{network="good", le="+Inf"}', values: 0+1000x12}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: DssspLatencyHigh
+        exp_alerts:
+          - exp_labels: {network: bad, severity: warning}
+            exp_annotations: {summary: Over 1% of events for bad take more than a second to commit.}
+
+  - name: one dead letter or split edge alerts for ten minutes
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_dead_letters_total{network="bad", reason="malformed"}', values: 0x2 1x20}
+      - {series: 'dsssp_dead_letters_total{network="good", reason="malformed"}', values: 7x22}
+      - {series: 'dsssp_split_edges_total{network="bad"}', values: 0x2 1x20}
+      - {series: 'dsssp_split_edges_total{network="good"}', values: 7x22}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: DssspDeadLetters
+        exp_alerts:
+          - exp_labels: {network: bad, reason: malformed, severity: warning}
+            exp_annotations: {summary: Network bad rejected events as malformed.}
+      - eval_time: 5m
+        alertname: DssspEdgesSplit
+        exp_alerts:
+          - exp_labels: {network: bad, severity: warning}
+            exp_annotations: {summary: Producers for bad put one edge on two partitions. Key events by edge.}
+      - {eval_time: 15m, alertname: DssspDeadLetters, exp_alerts: []}
+      - {eval_time: 15m, alertname: DssspEdgesSplit, exp_alerts: []}
+
+  - name: an unreachable vertex alerts at once
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_unreachable_watched_vertices{network="bad"}', values: 0 2 0}
+      - {series: 'dsssp_unreachable_watched_vertices{network="good"}', values: 0 0 0}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: DssspVerticesUnreachable
+        exp_alerts:
+          - exp_labels: {network: bad, severity: critical}
+            exp_annotations: {summary: Network bad has no route to 2 of its watched vertices.}
+      - {eval_time: 2m, alertname: DssspVerticesUnreachable, exp_alerts: []}

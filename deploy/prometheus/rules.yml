@@ -1,0 +1,54 @@
+groups:
+  - name: stream-dsssp
+    rules:
+      - alert: DssspNetworkDown
+        # The second half catches a network whose workers have all gone silent.
+        expr: |
+          max by (network) (dsssp_ready) == 0
+          or (max by (network) (max_over_time(dsssp_ready[1d])) unless max by (network) (dsssp_ready))
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No worker is running {{ $labels.network }}. /readyz says why.
+
+      - alert: DssspCommitsStalled
+        # An idle network commits nothing either, so there must be input waiting.
+        expr: |
+          time() - max by (network) (dsssp_last_commit_timestamp_seconds) > 60
+          and sum by (network) (dsssp_consumer_lag_records) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Events are waiting for {{ $labels.network }}, and none is being committed.
+
+      - alert: DssspLagHigh
+        expr: sum by (network) (max by (network, partition) (dsssp_consumer_lag_records)) > 10000
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Network {{ $labels.network }} is {{ $value }} events behind.
+
+      - alert: DssspLatencyHigh
+        expr: histogram_quantile(0.99, sum by (network, le) (rate(dsssp_event_latency_seconds_bucket[5m]))) > 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Over 1% of events for {{ $labels.network }} take more than a second to commit.
+
+      - alert: DssspDeadLetters
+        expr: sum by (network, reason) (increase(dsssp_dead_letters_total[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Network {{ $labels.network }} rejected events as {{ $labels.reason }}.
+
+      - alert: DssspEdgesSplit
+        expr: sum by (network) (increase(dsssp_split_edges_total[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Producers for {{ $labels.network }} put one edge on two partitions. Key events by edge.
+
+      - alert: DssspVerticesUnreachable
+        expr: max by (network) (dsssp_unreachable_watched_vertices) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Network {{ $labels.network }} has no route to {{ $value }} of its watched vertices.
