@@ -3,6 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
+.PHONY: prometheus deploy-check package-check
 .PHONY: install test sabotage lint clean
 
 install: .venv/.built
@@ -17,6 +18,19 @@ lint: .venv/.extra-test .venv/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+PROMETHEUS_LISTEN ?= 127.0.0.1:9090
+prometheus:
+	@command -v prometheus >/dev/null || { echo "Install Prometheus first: apt install prometheus, or brew" >&2; exit 1; }
+	@echo "Prometheus: http://$(PROMETHEUS_LISTEN)/alerts" >&2
+	prometheus --config.file=deploy/prometheus/local.yml --storage.tsdb.path=build/prometheus \
+		--web.listen-address=$(PROMETHEUS_LISTEN) --log.level=warn $(ARGS)
+
+deploy-check:
+	PYTHON=$(PYTHON) deploy/check
+
+package-check:
+	$(PYTHON) tests/packaging/check.py
 
 clean:
 	rm -rf .venv build dist *.egg-info
