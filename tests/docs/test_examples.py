@@ -1,0 +1,93 @@
+"""Runs each page's examples in order, in one fresh directory that links to the checkout's folders.
+
+`console` blocks: a `$ ` line is run, with its continuation lines or here-document, and must print what
+follows it, with or without its stderr. `pycon` blocks are doctests, `python` blocks must run, and `sh`
+blocks are left alone. `...` stands for any text, and timestamps may differ.
+"""
+
+import doctest
+import re
+import subprocess
+
+import pytest
+
+from tests.support.program import ROOT, environment
+
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+STEP = re.compile(
+    r"""^\$\ (?P<command> [^\n]*<<\ ?'?(?P<end>\w+)'?[^\n]*\n.*?^(?P=end)\n | (?:[^\n]*\\\n)*[^\n]*\n )
+        (?P<output> .*? ) (?= ^\$\  | \Z )""",
+    re.DOTALL | re.MULTILINE | re.VERBOSE,
+)
+
+
+def run_console(block):
+    steps = list(STEP.finditer(block))
+    assert steps, f"no command in:\n{block}"
+    for step in steps:
+        command = step["command"]
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
+            env=environment(),
+            input="",
+            capture_output=True,
+            encoding="utf-8",
+            timeout=60,
+        )
+        shown = timeless(step["output"])
+        assert (done.returncode != 0) == ("error: " in shown), f"{command}{done.stderr}"
+        # The two streams interleave on a terminal; take out the stderr lines that the page shows.
+        remarks = done.stderr.splitlines()
+        results = "".join(line for line in shown.splitlines(True) if line.rstrip("\n") not in remarks)
+        assert doctest.OutputChecker().check_output(results, timeless(done.stdout), doctest.ELLIPSIS), (
+            f"{command}printed:\n{done.stderr}{done.stdout}"
+        )
+
+
+def timeless(text):
+    return re.sub(r'"timestamp": ?\d+', '"timestamp": 0', text.strip("\n") + "\n" if text.strip() else "")
+
+
+def run_examples(text):
+    names, count = {}, 0
+    for language, block in BLOCK.findall(text):
+        if language == "console":
+            run_console(block)
+        elif language == "pycon" or (language == "python" and block.startswith(">>>")):
+            test = doctest.DocTestParser().get_doctest(block, names, "example", None, 0)
+            assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "python":
+            exec(block, names)
+        else:
+            continue
+        count += 1
+    return count
+
+
+@pytest.fixture(autouse=True)
+def fresh_directory(tmp_path, monkeypatch):
+    for folder in ROOT.iterdir():
+        if folder.is_dir():
+            (tmp_path / folder.name).symlink_to(folder)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/events.md"])
+def test_the_pages_examples_print_what_it_shows(page):
+    assert run_examples((ROOT / page).read_text("utf-8")) > 0
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "```console\n$ echo 1\n2\n```",
+        "```console\n$ echo 1\n```",
+        "```console\n$ false\n```",
+        "```pycon\n>>> 1\n2\n```",
+        "```python\nassert 1 == 2\n```",
+    ],
+)
+def test_a_wrong_example_is_caught(page):
+    with pytest.raises(AssertionError):
+        run_examples(page)
