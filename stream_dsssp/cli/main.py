@@ -95,7 +95,9 @@ def program() -> None:
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    set_up_logging()
+    # Enough for errors in the settings themselves; the command sets logging up again once it has them.
+    is_json = os.environ.get("DSSSP_LOG_FORMAT") == "json" or "--log-format json" in " ".join(sys.argv)
+    set_up_logging("json" if is_json or "--log-format=json" in sys.argv else "text")
     sys.exit(_run())
 
 

@@ -67,6 +67,12 @@ def test_json_logs_hold_for_warnings_and_the_last_error():
     assert {entry["level"] for entry in json_lines(done.stderr)} == {"info", "warning", "error"}
 
 
+@pytest.mark.parametrize("flags", [["--log-format", "json"], ["--log-format=json"]])
+def test_json_logs_hold_for_an_error_in_the_settings(flags):
+    [entry] = json_lines(dsssp("simulate", "--config", "absent.toml", *flags).stderr)
+    assert (entry["level"], "absent.toml" in entry["message"]) == ("error", True)
+
+
 @pytest.mark.parametrize(("ending", "status"), [("closed pipe", 141), ("interrupt", 130)])
 def test_a_closed_pipe_or_ctrl_c_ends_quietly(ending, status):
     with subprocess.Popen(
