@@ -45,6 +45,7 @@ _OPTIONS = (
         type=click.Choice(ZERO_MEANINGS),
         help="What a 0 off a full matrix's diagonal means: an edge that costs nothing, or none.",
     ),
+    click.option("--id-attribute", metavar="NAME", help="The vertex attribute to use as id, such as label."),
     click.option(
         "--vertex-file",
         type=click.Path(path_type=Path),

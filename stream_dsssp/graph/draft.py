@@ -39,12 +39,22 @@ class Draft:
     weights: Floats | None = None
     weight_origin: str | None = None
     lines: NDArray[Any] | None = None
-    """Each edge's line in the file, for messages."""
+    """Each edge's line in the file, or whatever else `line_unit` names, for messages."""
+    line_unit: str = "line"
     names: Sequence[str | None] | None = None
     coordinates: Floats | None = None
     geographic: bool = False
     details: dict[str, str] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
+    format_notes: list[str] = field(default_factory=list)
+    """How the file was stored: its encoding and compression."""
+
+    def add_reverses(self, edges: list[int]) -> None:
+        """Makes these edges of a directed graph two-way."""
+        tails, heads = self.tails, self.heads
+        self.tails, self.heads = np.concatenate((tails, heads[edges])), np.concatenate((heads, tails[edges]))
+        if self.weights is not None:
+            self.weights = np.concatenate((self.weights, self.weights[edges]))
 
 
 def joined(parts: Sequence[NDArray[Any]], dtype: type) -> NDArray[Any]:

@@ -11,7 +11,12 @@ from stream_dsssp.graph.draft import Draft, Floats, Indexes
 from stream_dsssp.graph.fingerprint import fingerprint
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.merge import merge_edges
-from stream_dsssp.graph.objects import draft_from_arrays, draft_from_edges, draft_from_scipy
+from stream_dsssp.graph.objects import (
+    draft_from_arrays,
+    draft_from_edges,
+    draft_from_networkx,
+    draft_from_scipy,
+)
 from stream_dsssp.graph.summary import Summary
 
 
@@ -56,6 +61,14 @@ class Graph:
         return cls._from_draft(draft_from_arrays(tails, heads, weights), bool(directed))
 
     @classmethod
+    def from_networkx(cls, graph: Any, weight: str | None = None, *, directed: bool | None = None) -> Self:
+        """From any NetworkX graph whose nodes are text or integers, keeping names and coordinates.
+
+        `weight` names the edge attribute, or is "none" for 1 each. By default it is found as in a file.
+        """
+        return cls._from_draft(draft_from_networkx(graph, weight), directed)
+
+    @classmethod
     def from_scipy(
         cls, matrix: Any, *, directed: bool | None = None, ids: Iterable[object] | None = None
     ) -> Self:
@@ -69,7 +82,7 @@ class Graph:
     def _from_draft(cls, draft: Draft, directed: bool | None) -> Self:
         edges = merge_edges(draft, directed)
         summary = Summary(
-            format=draft.format,
+            format=", ".join((draft.format, *draft.format_notes)),
             vertex_count=len(draft.ids),
             edge_count=len(edges.tails),
             directed=edges.directed,

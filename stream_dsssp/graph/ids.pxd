@@ -30,7 +30,7 @@ cdef class VertexIds:
     cpdef int add(self, object value) except -2
 
     @cython.locals(cell=Py_ssize_t, start=Py_ssize_t, end=Py_ssize_t, indexes=cython.int[::1])
-    cpdef add_cells(self, bytes data, const int[::1] starts, const int[::1] ends)
+    cpdef index_cells(self, bytes data, const int[::1] starts, const int[::1] ends, bint add)
 
     @cython.locals(
         digits=bytearray, item=Py_ssize_t, start=Py_ssize_t, rest=cython.ulonglong, indexes=cython.int[::1]

@@ -126,8 +126,8 @@ class VertexIds:
         data = vertex_id(value).encode("utf-8")
         return self._locate(data, 0, len(data), True)
 
-    def add_cells(self, data: bytes, starts: memoryview, ends: memoryview) -> NDArray[np.int32]:
-        """`add` for slices of valid UTF-8. A slice that is empty or too long gives -1."""
+    def index_cells(self, data: bytes, starts: memoryview, ends: memoryview, add: bool) -> NDArray[np.int32]:
+        """`add` or `find` for slices of valid UTF-8. A slice that is empty or too long gives -1."""
         if len(starts) != len(ends):
             raise ValueError("every cell needs a start and an end")
         indexes = np.full(len(starts), -1, np.int32).data
@@ -135,7 +135,7 @@ class VertexIds:
             start = starts[cell]
             end = ends[cell]
             if 0 <= start < end <= len(data) and end - start <= _LONGEST:
-                indexes[cell] = self._locate(data, start, end, True)
+                indexes[cell] = self._locate(data, start, end, add)
         return np.asarray(indexes)
 
     def add_integers(self, values: memoryview) -> NDArray[np.int32]:

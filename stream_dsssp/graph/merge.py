@@ -128,7 +128,7 @@ def _two_way_conflict(draft: Draft, arcs: _Arcs, unequal: NDArray[np.intp]) -> I
     def described(arc: int) -> str:
         position = arcs.first_mention[arc]
         tail, head = (quoted(draft.ids.name(end[position])) for end in (draft.tails, draft.heads))
-        place = "" if draft.lines is None else f" (line {draft.lines[position]})"
+        place = "" if draft.lines is None else f" ({draft.line_unit} {draft.lines[position]})"
         return f"{tail} to {head}{place} weighs {arcs.weights[arc]:.15g}"
 
     arc = int(unequal[np.argmin(arcs.first_mention[unequal])])

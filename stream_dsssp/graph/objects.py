@@ -1,4 +1,4 @@
-"""Drafts from what Python programs hold: edge tuples, arrays, and SciPy matrices."""
+"""Drafts from what Python programs hold: edge tuples, arrays, NetworkX graphs and SciPy matrices."""
 
 from array import array
 from collections.abc import Iterable, Sequence
@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Floats, Listing, add_integers, numbered_ids
 from stream_dsssp.graph.ids import VertexIds
+from stream_dsssp.graph.options import ReadOptions
 from stream_dsssp.graph.weights import as_float, check_weights, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
 
@@ -57,6 +59,24 @@ def draft_from_arrays(tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | N
         draft.weights, draft.weight_origin = _real_numbers(weights), "the array given"
         check_weights(draft.weights, lambda position: f"edge {position}")
     return draft
+
+
+def draft_from_networkx(graph: Any, weight: str | None) -> Draft:
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
+    gathered = AttributedGraph("NetworkX graph", ReadOptions(weight=weight), "node", "edge")
+    for position, (node, attributes) in enumerate(graph.nodes(data=True)):
+        if not isinstance(node, str | int | np.integer):
+            raise InputError(
+                f"the node {quoted(node)} is neither text nor an integer; "
+                "networkx.relabel_nodes(graph, str) makes every node text"
+            )
+        gathered.add_vertex(node, attributes, position)
+    for position, (tail, head, attributes) in enumerate(graph.edges(data=True)):
+        gathered.add_edge(tail, head, attributes, position)
+    return gathered.finish(
+        Listing.DIRECTED if graph.is_directed() else Listing.UNDIRECTED, graph.graph.get("crs")
+    )
 
 
 def draft_from_scipy(matrix: Any, labels: Iterable[object] | None) -> Draft:

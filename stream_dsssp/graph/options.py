@@ -25,6 +25,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     matrix_zero: str | None = None
+    id_attribute: str | None = None
     vertex_file: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:

@@ -1,50 +1,154 @@
-"""Reads a graph file."""
+"""Tells a file's format by its content and hands it to that format's reader."""
 
-import gzip
-import json
-import os
+import re
 from collections.abc import Callable
-from dataclasses import replace
-from pathlib import Path
-
-import numpy as np
 
 from stream_dsssp.errors import InputError
-from stream_dsssp.graph.draft import Listing
+from stream_dsssp.graph.columns import NO_WEIGHTS
+from stream_dsssp.graph.draft import Draft
+from stream_dsssp.graph.formats import gml, matrix_market, parquet
+from stream_dsssp.graph.formats.dimacs import looks_like_dimacs, read_dimacs
+from stream_dsssp.graph.formats.edge_layout import edge_header_test
+from stream_dsssp.graph.formats.edge_list import read_edge_list
+from stream_dsssp.graph.formats.graphml import declared_encoding, read_graphml
+from stream_dsssp.graph.formats.matrix import find_matrix, read_matrix
+from stream_dsssp.graph.formats.networkx_edges import looks_like_networkx_edges, read_networkx_edges
+from stream_dsssp.graph.formats.node_link import read_node_link
+from stream_dsssp.graph.formats.vertex_file import companion, read_vertex_file
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.graph.objects import draft_from_edges
+from stream_dsssp.graph.options import FORMATS, ReadOptions
+from stream_dsssp.graph.text.decoding import Text
+from stream_dsssp.graph.text.source import FilePath, Progress, Source, naming, open_source
+from stream_dsssp.graph.text.table import Table
+
+_SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
+_XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b|\w+\s+\w+=)")
+_JSON = re.compile(rb'\{\s*["}]|\[\s*[{\[\]]')
+_OTHER_FORMATS = re.compile(
+    rb"\*(vertices|network)\s|(strict\s+)?(di)?graph(\s+\S+)?\s*\{|(c\s.*\n)*+p\s+aux\s", re.IGNORECASE
+)
+_CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_OPENING_BYTES = 4096
 
 
 def read_graph(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     weight: str | None = None,
     directed: bool | None = None,
-    progress: Callable[[int, int | None], None] | None = None,
-    **_: object,
+    graph_format: str | None = None,
+    from_column: str | None = None,
+    to_column: str | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    matrix_zero: str | None = None,
+    id_attribute: str | None = None,
+    vertex_file: FilePath | None = None,
+    progress: Progress | None = None,
 ) -> Graph:
-    """Read a clean edge list, DIMACS or node-link JSON file, plain or gzipped."""
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    text = (gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).decode()
-    if text.startswith("{"):
-        document = json.loads(text)
-        nodes, links = document["nodes"], document.get("edges") or document["links"]
-        edges = [(e["source"], e["target"], e.get(weight or "weight", e.get("dist", 1))) for e in links]
-        return replace(
-            Graph.from_edges(edges, vertices=[node["id"] for node in nodes], directed=bool(directed)),
-            names=[node.get("name") for node in nodes],
-            coordinates=np.array([node.get("pos", (np.nan, np.nan)) for node in nodes]),
-            geographic=True,
-        )
-    rows = [line.replace(",", " ").split() for line in text.splitlines() if line.strip()]
-    dimacs = ".gr" in Path(path).suffixes
-    if dimacs:
-        rows = [row[1:] for row in rows if row[0] == "a"]
-    elif rows[0][-1].isalpha():
-        del rows[0]
-    draft = draft_from_edges(((u, v, float(length)) for u, v, length in rows), ())
-    draft.listing = Listing.ARCS if dimacs else Listing.UNSTATED
-    return Graph._from_draft(draft, directed)
+    """Read an edge list, matrix, DIMACS, Matrix Market, GraphML, GML, node-link JSON or Parquet file.
+
+    It may be compressed with gzip, bzip2 or xz. A file that is faulty or ambiguous raises `InputError`, whose
+    message names the place and any command-line flag that settles it; each flag is a keyword here.
+
+    Args:
+        weight: The column (name, or number from 1) or attribute of the weights, or "none" for 1 each.
+        directed: Overrides what the file says. Edge lists say nothing, and are undirected.
+        graph_format: "edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json" or "parquet".
+        from_column, to_column: The columns of an edge's two ends.
+        header: Whether a table's first row names its columns.
+        delimiter: "comma", "semicolon", "tab", "pipe" or "space", or that character.
+        decimal: The decimal mark, "point" or "comma". The other mark then groups thousands.
+        encoding: The code page of text that is not Unicode.
+        matrix_zero: Whether 0 off a full matrix's diagonal is an "edge" or "no-edge".
+        id_attribute: The vertex attribute to use as id in GraphML, GML or JSON.
+        vertex_file: A DIMACS .co file, or a table of ids, names and coordinates.
+        progress: Called as reading goes on, with the bytes read and the file's size if known.
+    """
+    options = ReadOptions(
+        weight=weight,
+        directed=directed,
+        graph_format=graph_format,
+        from_column=from_column,
+        to_column=to_column,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        matrix_zero=matrix_zero,
+        id_attribute=id_attribute,
+        vertex_file=vertex_file,
+    )
+    with open_source(path, progress) as source:
+        draft = _read_draft(source, options)
+        if not len(draft.ids):
+            raise InputError("there are no edges in this file")
+        if source.compression:
+            draft.format_notes.append(source.compression)
+    if vertex_file := vertex_file or companion(path, draft):
+        read_vertex_file(vertex_file, draft, options)
+    with naming(path):
+        return Graph._from_draft(draft, directed)
+
+
+def _read_draft(source: Source, options: ReadOptions) -> Draft:
+    if options.graph_format == "parquet" or source.head.startswith(parquet.MAGIC):
+        return parquet.read_parquet(source, options)
+    text = Text(source, options.encoding or declared_encoding(source.head))
+    draft = _READERS[options.graph_format or _detect_format(text)](text, options)
+    draft.format_notes.append(text.encoding)
+    draft.assumptions += text.assumptions
+    if options.weight is not None and draft.weight_origin in ("the arcs", "the matrix"):
+        if options.weight.lower() == NO_WEIGHTS:
+            draft.weights = draft.weight_origin = None
+        else:
+            draft.assumptions.append("--weight was ignored, as this format has only one")
+    return draft
+
+
+def _detect_format(text: Text) -> str:
+    start = b""
+    for _, line in text.peek():
+        start = (start + line[:_OPENING_BYTES]).lstrip()
+        if len(start) >= _OPENING_BYTES:
+            break
+    if not start:
+        raise InputError("the file is empty")
+    if len(_CONTROL_BYTES.findall(start)) > max(4, len(start) // 20) or _OTHER_FORMATS.match(start):
+        raise InputError(f"this is not a graph in a format that can be read: {', '.join(FORMATS)}")
+    if _XML.match(start):
+        return "graphml"
+    if _JSON.match(start):
+        return "json"
+    if matrix_market.BANNER.match(start.decode(errors="replace")):
+        return "matrix-market"
+    if gml.OPENING.match(start):
+        return "gml"
+    if looks_like_dimacs(text):
+        return "dimacs"
+    return _SUFFIXES.get(text.source.suffix, "edges")
+
+
+def _read_table(text: Text, options: ReadOptions) -> Draft:
+    if looks_like_networkx_edges(text):
+        return read_networkx_edges(text, options)
+    is_header = edge_header_test(options)
+    table = Table.detect(text, is_header, options.delimiter)
+    if not table.sample:
+        raise InputError("there are no edges in this file, only comments and empty rows")
+    edges = options.graph_format == "edges" or options.from_column or table.named_header(is_header)
+    matrix = find_matrix(table, options) if options.graph_format == "matrix" or not edges else None
+    return read_matrix(table, matrix, options) if matrix else read_edge_list(table, options)
+
+
+_READERS: dict[str, Callable[[Text, ReadOptions], Draft]] = {
+    "edges": _read_table,
+    "matrix": _read_table,
+    "dimacs": read_dimacs,
+    "matrix-market": matrix_market.read_matrix_market,
+    "graphml": read_graphml,
+    "gml": gml.read_gml,
+    "json": read_node_link,
+}

@@ -1,0 +1,187 @@
+"""Gathers a graph whose vertices and edges carry named attributes: GraphML, GML, JSON and NetworkX."""
+
+import math
+import re
+from array import array
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.graph.columns import choose_weight, find_axes, find_named, listed
+from stream_dsssp.graph.coordinates import place_vertices
+from stream_dsssp.graph.draft import Draft, Floats, Listing
+from stream_dsssp.graph.ids import VertexIds, vertex_id
+from stream_dsssp.graph.options import ReadOptions
+from stream_dsssp.graph.text.numbers import Notation, read_number
+from stream_dsssp.graph.text.scanner import WHOLE
+from stream_dsssp.graph.weights import as_float, weight_fault
+from stream_dsssp.limits import MAX_WEIGHT
+
+_LONGITUDE_LATITUDE = re.compile(r"4326|longlat|crs84", re.IGNORECASE)
+
+
+class _EdgeAttribute:
+    """One attribute's values, kept only for as long as they could be the weights."""
+
+    def __init__(self, decimal: str | None) -> None:
+        self.values = array("d")
+        self.shapes = array("B")
+        self.notation = Notation(decimal)
+        self.fault: str | None = None
+        self.numeric = False
+
+    def add(self, edge: int, written: object, place: str) -> None:
+        if self.numeric and (self.fault or edge != len(self.values)):
+            return
+        value, shape = (
+            self.notation.note(written, place) if isinstance(written, str) else (as_float(written), WHOLE)
+        )
+        self.numeric |= not math.isnan(value)
+        if self.fault or edge != len(self.values):
+            return
+        if 0 <= value <= MAX_WEIGHT:
+            self.values.append(value)
+            self.shapes.append(shape)
+        else:
+            self.fault = f"{place}: {weight_fault(value, written)}"
+
+
+class AttributedGraph:
+    """Vertices and edges may come in any order. `unit` says what their positions count, such as lines."""
+
+    def __init__(self, name: str, options: ReadOptions, vertex_unit: str, edge_unit: str) -> None:
+        self._format = name
+        self._options = options
+        self._vertex_unit, self._edge_unit = vertex_unit, edge_unit
+        self._ids = VertexIds()
+        self._declared = array("i")
+        self._is_declared = bytearray()
+        self._names: list[str | None] = []
+        self._coordinates = array("d")
+        self._degrees: bool | None = None
+        self._ends = array("i")
+        self._positions = array("q")
+        self._attributes: dict[str, _EdgeAttribute] = {}
+        self._new_ids: list[object] = []
+        self.id_attribute = options.id_attribute
+        """The attribute that replaces the ids by which edges refer to vertices. Set it before adding any."""
+
+    def add_vertex(self, vertex: object, attributes: Mapping[Any, Any], position: int) -> None:
+        try:
+            index = self._index(vertex)
+            if self._is_declared[index]:
+                raise InputError(f"the vertex {quoted(self._ids.name(index))} is declared twice")
+            if self.id_attribute is not None:
+                if self.id_attribute not in attributes:
+                    raise InputError(f"this vertex has no {quoted(self.id_attribute)} to be its id")
+                self._new_ids.append(vertex_id(attributes[self.id_attribute]))
+        except InputError as error:
+            raise InputError(f"{self._vertex_unit} {position}: {error}") from None
+        self._is_declared[index] = True
+        self._declared.append(index)
+        name_key, axes, pair_key = _vertex_keys(tuple(key for key in attributes if isinstance(key, str)))
+        name = attributes.get(name_key)
+        self._names.append(_printable(name) if isinstance(name, str) and name else None)
+        pair = attributes.get(pair_key)
+        if axes:
+            pair = attributes[axes[0]], attributes[axes[1]]
+            self._degrees = self._degrees or axes[2] or None
+        if not (isinstance(pair, list | tuple | np.ndarray) and len(pair) in (2, 3)):
+            pair = None, None
+        self._coordinates.extend(read_number(v)[0] if isinstance(v, str) else as_float(v) for v in pair[:2])
+
+    def add_edge(self, tail: object, head: object, attributes: Mapping[Any, Any], position: int) -> None:
+        place = f"{self._edge_unit} {position}"
+        try:
+            self._ends.extend((self._index(tail), self._index(head)))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        for name, value in attributes.items():
+            if str(name) not in self._attributes:
+                self._attributes[str(name)] = _EdgeAttribute(self._options.decimal)
+            self._attributes[str(name)].add(len(self._positions), value, place)
+        self._positions.append(position)
+
+    def finish(self, listing: Listing, crs: object = None) -> Draft:
+        """`crs` names the coordinates' reference system, if the input does."""
+        pairs = np.array(self._ends, np.int32).reshape(-1, 2)
+        draft = Draft(self._format, listing, self._ids, pairs[:, 0], pairs[:, 1])
+        draft.lines, draft.line_unit = np.array(self._positions), self._edge_unit
+        self._check_ends_are_declared(draft)
+        self._add_weights(draft)
+        if self._declared:
+            order = np.argsort(self._declared)
+            if any(self._names):
+                draft.names = [self._names[position] for position in order]
+            degrees = self._degrees or (bool(_LONGITUDE_LATITUDE.search(str(crs))) if crs else None)
+            place_vertices(draft, np.array(self._coordinates).reshape(-1, 2)[order], degrees)
+            if self._new_ids:
+                self._replace_ids(draft, [self._new_ids[position] for position in order])
+        return draft
+
+    def _index(self, vertex: object) -> int:
+        index = self._ids.add(vertex)
+        if index == len(self._is_declared):
+            self._is_declared.append(False)
+        return index
+
+    def _check_ends_are_declared(self, draft: Draft) -> None:
+        stranger = self._is_declared.find(False)
+        if self._declared and stranger >= 0:
+            edge = int(np.argmax((draft.tails == stranger) | (draft.heads == stranger)))
+            raise InputError(
+                f"{self._edge_unit} {self._positions[edge]}: the edge's end {quoted(self._ids.name(stranger))} "
+                "is not among the vertices"
+            )
+
+    def _add_weights(self, draft: Draft) -> None:
+        names, attributes = list(self._attributes), list(self._attributes.values())
+        numeric = {position for position, attribute in enumerate(attributes) if attribute.numeric}
+        chosen = choose_weight(names, numeric, self._options.weight) if self._positions else None
+        if chosen is not None:
+            draft.weights = self._weights(names[chosen], draft)
+            draft.weight_origin = f"attribute {quoted(names.pop(chosen))}"
+        if names:
+            draft.details["Unused"] = listed(names)
+
+    def _weights(self, name: str, draft: Draft) -> Floats:
+        attribute = self._attributes[name]
+        if attribute.fault:
+            raise InputError(attribute.fault)
+        edge = len(attribute.values)
+        if edge < len(self._positions):
+            tail, head = (quoted(self._ids.name(ends[edge])) for ends in (draft.tails, draft.heads))
+            raise InputError(
+                f"{self._edge_unit} {self._positions[edge]}: the edge from {tail} to {head} has no "
+                f"{quoted(name)}, though others do. Add it, or choose with --weight NAME or --weight none"
+            )
+        return attribute.notation.settle(np.array(attribute.values), np.array(attribute.shapes))
+
+    def _replace_ids(self, draft: Draft, new_ids: list[object]) -> None:
+        draft.ids = VertexIds()
+        for position, new_id in enumerate(new_ids):
+            if draft.ids.add(new_id) != position:
+                raise InputError(
+                    f"{quoted(self.id_attribute)} cannot be the id: two vertices have {quoted(new_id)}"
+                )
+        draft.details["Ids"] = f"attribute {quoted(self.id_attribute)}"
+
+
+@lru_cache(maxsize=64)
+def _vertex_keys(keys: tuple[str, ...]) -> tuple[str | None, tuple[str, str, bool] | None, str | None]:
+    """The keys of the name, of x and y, and of a pair that holds both."""
+    name, axes = find_named(keys, ("name", "label")), find_axes(keys)
+    pair = find_named(keys, ("pos", "position", "coordinates", "coords"))
+    return (
+        None if name is None else keys[name],
+        None if axes is None else (keys[axes[0]], keys[axes[1]], axes[2]),
+        None if pair is None else keys[pair],
+    )
+
+
+def _printable(name: str) -> str:
+    """JSON can spell half a character, which nothing downstream could encode."""
+    return name.encode(errors="replace").decode()

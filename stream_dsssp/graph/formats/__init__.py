@@ -1,0 +1,1 @@
+"""One reader per file format. Each makes a draft of the graph."""

@@ -1,0 +1,124 @@
+"""Works out from a table's first rows what parts its cells, and where its header and its data are."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from stream_dsssp.graph.options import DELIMITERS
+from stream_dsssp.graph.text.decoding import Text
+from stream_dsssp.graph.text.numbers import NumberColumn, is_absent, is_number
+from stream_dsssp.graph.text.rows import Row, Rows, split_rows, split_text
+from stream_dsssp.graph.text.scanner import COMMENT
+
+HeaderTest = Callable[[Sequence[str]], bool]
+
+# Each is likelier than the next to be there for no other reason than to part cells.
+LIKELIEST_DELIMITERS = ("\t", ";", "|", ",", " ")
+COMMENT_MARKS = (b"#", b"%", b"//")
+SAMPLE_LINES = 64
+_MOST_COLUMNS_JUDGED = 256
+
+
+def opening(text: Text) -> bytes:
+    """The text up to and with its first few lines of content."""
+    lines, content = [], 0
+    for _, line in text.peek():
+        lines.append(line)
+        content += is_content(line)
+        if content == SAMPLE_LINES:
+            break
+    return text.recode(b"".join(lines), 1)
+
+
+def is_content(line: bytes) -> bool:
+    return bool(line.strip(b" \t\n,;|")) and not line.lstrip().startswith(COMMENT_MARKS)
+
+
+@dataclass(frozen=True)
+class Table:
+    text: Text
+    delimiter: str
+    sample: list[Row]
+    """The first rows, without comments."""
+    comments: list[Row]
+
+    @classmethod
+    def split_by(cls, text: Text, delimiter: str) -> "Table":
+        rows = split_text(opening(text), delimiter)
+        comments = [row for row in rows if row.kind == COMMENT]
+        return cls(text, delimiter, [row for row in rows if row.kind != COMMENT], comments)
+
+    @classmethod
+    def detect(cls, text: Text, is_header: HeaderTest, delimiter: str | None = None) -> "Table":
+        if delimiter is not None:
+            return cls.split_by(text, DELIMITERS.get(delimiter, delimiter))
+        start = opening(text)
+        present = [mark for mark in LIKELIEST_DELIMITERS if mark == " " or mark.encode() in start]
+        return max((cls.split_by(text, mark) for mark in present), key=lambda table: table._fit(is_header))
+
+    @property
+    def delimiter_name(self) -> str:
+        return next(name for name, mark in DELIMITERS.items() if mark == self.delimiter)
+
+    @cached_property
+    def body(self) -> list[Row]:
+        """The later rows of the sample, which are data whatever stands above them."""
+        return self.sample[len(self.sample) // 2 :]
+
+    @cached_property
+    def width(self) -> int:
+        """The usual number of cells in a row of data."""
+        counts = Counter(len(row.cells) for row in self.body)
+        return max(counts, key=lambda width: (counts[width], width), default=0)
+
+    def numeric_columns(self, rows: Sequence[Row]) -> set[int]:
+        """The columns in which at least half of what these rows hold is numbers."""
+        votes: dict[int, int] = {}
+        for row in rows:
+            for column, cell in enumerate(row.cells[:_MOST_COLUMNS_JUDGED]):
+                if not is_absent(cell):
+                    votes[column] = votes.get(column, 0) + (1 if is_number(cell) else -1)
+        return {column for column, vote in votes.items() if vote >= 0}
+
+    def named_header(self, is_header: HeaderTest) -> Row | None:
+        """The first row that passes the test, or else the comment just above the data if it does."""
+        for row in self.sample:
+            # Between blanks, a title's words could pass for names.
+            if (self.delimiter != " " or len(row.cells) >= self.width) and is_header(row.cells):
+                below = self.below(row)
+                if self.delimiter != " " or not below or len(row.cells) == len(below[0].cells):
+                    return row
+        above = [row for row in self.comments if self.sample and row.line < self.sample[0].line]
+        if above:
+            for row in split_text(above[-1].cells[0].lstrip("#%/").strip().encode(), self.delimiter):
+                if len(row.cells) == self.width and is_header(row.cells):
+                    return Row(above[-1].line, row.cells)
+        return None
+
+    def below(self, row: Row) -> list[Row]:
+        return [other for other in self.sample if other.line > row.line]
+
+    def blocks(self) -> Iterator[Rows]:
+        """The whole table from its first line. It can be read once."""
+        return split_rows(self.text.blocks(), self.delimiter)
+
+    def number_column(self, decimal: str | None) -> NumberColumn:
+        return NumberColumn(decimal, points_may_group=self.delimiter == ";")
+
+    def _fit(self, is_header: HeaderTest) -> tuple[bool, ...]:
+        """How well the delimiter suits the text; earlier tests count for more."""
+        header = self.named_header(is_header)
+        if self.delimiter == " " and 2 * sum(map(_holds_delimiter, self.body)) > len(self.body):
+            return False, False, False, False
+        return (
+            header is not None and len(header.cells) > 1,
+            self.width > 1,
+            max(self.numeric_columns(self.body), default=0) >= 2,
+            self.delimiter == " " or self.width > 1,
+        )
+
+
+def _holds_delimiter(row: Row) -> bool:
+    return any(re.search("[,;|]", cell) and not is_number(cell) for cell in row.cells)
