@@ -53,9 +53,11 @@ class Api:
         view = chosen_network(request, self._views)
         start = whole_parameter(request, "start", default=0, most=2**31)
         count = whole_parameter(request, "count", default=1000, most=MAX_WATCHES_PER_ANSWER)
-        watches = await view.watches.get()
-        listed = [describe_watch(*watch) for watch in watches[start : start + count]]
-        return web.json_response({"network": view.live.name, "total": len(watches), "watches": listed})
+        total, watches = await view.reader.ask(
+            lambda processor: (processor.watch_count, processor.watches(start, start + count))
+        )
+        listed = [describe_watch(*watch) for watch in watches]
+        return web.json_response({"network": view.live.name, "total": total, "watches": listed})
 
     async def _status(self, request: web.Request) -> web.Response:
         networks = [_describe_network(view) for view in self._views.values()]

@@ -5,10 +5,10 @@ milliseconds and lets go, so a batch waits for at most one such turn.
 """
 
 import asyncio
-import time
 from collections import deque
-from collections.abc import Awaitable, Callable
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable
+from time import monotonic
+from typing import Any, TypeVar
 
 from stream_dsssp.kafka.live import LiveNetwork, NotReadyError
 from stream_dsssp.processing.processor import Processor
@@ -18,8 +18,6 @@ T = TypeVar("T")
 TURN_SECONDS = 0.005
 PATIENCE_SECONDS = 5.0
 MAX_WAITING = 1000
-# A cached view is rebuilt for at most one part in this many of the time.
-REST_FACTOR = 20
 
 
 class Reader:
@@ -60,37 +58,11 @@ class Reader:
             await asyncio.sleep(0)
 
     def _answer_some(self, processor: Processor) -> None:
-        deadline = time.monotonic() + TURN_SECONDS
-        while self._waiting and time.monotonic() < deadline:
+        deadline = monotonic() + TURN_SECONDS
+        while self._waiting and monotonic() < deadline:
             question, answer = self._waiting.popleft()
             if not answer.done():
                 try:
                     answer.set_result(question(processor))
                 except Exception as error:
                     answer.set_exception(error)
-
-
-class Cached(Generic[T]):
-    """A view that costs time in proportion to the network, shared by all clients.
-
-    It is rebuilt when the revision has moved, but only after resting in proportion to its cost.
-    """
-
-    def __init__(self, build: Callable[[], Awaitable[T]], revision: Callable[[], object]) -> None:
-        self._build = build
-        self._revision = revision
-        self._lock = asyncio.Lock()
-        self._built: tuple[object, T] | None = None
-        self._rest_until = 0.0
-
-    async def get(self) -> T:
-        async with self._lock:
-            revision = self._revision()
-            if self._built is None or (self._built[0] != revision and time.monotonic() >= self._rest_until):
-                started = time.process_time()
-                self._built = revision, await self._build()
-                self._rest_until = time.monotonic() + REST_FACTOR * (time.process_time() - started)
-            return self._built[1]
-
-    def forget(self) -> None:
-        self._built = None

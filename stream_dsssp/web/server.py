@@ -17,6 +17,7 @@ from stream_dsssp.web.guard import add_security_headers, guard, is_loopback
 from stream_dsssp.web.health import Health
 from stream_dsssp.web.history import SAMPLE_SECONDS
 from stream_dsssp.web.metrics import Metrics
+from stream_dsssp.web.page import Page, SendEvent
 from stream_dsssp.web.view import NetworkView
 
 log = logging.getLogger(__name__)
@@ -32,16 +33,24 @@ async def serve(
     port: int,
     *,
     token: str | None = None,
+    send_event: SendEvent | None = None,
 ) -> AsyncIterator[str]:
     """Serve until the block ends, and yield the address. Port 0 takes any free port.
 
-    Enter this before the networks start, or the metrics miss their first commits.
+    Enter this before the networks start, or the metrics miss their first commits. Only the demo passes
+    `send_event`, which lets a click on the page fail or restore a link.
     """
     _check_token(token, host)
     views = {name: NetworkView(live) for name, live in networks.items()}
     app = web.Application(middlewares=[guard(token, host)], client_max_size=MAX_BODY_BYTES)
     app.on_response_prepare.append(add_security_headers)
-    for part in (Health(views), Metrics(views.values()), Api(views), AlertStream(views)):
+    for part in (
+        Health(views),
+        Metrics(views.values()),
+        Api(views),
+        AlertStream(views),
+        Page(views, send_event),
+    ):
         app.add_routes(part.routes())
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=SHUTDOWN_SECONDS)
     sampling = asyncio.create_task(_sample(views.values()))

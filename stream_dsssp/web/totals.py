@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stream_dsssp.kafka.live import Commit
+from stream_dsssp.processing.alerts import KINDS
 from stream_dsssp.processing.events import OPERATIONS
 from stream_dsssp.processing.tally import DURATION_BUCKETS
 
@@ -15,7 +16,7 @@ LATENCY_BUCKETS = (
     *(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5),
     *(1.0, 2.5, 5.0, 10.0, 30.0, 60.0, 300.0, 1800.0),
 )
-ALERT_KINDS = ("initial", "changed", "unreachable", "reachable")
+UPDATES = tuple(op for op in OPERATIONS if op not in ("watch", "unwatch"))
 REJECTION_REASONS = (
     *("malformed", "unknown_op", "bad_weight", "unknown_edge"),
     *("unknown_vertex", "too_large", "not_an_increase", "edge_deleted"),
@@ -65,9 +66,9 @@ class Totals:
         outcomes = ("applied", "unchanged", "rejected")
         self.events = Counter({(op, outcome): 0 for op in OPERATIONS for outcome in outcomes})
         self.events.update({("unknown", "rejected"): 0, ("unknown", "tombstone"): 0})
-        self.alerts = Counter(dict.fromkeys(ALERT_KINDS, 0))
+        self.alerts = Counter(dict.fromkeys(KINDS, 0))
         self.rejections = Counter(dict.fromkeys(REJECTION_REASONS, 0))
-        self.durations = {op: Histogram.empty(DURATION_BUCKETS) for op in OPERATIONS}
+        self.durations = {op: Histogram.empty(DURATION_BUCKETS) for op in UPDATES}
         self.latency = Histogram.empty(LATENCY_BUCKETS)
         self.split_edges = 0
         self.commits = 0
@@ -78,7 +79,7 @@ class Totals:
         self.alerts.update(alert.kind for alert in commit.alerts)
         self.rejections.update(commit.tally.rejections)
         for op, (counts, seconds) in commit.tally.durations().items():
-            self.durations.setdefault(op, Histogram.empty(DURATION_BUCKETS)).add(counts, seconds)
+            self.durations[op].add(counts, seconds)
         self.latency.observe(event_latencies(commit))
         self.split_edges += commit.tally.split_edges
         self.commits += 1

@@ -3,7 +3,7 @@
 from stream_dsssp.kafka.live import Commit, LiveNetwork, Phase
 from stream_dsssp.web.feed import AlertFeed
 from stream_dsssp.web.history import History
-from stream_dsssp.web.reader import Cached, Reader
+from stream_dsssp.web.reader import Reader
 from stream_dsssp.web.totals import Totals
 
 
@@ -14,7 +14,6 @@ class NetworkView:
         self.history = History(self.totals)
         self.feed = AlertFeed()
         self.reader = Reader(live)
-        self.watches = Cached(lambda: self.reader.ask(lambda processor: processor.watches()), self.revision)
         self._watch_counts = (0, 0)
         live.listeners.append(self._on_commit)
 
