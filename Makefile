@@ -4,12 +4,21 @@ BIN := .venv/bin
 COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
 .PHONY: prometheus deploy-check package-check
-.PHONY: install test sabotage lint clean
+.PHONY: install test chaos kafka bench sabotage lint clean
 
 install: .venv/.built
 
 test: .venv/.extra-test
 	$(BIN)/pytest $(ARGS)
+
+chaos: .venv/.extra-test
+	$(BIN)/pytest tests/kafka/test_faults.py --no-skips --faults 100 -s $(ARGS)
+
+kafka:
+	@$(PYTHON) deploy/kafka/broker.py $(ARGS)
+
+bench: .venv/.extra-bench
+	$(BIN)/python -m benchmarks $(ARGS)
 
 sabotage: .venv/.extra-test
 	$(BIN)/python tests/engine/sabotage.py

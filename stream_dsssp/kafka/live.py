@@ -43,6 +43,10 @@ class LiveNetwork:
         self.phase = Phase.STARTING
         self.reason = "starting"
         self.lag: dict[int, int] = {}
+        self.recoveries = 0
+        self.checkpoints = 0
+        self.checkpoint_bytes = 0
+        self.last_checkpoint: float | None = None
         self.listeners: list[Callable[[Commit], None]] = []
         # The batch loop holds the lock while memory is ahead of Kafka, and clears `processor`
         # before releasing it if the commit failed.

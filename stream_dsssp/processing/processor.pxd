@@ -17,12 +17,13 @@ cdef class Processor:
     cdef Tally _tally
     cdef int[::1] _partition_of
     cdef int _keying_warnings
+    cdef int64_t _last_update_at
     cdef object __weakref__
 
     cpdef catch_up(self, Event event)
-    @cython.locals(event=Event, end=Py_ssize_t)
-    cpdef process_records(self, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*)
-    @cython.locals(started=int64_t, finished=int64_t)
+    @cython.locals(event=Event, end=Py_ssize_t, stop_at=int64_t)
+    cpdef process_records(self, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*)
+    @cython.locals(started=int64_t)
     cdef list _process(self, Event event, int partition, offset)
     cdef bint _update(self, Event event) except -1
     cdef list _change_watch(self, Event event, int partition, offset)

@@ -66,6 +66,7 @@ class Processor:
         self._tally = Tally()
         self._partition_of = ints(graph.edge_count)  # partition + 1; 0 before the edge's first event
         self._keying_warnings = 0
+        self._last_update_at = 0
 
     def configure(self, watches: Mapping[str, float | None]) -> None:
         """Make these the configured watches, each with its limit or None."""
@@ -109,13 +110,16 @@ class Processor:
             self._tally.count_rejected(event.op, error.reason)
             raise
 
-    def process_records(self, records: Sequence[Record], start: int = 0, max_alerts: int = 10_000) -> Outcome:
-        """Process records from `start` on, stopping after the one that brings the alerts to `max_alerts`."""
+    def process_records(
+        self, records: Sequence[Record], start: int = 0, max_alerts: int = 10_000, max_seconds: float = 1e9
+    ) -> Outcome:
+        """Process records from `start` on, stopping after the one that reaches either maximum."""
+        stop_at = perf_counter_ns() + round(max_seconds * 1e9)
         alerts: list[Alert] = []
         rejections = []
         end = start
         count = len(records)
-        while end < count and len(alerts) < max_alerts:
+        while end < count and len(alerts) < max_alerts and self._last_update_at <= stop_at:
             record = records[end]
             end += 1
             value = record.value
@@ -172,8 +176,8 @@ class Processor:
         self.engine._last_edge = -1
         started = perf_counter_ns()
         changed = self._update(event)
-        finished = perf_counter_ns()
-        self._tally.count_accepted(event.op, changed, finished - started)
+        self._last_update_at = perf_counter_ns()
+        self._tally.count_accepted(event.op, changed, self._last_update_at - started)
         if self.engine._last_edge >= 0:
             self._check_keying(self.engine._last_edge, partition, event)
         if self._alerter.absent and event.op == "insert":

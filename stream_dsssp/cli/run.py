@@ -1,0 +1,139 @@
+"""`stream-dsssp run`: the service."""
+
+import asyncio
+import logging
+import signal
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import click
+
+from stream_dsssp.cli.graph_options import GraphFile, graph_options
+from stream_dsssp.cli.kafka_options import (
+    CHANNEL_PARAMETERS,
+    SECONDS,
+    channel_options,
+    channels_from,
+    cluster_from,
+    cluster_options,
+    read_secret,
+)
+from stream_dsssp.cli.options import (
+    Watches,
+    epsilon_option,
+    routes_option,
+    source_option,
+    thresholds_option,
+    watch_options,
+)
+from stream_dsssp.cli.settings import network_parameters
+from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.graph.graph import Graph
+from stream_dsssp.graph.options import ReadOptions
+from stream_dsssp.kafka.settings import Cluster, NetworkSettings
+from stream_dsssp.kafka.worker import Worker
+from stream_dsssp.processing.codec import FORMATS
+from stream_dsssp.web.server import serve
+
+logger = logging.getLogger(__name__)
+
+PER_NETWORK = (
+    *("graph", "sources", "watch", "watch_file", "watch_all", "epsilon", "routes", "thresholds"),
+    *("output_format", "checkpoint_interval", *CHANNEL_PARAMETERS),
+    *(field.name for field in fields(ReadOptions)),
+)
+EXAMPLES = """\b
+Examples:
+  stream-dsssp run roads.csv --source depot --watch clinic school
+  stream-dsssp run roads.gr.gz --source 1 --watch-file sites.csv --bootstrap-servers kafka:9092
+  stream-dsssp run --config networks.toml
+"""
+
+
+@click.command(epilog=EXAMPLES)
+@click.argument("graph", type=click.Path(path_type=Path), required=False)
+@source_option(required=False)
+@watch_options
+@epsilon_option
+@routes_option
+@thresholds_option
+@click.option(
+    "--output-format",
+    type=click.Choice(FORMATS),
+    default="msgpack",
+    show_default=True,
+    help="How alerts are encoded.",
+)
+@click.option(
+    "--listen",
+    metavar="HOST:PORT",
+    default="127.0.0.1:9464",
+    show_default=True,
+    help="For the page, the API, metrics and health.",
+)
+@click.option(
+    "--token-file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Holds the bearer token that HTTP clients need. Or set DSSSP_TOKEN.",
+)
+@channel_options
+@click.option(
+    "--checkpoint-interval",
+    type=SECONDS,
+    metavar="SECONDS",
+    default=NetworkSettings.checkpoint_interval,
+    show_default=True,
+    help="How often state is stored, while events come.",
+)
+@click.option(
+    "--session-timeout",
+    type=click.FloatRange(1, 300),
+    metavar="SECONDS",
+    default=Cluster.session_timeout,
+    show_default=True,
+    help="How long a silent worker keeps its networks.",
+)
+@cluster_options
+@graph_options
+@click.pass_context
+def command(ctx: click.Context, /, **parameters: Any) -> None:
+    """Run the service: read events from Kafka, and publish alerts as distances change.
+
+    Serves GRAPH, or the [[networks]] of a --config file. Identical workers share the networks.
+    """
+    host, port = _address(parameters["listen"])
+    token = read_secret("DSSSP_TOKEN", parameters["token_file"])
+    networks = [_network(dict(one)) for one in network_parameters(ctx, PER_NETWORK) or [parameters]]
+    asyncio.run(_serve(Worker(cluster_from(parameters), networks), host, port, token))
+
+
+async def _serve(worker: Worker, host: str, port: int, token: str | None) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    async with serve(worker.networks, host, port, token=token) as url:
+        await worker.run(stop, on_contact=lambda: logger.info("the page, metrics and health are at %s", url))
+
+
+def _network(parameters: dict[str, Any]) -> NetworkSettings:
+    channels = channels_from(parameters)
+    for name, needed in (("graph", "a GRAPH file"), ("sources", "a --source")):
+        if not parameters[name]:
+            raise InputError(f"network {channels.name} needs {needed} (see 'stream-dsssp run --help')")
+    graph_file, watches = GraphFile.take(parameters["graph"], parameters), Watches.take(parameters)
+
+    def load() -> tuple[Graph, dict[str, float | None]]:
+        graph = graph_file.load()
+        return graph, watches.load(graph, decimal=graph_file.decimal, encoding=graph_file.encoding)
+
+    same_name = ("sources", "epsilon", "routes", "thresholds", "output_format", "checkpoint_interval")
+    return NetworkSettings(channels, load, **{name: parameters[name] for name in same_name})
+
+
+def _address(listen: str) -> tuple[str, int]:
+    host, _, port = listen.rpartition(":")
+    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
+        raise InputError(f"--listen must be HOST:PORT, not {quoted(listen)}")
+    return host.strip("[]") or "127.0.0.1", int(port)

@@ -1,0 +1,80 @@
+"""Checkpoints beside the stream: copied between batches, encoded on a thread, sent a chunk per commit."""
+
+import asyncio
+import time
+from collections import deque
+
+from stream_dsssp.kafka.frames import BATCH, CHECKPOINT, SLOTS, to_records
+from stream_dsssp.kafka.live import LiveNetwork
+from stream_dsssp.kafka.state import Checkpoint, Progress
+from stream_dsssp.kafka.store import Stored
+from stream_dsssp.kafka.threads import off_loop
+from stream_dsssp.processing.processor import Processor
+
+MOST_EVENTS = 2_000_000
+# Batch records must outlive the three checkpoints that are kept.
+MOST_BATCHES = SLOTS[BATCH] // 5
+
+
+class Checkpointer:
+    def __init__(self, live: LiveNetwork, stored: Stored, interval: float, chunk_bytes: int) -> None:
+        self.bookmark = stored.bookmark
+        self._live = live
+        self._interval = interval
+        self._chunk_bytes = chunk_bytes
+        self._number = stored.history.checkpoint.number
+        self._batches = len(stored.history.batches)
+        self._events = sum(run.records for batch in stored.history.batches for run in batch.runs)
+        self._taken_at = time.monotonic()
+        self._encoding: asyncio.Future[list[tuple[bytes, bytes]]] | None = None
+        self._chunks: deque[tuple[bytes, bytes]] = deque()
+        self._bytes = 0
+        self._last_offset = self._next_bookmark = stored.bookmark
+
+    @property
+    def is_busy(self) -> bool:
+        return self._encoding is not None or bool(self._chunks)
+
+    @property
+    def is_behind(self) -> bool:
+        return self._batches > 0
+
+    @property
+    def is_due(self) -> bool:
+        is_old = time.monotonic() - self._taken_at >= self._interval
+        is_far = self._batches >= MOST_BATCHES or self._events >= MOST_EVENTS
+        return not self.is_busy and self.is_behind and (is_old or is_far)
+
+    def note_batch(self, events: int, offset: int) -> None:
+        self._batches += 1
+        self._events += events
+        self._last_offset = offset
+
+    def begin(self, processor: Processor, progress: Progress) -> None:
+        changes = processor.engine.changes()
+        checkpoint = Checkpoint(
+            self._number + 1, progress, changes.edges(), changes.disabled, processor.saved_watches()
+        )
+        self._encoding = off_loop(
+            lambda: to_records(CHECKPOINT, checkpoint.number, checkpoint.encode(), self._chunk_bytes)
+        )
+        self._batches = self._events = 0
+        self._taken_at = time.monotonic()
+        self._next_bookmark = self._last_offset
+
+    def next_chunks(self) -> list[tuple[bytes, bytes]]:
+        """What the next commit should carry. Call `note_sent` once it has."""
+        if self._encoding is not None and self._encoding.done():
+            self._chunks.extend(self._encoding.result())
+            self._bytes = sum(len(value) for _, value in self._chunks)
+            self._encoding = None
+        return [self._chunks[0]] if self._chunks else []
+
+    def note_sent(self) -> None:
+        self._chunks.popleft()
+        if not self._chunks:
+            self._number += 1
+            self.bookmark = self._next_bookmark
+            self._live.checkpoints += 1
+            self._live.checkpoint_bytes = self._bytes
+            self._live.last_checkpoint = time.time()

@@ -1,0 +1,60 @@
+"""Checks that the graph and the input topic are still the ones that the stored state was made from."""
+
+from stream_dsssp.errors import quoted
+from stream_dsssp.kafka.reader import Reader
+from stream_dsssp.kafka.refusal import RefusalError
+from stream_dsssp.kafka.state import Position, mark_of
+from stream_dsssp.kafka.store import Stored
+
+
+def check_graph(stored: Stored, fingerprint: str) -> None:
+    if stored.history.progress.graph not in (None, fingerprint):
+        cause = "the graph has changed since this network's state was stored"
+        raise RefusalError(cause, "put back the old file and the options it was read with")
+
+
+def input_changed(reader: Reader, partition: int, detail: str) -> RefusalError:
+    return RefusalError(f"partition {partition} of {quoted(reader.topic)} {detail}")
+
+
+async def checked_positions(stored: Stored, reader: Reader) -> dict[int, Position]:
+    """Where to go on reading in every partition."""
+    history, beginnings, ends = stored.history, await reader.beginnings(), await reader.ends()
+    is_first_start = history.progress.number == 0
+    positions = {number: Position(begin if is_first_start else 0) for number, begin in beginnings.items()}
+    positions |= history.progress.positions
+    for partition, position in positions.items():
+        if partition not in ends:
+            raise input_changed(reader, partition, "is gone, so the topic was recreated")
+        committed = stored.committed.get(partition, 0)
+        if max(position.offset, committed) > ends[partition]:
+            detail = f"ends at offset {ends[partition]}, but was read up to {max(position.offset, committed)}"
+            raise input_changed(reader, partition, f"{detail}: the topic was recreated or cut short")
+        if committed > position.offset:
+            detail = f"is committed up to offset {committed}, but the stored state ends at {position.offset}"
+            raise input_changed(
+                reader, partition, f"{detail}: checkpoints were lost, or something else uses this --group"
+            )
+        starts = (run.start for batch in history.batches for run in batch.runs if run.partition == partition)
+        needed = next(starts, position.offset)
+        if needed < beginnings[partition]:
+            detail = (
+                f"has expired up to offset {beginnings[partition]}, but events from {needed} on are needed"
+            )
+            raise input_changed(reader, partition, detail)
+    marked = {
+        number: place for number, place in positions.items() if place.marked_offset >= beginnings[number]
+    }
+    await _check_marks(reader, marked)
+    return positions
+
+
+async def _check_marks(reader: Reader, marked: dict[int, Position]) -> None:
+    reader.seek({partition: position.marked_offset for partition, position in marked.items()})
+    for partition, position in marked.items():
+        found = [
+            mark_of(records[0]) async for records in reader.read_to(partition, position.marked_offset + 1)
+        ]
+        if found != [position.mark]:
+            detail = f"no longer has the record it had at offset {position.marked_offset}"
+            raise input_changed(reader, partition, f"{detail}: the topic was recreated or compacted")

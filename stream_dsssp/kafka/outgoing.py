@@ -1,0 +1,55 @@
+"""Alerts and dead letters as Kafka records that are sure to fit."""
+
+from typing import Any, NamedTuple
+
+from stream_dsssp.errors import UpdateError
+from stream_dsssp.kafka.settings import Channels, NetworkSettings
+from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.codec import encode
+
+HEADER_OVERHEAD = 10
+
+
+class Outgoing(NamedTuple):
+    topic: str
+    key: bytes | None
+    value: bytes | None
+    headers: list[tuple[str, bytes | None]] | None = None
+
+
+def alert_record(settings: NetworkSettings, alert: Alert, size_limit: int) -> Outgoing:
+    key, fields = alert.vertex.encode(), alert.as_dict()
+    value = encode(fields, settings.output_format)
+    if alert.route and len(key) + len(value) > size_limit:
+        value = encode(fields | {"route": None, "route_omitted": True}, settings.output_format)
+    return Outgoing(settings.channels.output_topic, key, value)
+
+
+def dead_letter(channels: Channels, record: Any, error: UpdateError, size_limit: int) -> Outgoing:
+    facts = {
+        "reason": error.reason,
+        "message": error.message,
+        "topic": record.topic,
+        "partition": record.partition,
+        "offset": record.offset,
+        "network": channels.name,
+    }
+    ours: list[tuple[str, bytes | None]] = [
+        (f"dsssp.error.{name}", str(fact).encode()) for name, fact in facts.items()
+    ]
+    letter = Outgoing(channels.dead_letter_topic, record.key, record.value, [*record.headers, *ours])
+    if _size(letter) <= size_limit:
+        return letter
+    # The headers say where the whole record is.
+    ours.append(("dsssp.error.truncated", str(len(record.value)).encode()))
+    stub = letter._replace(value=b"", headers=[*record.headers, *ours])
+    if _size(stub) > size_limit // 2:
+        stub = stub._replace(key=record.key and record.key[: size_limit // 8], headers=ours)
+    return stub._replace(value=record.value[: max(0, size_limit - _size(stub))])
+
+
+def _size(record: Outgoing) -> int:
+    headers = sum(
+        len(name.encode()) + len(value or b"") + HEADER_OVERHEAD for name, value in record.headers or ()
+    )
+    return len(record.key or b"") + len(record.value or b"") + headers

@@ -1,0 +1,119 @@
+"""Rebuilds the state that was last committed. A first start is a recovery with nothing stored."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+from stream_dsssp.engine.checks import checked_sources, id_examples
+from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.graph.graph import Graph
+from stream_dsssp.kafka.continuity import check_graph, checked_positions, input_changed
+from stream_dsssp.kafka.reader import Reader
+from stream_dsssp.kafka.settings import NetworkSettings
+from stream_dsssp.kafka.state import History, Progress
+from stream_dsssp.kafka.store import Stored
+from stream_dsssp.kafka.threads import off_loop
+from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.codec import decode_event
+from stream_dsssp.processing.processor import Processor
+
+
+class Loaded(NamedTuple):
+    graph: Graph
+    fingerprint: str
+    watches: Mapping[str, float | None]
+
+
+class Recovered(NamedTuple):
+    processor: Processor
+    progress: Progress
+    alerts: list[Alert]  # owed at start-up
+    needs_checkpoint: bool
+
+
+def load(settings: NetworkSettings) -> Loaded:
+    graph, watches = settings.load()
+    checked_sources(graph, settings.sources)
+    for vertex in watches:
+        if vertex not in graph:
+            raise InputError(
+                f"watched vertex {quoted(vertex)} is not a vertex of the graph{id_examples(graph)}"
+            )
+    return Loaded(graph, graph.fingerprint(), watches)
+
+
+async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, reader: Reader) -> Recovered:
+    history, output_topic = stored.history, settings.channels.output_topic
+    check_graph(stored, loaded.fingerprint)
+    positions = await checked_positions(stored, reader)
+    processor = await off_loop(partial(_from_checkpoint, settings, loaded, history))
+    await _replay(processor, history, reader)
+    alerts = await off_loop(partial(_start, processor, loaded, history, output_topic))
+    reader.seek({partition: position.offset for partition, position in positions.items()})
+
+    # What an `unwatch` means depends on the configured watches, so events must never outrun a change in them.
+    configured = {
+        watch.vertex: watch.configured_limit for watch in history.checkpoint.watches if watch.configured
+    }
+    needs_checkpoint = (
+        configured != loaded.watches or history.checkpoint.progress.output_topic != output_topic
+    )
+    progress = Progress(history.progress.number, loaded.fingerprint, output_topic, positions)
+    return Recovered(processor, progress, alerts, needs_checkpoint)
+
+
+def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, history: History) -> Processor:
+    checkpoint = history.checkpoint
+    is_same_audience = checkpoint.progress.output_topic == settings.channels.output_topic
+    processor = Processor(
+        loaded.graph,
+        settings.sources,
+        epsilon=settings.epsilon,
+        network=settings.channels.name,
+        routes=settings.routes,
+        thresholds=settings.thresholds,
+        edges=checkpoint.edges,
+        disabled=checkpoint.disabled,
+        watches=(
+            watch if is_same_audience else watch._replace(published=None) for watch in checkpoint.watches
+        ),
+    )
+    if not checkpoint.number:
+        processor.configure(loaded.watches)
+    return processor
+
+
+async def _replay(processor: Processor, history: History, reader: Reader) -> None:
+    """In the order of the first time: an insert and a disable of its new vertex do not commute."""
+    runs = [run for batch in history.batches for run in batch.runs]
+    reader.seek({run.partition: run.start for run in reversed(runs)})
+    waiting: list[Any] = []
+    for run in runs:
+        count = 0
+        async for records in reader.read_to(run.partition, run.end):
+            count += len(records)
+            waiting += records
+            if len(waiting) >= 10_000:
+                await off_loop(partial(_catch_up, processor, waiting))
+                waiting = []
+        if count != run.records:
+            detail = f"had {run.records} records from offset {run.start} to {run.end}, and now has {count}"
+            raise input_changed(reader, run.partition, f"{detail}: the topic was recreated or compacted")
+    await off_loop(partial(_catch_up, processor, waiting))
+
+
+def _catch_up(processor: Processor, records: list[Any]) -> None:
+    for record in records:
+        if record.value is not None:
+            with suppress(UpdateError):  # it was rejected the first time too
+                processor.catch_up(decode_event(record.value))
+
+
+def _start(processor: Processor, loaded: Loaded, history: History, output_topic: str) -> list[Alert]:
+    for batch in history.batches:
+        if batch.progress.output_topic == output_topic:
+            for published in batch.published:
+                processor.remember(*published)
+    processor.configure(loaded.watches)
+    return processor.start()

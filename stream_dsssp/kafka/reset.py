@@ -1,0 +1,53 @@
+"""Drops a network's stored state."""
+
+from stream_dsssp.errors import quoted
+from stream_dsssp.kafka import clients
+from stream_dsssp.kafka.frames import BATCH, to_records
+from stream_dsssp.kafka.publisher import publisher
+from stream_dsssp.kafka.reader import Reader
+from stream_dsssp.kafka.refusal import RefusalError
+from stream_dsssp.kafka.settings import Channels, Cluster
+from stream_dsssp.kafka.state import Batch, Position, Progress, read_history
+from stream_dsssp.kafka.store import read_latest_values
+from stream_dsssp.kafka.topics import ensure_topics, partition_counts, topics_of
+
+
+async def describe_state(cluster: Cluster, channels: Channels) -> str | None:
+    """What `reset` would drop; None if the network never ran. Changes nothing."""
+    async with clients.admin(cluster) as admin:
+        if channels.checkpoint_topic not in await partition_counts(admin):
+            return None
+    values = await read_latest_values(cluster, channels, 0)
+    try:
+        history = read_history(values.values())
+    except RefusalError:
+        return (
+            f"{len(values):,} records in {quoted(channels.checkpoint_topic)}, which this release cannot use"
+        )
+    checkpoint = history.checkpoint
+    events = sum(run.records for batch in history.batches for run in batch.runs)
+    offsets = ", ".join(
+        f"{number}: {place.offset}" for number, place in sorted(history.progress.positions.items())
+    )
+    return (
+        f"its checkpoints (changed edges: {len(list(checkpoint.edges)):,}; disabled vertices: "
+        f"{len(list(checkpoint.disabled)):,}; watches: {len(list(checkpoint.watches)):,}; "
+        f"events since: {events:,}) and its offsets in {quoted(channels.input_topic)} ({offsets or 'none'})"
+    )
+
+
+async def reset(cluster: Cluster, channels: Channels, *, from_end: bool = False) -> None:
+    """The network starts next from its graph file, at the input's first record or after its last."""
+    partition_count = (await ensure_topics(cluster, topics_of(channels)))[channels.input_topic]
+    async with (
+        publisher(cluster, channels, clients.MAX_RECORD_BYTES) as sink,
+        clients.consumer(cluster) as consumer,
+    ):
+        reader = Reader(consumer, channels.input_topic, partition_count)
+        offsets = await (reader.ends() if from_end else reader.beginnings())
+        positions = {partition: Position(offset) for partition, offset in offsets.items()}
+        tombstones = [
+            (key, None) for key in await read_latest_values(cluster, channels, 0) if key is not None
+        ]
+        first = Batch(Progress(1, positions=positions), [], [])
+        await sink.commit((), [*tombstones, *to_records(BATCH, 1, first.encode(), 1 << 19)], positions, 0)

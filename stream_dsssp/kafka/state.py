@@ -1,0 +1,137 @@
+"""What a network stores: checkpoints, and a short record of each batch since."""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import msgpack
+
+from stream_dsssp.engine.changes import EdgeChange
+from stream_dsssp.kafka.frames import BATCH, CHECKPOINT, Document, whole_documents
+from stream_dsssp.kafka.refusal import RefusalError
+from stream_dsssp.processing.watches import SavedWatch
+
+
+class Position(NamedTuple):
+    """The next offset to read in a partition, and a mark by which to know the topic again."""
+
+    offset: int
+    marked_offset: int = -1
+    mark: int = 0
+
+
+class Run(NamedTuple):
+    """Records of one partition that were applied one after another."""
+
+    partition: int
+    start: int
+    end: int
+    records: int
+
+
+class Published(NamedTuple):
+    vertex: str
+    distance: float | None
+    limit: float | None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a network stands after batch `number`. `graph` is the fingerprint; None after a reset."""
+
+    number: int = 0
+    graph: str | None = None
+    output_topic: str | None = None
+    positions: dict[int, Position] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Batch:
+    progress: Progress
+    runs: list[Run]
+    published: list[Published]
+
+    def encode(self) -> bytes:
+        return _encode(self.progress, runs=self.runs, published=self.published)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    number: int = 0
+    progress: Progress = field(default_factory=Progress)
+    edges: Iterable[EdgeChange] = ()
+    disabled: Iterable[str] = ()
+    watches: Iterable[SavedWatch] = ()
+
+    def encode(self) -> bytes:
+        return _encode(self.progress, edges=self.edges, disabled=self.disabled, watches=self.watches)
+
+
+@dataclass(frozen=True)
+class History:
+    """The newest whole checkpoint, or the empty one numbered 0, and every batch after it."""
+
+    checkpoint: Checkpoint
+    batches: list[Batch]
+
+    @property
+    def progress(self) -> Progress:
+        return self.batches[-1].progress if self.batches else self.checkpoint.progress
+
+
+def mark_of(record: Any) -> int:
+    """Kafka gives this client no topic id, so a record's checksum stands in for one."""
+    return zlib.crc32(b"%d/%b/%b" % (record.timestamp or 0, record.key or b"", record.value or b""))
+
+
+def read_history(values: Iterable[bytes]) -> History:
+    documents = sorted(whole_documents(values), key=lambda document: -document.number)
+    checkpoints = (_decode(document) for document in documents if document.kind == CHECKPOINT)
+    checkpoint = next((found for found in checkpoints if isinstance(found, Checkpoint)), Checkpoint())
+    batches: list[Batch] = []
+    for document in reversed(documents):
+        if document.kind == BATCH and document.number > checkpoint.progress.number:
+            batch = _decode(document)
+            expected = checkpoint.progress.number + len(batches) + 1
+            if not isinstance(batch, Batch) or document.number != expected:
+                raise RefusalError(f"the checkpoint topic is damaged: the record of batch {expected} is lost")
+            batches.append(batch)
+    return History(checkpoint, batches)
+
+
+def _encode(progress: Progress, **lists: Iterable[Any]) -> bytes:
+    """Row by row, so that a large checkpoint never holds the GIL for long."""
+    pack = msgpack.Packer().pack
+    positions = [(partition, *position) for partition, position in progress.positions.items()]
+    head = {
+        "batch": progress.number,
+        "graph": progress.graph,
+        "output": progress.output_topic,
+        "positions": positions,
+    }
+    encoded = bytearray(msgpack.Packer().pack_map_header(len(head) + len(lists)))
+    for name, value in head.items():
+        encoded += pack(name) + pack(value)
+    for name, rows in lists.items():
+        body, count = bytearray(), 0
+        for row in rows:
+            body += pack(row)
+            count += 1
+        encoded += pack(name) + msgpack.Packer().pack_array_header(count) + body
+    return bytes(encoded)
+
+
+def _decode(document: Document) -> Checkpoint | Batch | None:
+    try:
+        fields = document.fields()
+        positions = {int(partition): Position(*map(int, rest)) for partition, *rest in fields["positions"]}
+        progress = Progress(int(fields["batch"]), fields["graph"], fields["output"], positions)
+        if document.kind == BATCH:
+            runs = [Run(*map(int, row)) for row in fields["runs"]]
+            return Batch(progress, runs, [Published(*row) for row in fields["published"]])
+        edges = [EdgeChange(*row) for row in fields["edges"]]
+        watches = [SavedWatch(*row) for row in fields["watches"]]
+        return Checkpoint(document.number, progress, edges, list(fields["disabled"]), watches)
+    except (zlib.error, ValueError, TypeError, KeyError, OverflowError):
+        return None

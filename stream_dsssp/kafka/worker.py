@@ -1,0 +1,116 @@
+"""A worker: joins the group, and runs the networks that it is given."""
+
+import asyncio
+import logging
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.kafka import clients
+from stream_dsssp.kafka.group import Group
+from stream_dsssp.kafka.live import Phase
+from stream_dsssp.kafka.runner import Runner, pause
+from stream_dsssp.kafka.settings import Cluster, NetworkSettings
+
+logger = logging.getLogger(__name__)
+
+# With the deadlines for closing clients, this keeps a shutdown under ten seconds.
+TIME_TO_FINISH = 4.0
+
+
+class Worker:
+    def __init__(self, cluster: Cluster, networks: Sequence[NetworkSettings]) -> None:
+        _check_distinct(networks)
+        self._cluster = cluster
+        self._runners = [Runner(settings) for settings in sorted(networks, key=lambda one: one.channels.name)]
+        self._changed = asyncio.Event()
+        self._group = Group([runner.settings.channels for runner in self._runners], self._changed.set)
+        self._running: dict[int, tuple[asyncio.Task[None], asyncio.Event]] = {}
+        self.networks = {runner.live.name: runner.live for runner in self._runners}
+
+    async def run(self, stop: asyncio.Event, on_contact: Callable[[], None] = lambda: None) -> None:
+        """Serve until `stop` is set. Raises if the broker is never reached, or if every network stops."""
+        tasks = [asyncio.create_task(self._serve(on_contact)), asyncio.create_task(stop.wait())]
+        try:
+            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+        if not tasks[0].cancelled():
+            tasks[0].result()
+
+    async def _serve(self, on_contact: Callable[[], None]) -> None:
+        if len(self._runners) == 1:
+            # Bad input shows at once, and a standby takes over sooner.
+            await self._runners[0].load()
+        for live in self.networks.values():
+            live.enter(Phase.STARTING, "joining the worker group")
+        self._cluster = await clients.contact(self._cluster)
+        on_contact()
+        if self._cluster.is_mock and self._cluster.delivery == "exactly-once":
+            logger.warning("librdkafka's cluster has no real transactions, so delivery is at least once")
+        membership = asyncio.create_task(self._group.take_part(self._cluster))
+        try:
+            while not membership.done():
+                self._changed.clear()
+                await self._follow_group()
+                if all(runner.live.phase is Phase.STOPPED for runner in self._runners):
+                    raise self._last_word()
+                await pause(self._changed, 0.2)
+            membership.result()
+        finally:
+            await self._release(set(self._running))
+            membership.cancel()
+            await asyncio.wait([membership])
+
+    async def _follow_group(self) -> None:
+        await self._release(self._running.keys() - self._group.owned)
+        for number, runner in enumerate(self._runners):
+            if number in self._running:
+                continue
+            if number in self._group.owned:
+                stop, confirm = asyncio.Event(), partial(self._group.confirm, number)
+                runner.live.enter(Phase.STARTING, "recovering")
+                task = asyncio.create_task(runner.run(self._cluster, stop, confirm, len(self._runners) > 1))
+                self._running[number] = task, stop
+            elif self._group.trouble:
+                runner.live.enter(Phase.DISCONNECTED, self._group.trouble)
+            elif self._group.has_joined and runner.live.phase is not Phase.STANDBY:
+                logger.info("network %s: standing by; another worker has it", runner.live.name)
+                runner.live.enter(Phase.STANDBY, "another worker has this network")
+                runner.live.lag = {}
+                if len(self._runners) > 1:
+                    runner.loaded = None
+
+    async def _release(self, numbers: set[int]) -> None:
+        """Let each finish its batch and take a checkpoint, if the broker allows it in time."""
+        if not numbers:
+            return
+        tasks = [self._running[number][0] for number in numbers]
+        for number in numbers:
+            self._running[number][1].set()
+        await asyncio.wait(tasks, timeout=TIME_TO_FINISH)
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+        for number in numbers:
+            del self._running[number]
+
+    def _last_word(self) -> Exception:
+        failure = self._runners[0].failure
+        if len(self._runners) == 1 and failure is not None:
+            return failure
+        return InputError("every network has stopped")
+
+
+def _check_distinct(networks: Sequence[NetworkSettings]) -> None:
+    channels = [network.channels for network in networks]
+    for what, names in (
+        ("name", [one.name for one in channels]),
+        ("checkpoint topic", [one.checkpoint_topic for one in channels]),
+    ):
+        name, count = Counter(names).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{count} networks have the {what} {quoted(name)}; each needs its own")

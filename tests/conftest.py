@@ -1,0 +1,48 @@
+import pytest
+
+from deploy.kafka.broker import Broker, UnavailableError
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+    parser.addoption("--faults", type=int, default=12, help="how many faults the fault suite injects")
+    parser.addoption("--fault-seed", type=int, default=0)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _refuse_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _refuse_skip((yield), collector.config)
+
+
+def _refuse_skip(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def start_broker(tmp_path_factory):
+    brokers = []
+
+    def start(**options):
+        try:
+            brokers.append(Broker(tmp_path_factory.mktemp("kafka"), **options))
+        except UnavailableError as error:
+            pytest.skip(str(error))
+        brokers[-1].start()
+        return brokers[-1]
+
+    yield start
+    for broker in brokers:
+        broker.kill()
+
+
+@pytest.fixture(scope="session")
+def kafka(start_broker):
+    """Apache Kafka on free loopback ports."""
+    return start_broker()

@@ -1,0 +1,70 @@
+"""The real service, with one fault sprung from outside. FAULT is `step:n`, for the n-th time at that step."""
+
+import asyncio
+import os
+import signal
+from pathlib import Path
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import KafkaTimeoutError
+
+from stream_dsssp.cli.main import main
+from stream_dsssp.kafka.checkpointer import Checkpointer
+
+STEPS = {
+    "begun": (AIOKafkaProducer, "begin_transaction"),
+    "record-sent": (AIOKafkaProducer, "send"),
+    "offsets-sent": (AIOKafkaProducer, "send_offsets_to_transaction"),
+    "commit-in-flight": (AIOKafkaProducer, "commit_transaction"),
+    "committed": (AIOKafkaProducer, "commit_transaction"),
+    "send-fails": (AIOKafkaProducer, "send"),
+    "paused-before-commit": (AIOKafkaProducer, "send_offsets_to_transaction"),
+    "checkpoint-begun": (Checkpointer, "begin"),
+    "checkpoint-torn": (Checkpointer, "note_sent"),
+    "checkpoint-whole": (Checkpointer, "note_sent"),
+}
+
+
+def install(step, countdown, sprung):
+    owner, name = STEPS[step]
+    real = getattr(owner, name)
+
+    def is_time():
+        nonlocal countdown
+        countdown -= 1
+        if countdown == 0:
+            sprung.touch()
+        return countdown == 0
+
+    def strike():
+        os.kill(os.getpid(), signal.SIGSTOP if step == "paused-before-commit" else signal.SIGKILL)
+
+    def on_checkpointer(self, *arguments):
+        real(self, *arguments)
+        if (step == "checkpoint-begun" or self.is_busy == (step == "checkpoint-torn")) and is_time():
+            strike()
+
+    async def on_producer(self, *arguments, **options):
+        if not is_time():
+            return await real(self, *arguments, **options)
+        if step == "send-fails":
+            receipt = asyncio.get_running_loop().create_future()
+            receipt.set_exception(KafkaTimeoutError())
+            return receipt
+        call = asyncio.ensure_future(real(self, *arguments, **options))
+        await asyncio.wait([call], timeout=0.001 if step == "commit-in-flight" else None)
+        if step == "record-sent":
+            await self.flush()
+        strike()
+        return await call
+
+    setattr(owner, name, on_checkpointer if owner is Checkpointer else on_producer)
+
+
+if __name__ == "__main__":
+    step, countdown = os.environ["FAULT"].split(":")
+    install(step, int(countdown), Path(os.environ["FAULT_SPRUNG"]))
+    # Tiny chunks give a small network's checkpoints a middle to be torn at.
+    build = Checkpointer.__init__
+    Checkpointer.__init__ = lambda self, live, stored, interval, _: build(self, live, stored, interval, 300)
+    main()

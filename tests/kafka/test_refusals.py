@@ -1,0 +1,106 @@
+"""Stored state that cannot be trusted stops the network, with the cause and the way out."""
+
+import zlib
+
+import pytest
+from confluent_kafka import Consumer, TopicPartition
+
+from stream_dsssp.kafka.frames import MAGIC, PREFIX
+from tests.support.program import eventually
+from tests.support.rig import EDGES
+
+
+@pytest.fixture
+def stopped(rig):
+    """Has run one event, and left checkpoints 1 and 2."""
+    worker = rig.start().ready()
+    rig.send(("delete", "a", "b"))
+    rig.alerts(2)
+    worker.stop()
+    return rig
+
+
+def expire(rig, offset):
+    for outcome in rig.admin.delete_records([TopicPartition(rig.input, 0, offset)]).values():
+        outcome.result(30)
+
+
+def recreate(rig, topic):
+    rig.admin.delete_topics([topic])[topic].result(30)
+    rig.create(topic)
+
+
+def store(rig, key, value):
+    rig.producer.produce(rig.checkpoints, value, key)
+    assert rig.producer.flush(30) == 0
+
+
+def test_a_changed_graph_is_refused_until_a_reset_that_says_what_it_drops(stopped):
+    stopped.write_graph([*EDGES, ("a", "d", 1)])
+    message = stopped.start().refusal()
+    assert "the graph has changed" in message
+    assert "stream-dsssp reset" in message
+
+    unconfirmed = stopped.command("reset")
+    assert unconfirmed.returncode == 2
+    assert "changed edges: 1;" in unconfirmed.stderr
+    assert "the graph has changed" in stopped.start().refusal()
+    assert stopped.command("reset", "--yes").returncode == 0
+    stopped.start(watch=("b",)).ready()
+    assert stopped.distances(4)[2:] == [("b", 4), ("b", 7)]
+
+
+def test_input_older_than_the_checkpoint_may_expire_but_unread_input_may_not(stopped):
+    expire(stopped, 1)
+    stopped.start().ready().stop()
+    stopped.send(("restore", "a", "b"), ("delete", "a", "c"))
+    expire(stopped, 2)
+    assert "has expired up to offset 2, but events from 1 on are needed" in stopped.start().refusal()
+    assert stopped.command("reset", "--yes", "--from-end").returncode == 0
+    stopped.send(("set", "a", "b", 1.0))
+    stopped.start("--epsilon=0").ready()
+    assert stopped.distances(4) == [("c", 9), ("c", 12.5), ("c", 9), ("c", 6)]
+
+
+def test_a_recreated_topic_is_refused_whether_shorter_or_longer(stopped):
+    recreate(stopped, stopped.input)
+    assert "ends at offset 0, but was read up to 1" in stopped.start().refusal()
+    stopped.send(("delete", "a", "b"), ("delete", "a", "c"), producer=type(stopped.producer)(stopped.client))
+    assert "no longer has the record it had at offset 0" in stopped.start().refusal()
+
+
+def test_offsets_past_the_end_of_the_log_are_refused(stopped):
+    consumer = Consumer(stopped.client | {"group.id": stopped.group})
+    consumer.commit(offsets=[TopicPartition(stopped.input, 0, 500)], asynchronous=False)
+    consumer.close()
+    assert "ends at offset 1, but was read up to 500" in stopped.start().refusal()
+
+
+def test_a_lost_checkpoint_topic_is_refused(stopped):
+    recreate(stopped, stopped.checkpoints)
+    assert "checkpoints were lost" in stopped.start().refusal()
+
+
+def test_a_checkpoint_from_a_newer_release_is_refused(stopped):
+    body = (2).to_bytes(2) + b"whatever comes next"
+    store(stopped, b"C/0/0", PREFIX.pack(MAGIC, zlib.crc32(body)) + body)
+    assert "have format 2" in stopped.start().refusal()
+
+
+def test_a_corrupt_checkpoint_falls_back_to_the_one_before_and_then_to_the_graph_file(stopped):
+    for key, origin in ((b"C/2/0", "checkpoint 1"), (b"C/1/0", "the graph file")):
+        store(stopped, key, b"DSSP garbage")
+        worker = stopped.start().ready()
+        assert f"from {origin} and 1 events" in worker.log.read_text()
+        worker.kill()
+    assert stopped.distances() == [("c", 9), ("c", 12.5)]
+
+
+def test_topics_that_may_not_be_created_are_named_and_then_used(rig):
+    assert f"create '{rig.group}.workers'" in rig.start("--no-create-topics").refusal()
+    for topic in (f"{rig.group}.workers", rig.input, rig.output, rig.dead):
+        rig.create(topic)
+    assert f"{rig.checkpoints}' (cleanup.policy=compact)" in rig.start("--no-create-topics").refusal()
+    rig.create(rig.checkpoints, cleanup_policy="compact")
+    rig.start("--no-create-topics").ready()
+    assert eventually(rig.distances) == [("c", 9)]
