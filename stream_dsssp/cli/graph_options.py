@@ -1,19 +1,28 @@
 """The options of every command that reads a graph."""
 
-from collections.abc import Callable, MutableMapping
+from collections.abc import MutableMapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import click
 
 from stream_dsssp.cli.files.progress import reading_progress
+from stream_dsssp.cli.options import Command, with_options
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions
 from stream_dsssp.graph.read import read_graph
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
-
+_TEXT_OPTIONS = (
+    click.option(
+        "--decimal",
+        type=click.Choice(DECIMAL_MARKS),
+        help="The decimal mark. The other mark then groups thousands.",
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250."
+    ),
+)
 _OPTIONS = (
     click.option(
         "--weight",
@@ -32,14 +41,7 @@ _OPTIONS = (
     click.option(
         "--delimiter", metavar="NAME", help="What parts cells: comma, semicolon, tab, pipe or space."
     ),
-    click.option(
-        "--decimal",
-        type=click.Choice(DECIMAL_MARKS),
-        help="The decimal mark. The other mark then groups thousands.",
-    ),
-    click.option(
-        "--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250."
-    ),
+    *_TEXT_OPTIONS,
     click.option(
         "--matrix-zero",
         type=click.Choice(ZERO_MEANINGS),
@@ -55,11 +57,14 @@ _OPTIONS = (
 )
 
 
-def graph_options(command: _Command) -> _Command:
+def graph_options(command: Command) -> Command:
     """Adds the options, which reach the command under the names of `GraphFile`'s fields."""
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+    return with_options(command, *_OPTIONS)
+
+
+def text_options(command: Command) -> Command:
+    """Adds only `--decimal` and `--encoding`, for a command that reads tables but no graph."""
+    return with_options(command, *_TEXT_OPTIONS)
 
 
 @dataclass(frozen=True)

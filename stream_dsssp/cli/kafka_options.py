@@ -3,17 +3,17 @@
 import asyncio
 import os
 import ssl
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Coroutine, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from stream_dsssp.cli.options import Command, with_options
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.kafka.clients import BROKER_TROUBLE, explain
 from stream_dsssp.kafka.settings import DELIVERIES, Channels, Cluster
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
 _Result = TypeVar("_Result")
 
 _FILE = click.Path(path_type=Path)
@@ -21,17 +21,9 @@ SECONDS = click.FloatRange(0.001, 86_400)
 CHANNEL_PARAMETERS = ("network", "input_topic", "output_topic", "dead_letter_topic", "checkpoint_topic")
 
 
-def _all_of(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
-    def add(command: _Command) -> _Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return add
-
-
-def cluster_options(command: _Command) -> _Command:
-    add: Callable[[_Command], _Command] = _all_of(
+def cluster_options(command: Command) -> Command:
+    return with_options(
+        command,
         click.option(
             "--bootstrap-servers",
             metavar="HOST:PORT,...",
@@ -93,7 +85,6 @@ def cluster_options(command: _Command) -> _Command:
             help="Holds the password. Or set DSSSP_SASL_PASSWORD.",
         ),
     )
-    return add(command)
 
 
 input_topic_option = click.option(
@@ -108,8 +99,9 @@ output_topic_option = click.option(
 )
 
 
-def channel_options(command: _Command) -> _Command:
-    add: Callable[[_Command], _Command] = _all_of(
+def channel_options(command: Command) -> Command:
+    return with_options(
+        command,
         click.option(
             "--network",
             metavar="NAME",
@@ -135,7 +127,6 @@ def channel_options(command: _Command) -> _Command:
             help="A compacted topic for this network alone.  [default: GROUP.NETWORK.INPUT.checkpoints]",
         ),
     )
-    return add(command)
 
 
 def cluster_from(parameters: Mapping[str, Any]) -> Cluster:

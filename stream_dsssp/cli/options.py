@@ -15,7 +15,13 @@ from stream_dsssp.processing.processor import Processor
 
 logger = logging.getLogger(__name__)
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def with_options(command: Command, *options: Callable[[Any], Any]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def _check_epsilon(ctx: click.Context, param: click.Parameter, epsilon: float) -> float:
@@ -24,7 +30,7 @@ def _check_epsilon(ctx: click.Context, param: click.Parameter, epsilon: float) -
     return epsilon
 
 
-def source_option(*, required: bool = True) -> Callable[[_Command], _Command]:
+def source_option(*, required: bool = True) -> Callable[[Command], Command]:
     return click.option(
         "--source",
         "sources",
@@ -64,11 +70,9 @@ _WATCH_OPTIONS = (
 )
 
 
-def watch_options(command: _Command) -> _Command:
+def watch_options(command: Command) -> Command:
     """Adds the options that `Watches.take` gathers."""
-    for option in reversed(_WATCH_OPTIONS):
-        command = option(command)
-    return command
+    return with_options(command, *_WATCH_OPTIONS)
 
 
 @dataclass(frozen=True)

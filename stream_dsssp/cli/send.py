@@ -25,7 +25,7 @@ from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.kafka.streams import event_sender
 from stream_dsssp.kafka.threads import off_loop
 from stream_dsssp.processing.codec import FORMATS, decode_event
-from stream_dsssp.processing.events import OPERATIONS, Event, parse_event
+from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse_event
 
 logger = logging.getLogger(__name__)
 
@@ -132,12 +132,7 @@ def _read(arguments: tuple[str, ...], **text_settings: Any) -> Iterator[Event]:
 
 
 def _from_words(op: str, *words: str) -> Event:
-    weighted = ("u", "v", "weight")
-    names = {
-        **dict.fromkeys(("increase", "set", "insert"), weighted),
-        **dict.fromkeys(("delete", "restore"), weighted[:2]),
-        "watch": ("vertex", "limit"),
-    }.get(op, ("vertex",))
+    names = field_names(op)
     if len(words) > len(names):
         raise InputError(f"{op} takes {' '.join(names).upper()}, but got {len(words)} words")
     fields: dict[str, Any] = dict(zip(names, words, strict=False))

@@ -78,6 +78,13 @@ def parse_event(fields: Mapping[Any, Any]) -> Event:
     )
 
 
+def field_names(op: str) -> tuple[str, ...]:
+    """An operation's fields, in the order that people write them."""
+    if op in EDGE_OPERATIONS:
+        return ("u", "v", "weight") if op in WEIGHTED_OPERATIONS else ("u", "v")
+    return ("vertex", "limit") if op == "watch" else ("vertex",)
+
+
 def event_key(event: Event, directed: bool) -> bytes:
     """The Kafka key that keeps all events about one edge, or one vertex, in order."""
     if event.u is None or event.v is None:

@@ -1,0 +1,28 @@
+"""What the tables of events and of watches share."""
+
+from collections.abc import Iterable, Iterator
+
+from stream_dsssp.graph.text.numbers import Notation, is_number
+from stream_dsssp.graph.text.rows import Row
+from stream_dsssp.graph.text.table import Table
+
+
+def data_rows(table: Table, header: Row | None) -> Iterator[Row]:
+    for rows in table.blocks():
+        for row in rows.content(1 if header is None else header.line + 1):
+            # Files joined end to end repeat their header.
+            if row.cells and (header is None or row.cells != header.cells):
+                yield row
+
+
+def notation_of(table: Table, decimal: str | None, sample: Iterable[tuple[Row, str]]) -> Notation:
+    """Has seen the opening numbers, which may settle what `1,234` means."""
+    notation = Notation(decimal, points_may_group=table.delimiter == ";")
+    for row, cell in sample:
+        notation.note(cell, f"line {row.line}")
+    return notation
+
+
+def number_in(cell: str, row: Row, notation: Notation) -> float | str:
+    """Anything else stays text, for the caller's check to refuse."""
+    return notation.read(cell, f"line {row.line}") if is_number(cell) else cell
