@@ -1,0 +1,1 @@
+"""Speed and memory, always as ratios measured in one run. See docs/benchmarks.md."""

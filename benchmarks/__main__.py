@@ -1,0 +1,59 @@
+"""`make bench`. Prints Markdown tables, and fails if any answer is outside the promise."""
+
+import argparse
+from pathlib import Path
+
+from benchmarks import dense, networks, roads
+from benchmarks.graphs import SOURCE, road_like
+from benchmarks.loading import loading
+from benchmarks.report import machine
+from benchmarks.service import on_kafka
+from stream_dsssp import Engine, InputError, read_graph
+
+SUITES = ("roads", "service", "epsilon", "networks", "long", "dense", "loading")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
+    parser.add_argument(
+        "--graph", type=Path, help="a road network; by default a generated one of 100,000 vertices"
+    )
+    parser.add_argument("--source", help="by default a well-connected vertex")
+    parser.add_argument("--suites", nargs="+", choices=(*SUITES, "all"), default=SUITES[:2])
+    parser.add_argument("--also", type=Path, nargs="+", default=[], help="more graphs for the networks suite")
+    parser.add_argument("--matrix", type=Path, help="a real dense graph for the dense suite")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--plots", type=Path, default=Path("build/plots"))
+    options = parser.parse_args()
+    repeats, plots = options.repeats, options.plots
+    try:
+        graph = read_graph(options.graph) if options.graph else road_like(100_000)
+        source = options.source or (networks.best_connected_source(graph) if options.graph else SOURCE)
+        Engine(graph, source)
+    except InputError as error:
+        parser.error(str(error))
+
+    name = options.graph.name if options.graph else "Generated roads"
+    print(
+        f"{name}: {graph.vertex_count:,} vertices, {graph.edge_count:,} edges, source {source}. {machine()}."
+    )
+    print(f"Medians of {repeats} runs, with the lowest and highest in brackets.")
+    suites = {
+        "roads": lambda: (
+            roads.against_peers(graph, source, repeats),
+            roads.variants(graph, source, repeats),
+        ),
+        "service": lambda: on_kafka(options.graph, graph, source, repeats),
+        "epsilon": lambda: roads.rate_against_epsilon(graph, source, repeats, plots),
+        "networks": lambda: networks.other_networks(options.also, repeats, plots),
+        "long": lambda: networks.long_run(graph, source),
+        "dense": lambda: (dense.against_networkit(options.matrix, repeats), dense.growth(plots)),
+        "loading": lambda: loading(repeats),
+    }
+    for suite in SUITES if "all" in options.suites else options.suites:
+        suites[suite]()
+    print("\nEvery answer checked was within the promise.")
+
+
+if __name__ == "__main__":
+    main()

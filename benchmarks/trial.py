@@ -1,0 +1,130 @@
+"""One event stream on one graph, timed for us and for NetworKit, with our answers checked."""
+
+import gc
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from benchmarks.oracle import Oracle, check_engine, check_published
+from stream_dsssp import Engine, Graph
+from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.processor import Processor
+
+CHECKS = 4
+
+
+@contextmanager
+def stopwatch(seconds: list[float]) -> Iterator[None]:
+    # The streams held here are not the contender's garbage to trace.
+    gc.collect()
+    gc.freeze()
+    started = time.perf_counter()
+    yield
+    seconds.append(time.perf_counter() - started)
+    gc.unfreeze()
+
+
+def calls(engine: Engine, events: Iterable[Event]) -> list[tuple[Callable[..., bool], tuple[Any, ...]]]:
+    fields = ((event.op, event.u, event.v, event.weight, event.vertex) for event in events)
+    methods: dict[str, Callable[..., bool]] = {}
+    return [
+        (methods.setdefault(op, getattr(engine, op)), tuple(value for value in values if value is not None))
+        for op, *values in fields
+    ]
+
+
+class Trial:
+    """Rates are events per second. Building the engine, or NetworKit's first run, is not in them."""
+
+    def __init__(self, graph: Graph, source: str, events: Iterable[Event]) -> None:
+        self.graph, self.source, self.events = graph, source, list(events)
+        size = math.ceil(len(self.events) / CHECKS)
+        self._parts = [self.events[start : start + size] for start in range(0, len(self.events), size)]
+        self._oracle = Oracle(graph, source)
+        self.dijkstra_seconds = self._oracle.dijkstra_seconds()
+        self._steps, self._truths = [], []
+        for part in self._parts:
+            self._steps += self._oracle.apply(part)
+            self._truths.append(self._oracle.distances())
+
+    def run(self, engine: Engine) -> float:
+        """Seconds for the whole stream, with one Python call per update."""
+        seconds: list[float] = []
+        for part, truth in zip(self._parts, self._truths, strict=True):
+            prepared = calls(engine, part)
+            with stopwatch(seconds):
+                for method, arguments in prepared:
+                    method(*arguments)
+            check_engine(engine, truth)
+        return sum(seconds)
+
+    def rate(self, epsilon: float, thresholds: str = "auto") -> float:
+        return len(self.events) / self.run(Engine(self.graph, self.source, epsilon, thresholds=thresholds))
+
+    def batch_rate(self, epsilon: float) -> float:
+        engine = Engine(self.graph, self.source, epsilon)
+        columns = [np.array([getattr(event, end) for event in self.events]) for end in "uv"]
+        weights = np.array([step[3] for step in self._steps])
+        seconds: list[float] = []
+        with stopwatch(seconds):
+            engine.set_many(*columns, weights)
+        check_engine(engine, self._truths[-1])
+        return len(self.events) / seconds[0]
+
+    def slowest_update(self, epsilon: float) -> float:
+        engine = Engine(self.graph, self.source, epsilon)
+        slowest = 0.0
+        prepared = calls(engine, self.events)
+        with stopwatch([]):
+            for method, arguments in prepared:
+                started = time.perf_counter()
+                method(*arguments)
+                slowest = max(slowest, time.perf_counter() - started)
+        check_engine(engine, self._truths[-1])
+        return slowest
+
+    def processor_rate(self, epsilon: float, watches: list[str]) -> float:
+        processor = Processor(self.graph, self.source, epsilon=epsilon)
+        processor.configure(dict.fromkeys(watches))
+        alerts = processor.start()
+        seconds: list[float] = []
+        with stopwatch(seconds):
+            for event in self.events:
+                alerts += processor.process(event)
+        latest = {alert.vertex: math.inf if alert.distance is None else alert.distance for alert in alerts}
+        check_published(((vertex, latest[vertex]) for vertex in watches), self._oracle.by_name(), epsilon)
+        return len(self.events) / seconds[0]
+
+    def networkit_rate(self, first: int | None = None) -> float:
+        """Its graph and event objects are made beforehand. `first` limits it to that many events."""
+        import networkit
+
+        graph = networkit.Graph(self.graph.vertex_count, weighted=True, directed=self.graph.directed)
+        columns = (self.graph.tails.tolist(), self.graph.heads.tolist(), self.graph.weights.tolist())
+        for edge in zip(*columns, strict=True):
+            graph.addEdge(*edge)
+        search = networkit.distance.DynDijkstra(graph, self.graph.ids.find(self.source))
+        search.run()
+        make, kinds = networkit.dynamics.GraphEvent, networkit.dynamics.GraphEventType
+        prepared = []
+        for tail, head, old, new in self._steps[:first]:
+            if new == math.inf and old < new:
+                prepared.append((graph.removeEdge, (tail, head), make(kinds.EDGE_REMOVAL, tail, head, old)))
+            elif old == math.inf and new < old:
+                prepared.append(
+                    (graph.addEdge, (tail, head, new), make(kinds.EDGE_ADDITION, tail, head, new))
+                )
+            elif old != new:
+                prepared.append(
+                    (graph.setWeight, (tail, head, new), make(kinds.EDGE_WEIGHT_UPDATE, tail, head, new))
+                )
+        seconds: list[float] = []
+        with stopwatch(seconds):
+            for change, arguments, event in prepared:
+                change(*arguments)
+                search.update(event)
+        return len(self._steps[:first]) / seconds[0]
