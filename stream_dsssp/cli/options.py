@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 
 import click
 
+from stream_dsssp.cli.files.watches import read_watches
 from stream_dsssp.engine.checks import THRESHOLD_MODES
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_EPSILON
@@ -95,8 +96,6 @@ class Watches:
         limits: dict[str, float | None] = dict.fromkeys(graph.ids if self.everything else ())
         limits.update(dict.fromkeys(self.vertices))
         if self.file is not None:
-            from stream_dsssp.cli.files.watches import read_watches
-
             limits.update(read_watches(self.file, decimal=decimal, encoding=encoding))
         return limits
 

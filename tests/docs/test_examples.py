@@ -8,10 +8,14 @@ blocks are left alone. `...` stands for any text, and timestamps may differ.
 import doctest
 import re
 import subprocess
+from dataclasses import fields
 
+import click
 import pytest
 
-from tests.support.program import ROOT, environment
+from stream_dsssp.cli.main import program
+from stream_dsssp.graph.options import ReadOptions
+from tests.support.program import PROGRAM, ROOT, dsssp, environment, json_lines, running
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 STEP = re.compile(
@@ -91,3 +95,27 @@ def test_the_pages_examples_print_what_it_shows(page):
 def test_a_wrong_example_is_caught(page):
     with pytest.raises(AssertionError):
         run_examples(page)
+
+
+def test_the_tutorials_last_step_works_on_kafka(kafka):
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    run_examples(page)
+    serve, tail, send = re.findall(r"^stream-dsssp (.*)", page, re.MULTILINE)
+    variables = {
+        "DSSSP_BOOTSTRAP_SERVERS": kafka.bootstrap,
+        "DSSSP_LISTEN": "127.0.0.1:0",
+        "DSSSP_INPUT_TOPIC": "tutorial-in",
+        "DSSSP_OUTPUT_TOPIC": "tutorial-out",
+        "DSSSP_GROUP": "tutorial",
+    }
+    with running(*PROGRAM, *serve.split(), **variables):
+        assert dsssp(*send.split(), **variables).returncode == 0
+        alerts = json_lines(dsssp(*tail.split(), "--count", 3, **variables).stdout)
+    assert [alert["breached"] for alert in alerts] == [False, True, False]
+
+
+def test_the_configuration_page_names_every_option_of_run_that_is_not_about_files():
+    page = (ROOT / "docs/configuration.md").read_text("utf-8")
+    about_files = {field.name for field in fields(ReadOptions)}
+    for param in program.get_command(click.Context(program), "run").params:
+        assert param.name in about_files or any(flag in page for flag in param.opts + param.secondary_opts)
