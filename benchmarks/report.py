@@ -39,7 +39,7 @@ def memory_megabytes(kind: str = "VmHWM") -> float:
 
 
 def machine() -> str:
-    return f"{os.cpu_count()} cores, {platform.machine()} {platform.system()}, Python {platform.python_version()}"
+    return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
 
 
 Lines = Mapping[str, tuple[Sequence[float], Sequence[float]]]
