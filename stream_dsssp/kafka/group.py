@@ -70,7 +70,10 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
             except NEEDS_AN_OPERATOR as error:
                 raise InputError(f"cannot join the worker group {self._id}: {error}") from None
             except clients.BROKER_TROUBLE as error:
-                logger.debug("lost the worker group: %r", error)
+                if not self.trouble and not self.owned:  # an owned network says so itself
+                    logger.warning(
+                        "cannot reach the worker group, and will keep trying: %s", clients.explain(error)
+                    )
                 self.trouble = clients.explain(error)
                 self._on_change()
                 await asyncio.sleep(LONGEST_BACKOFF / 5)

@@ -6,7 +6,6 @@ import time
 from collections import Counter, defaultdict
 from itertools import cycle, islice
 
-import pytest
 from confluent_kafka import Producer
 
 from stream_dsssp import UpdateError, read_graph
@@ -144,17 +143,10 @@ def test_at_epsilon_0_on_one_partition_the_alerts_equal_replays(request, rig):
     for alert in expected:
         if alert["cause"]:
             alert["cause"]["offset"] = offsets[alert["cause"]["offset"]]
-
-    def comparable(alerts):
-        # Equally short routes can differ in their last digit.
-        near = ("distance", "previous")
-        return [
-            alert | {"timestamp": 0} | {name: pytest.approx(alert[name], rel=1e-12) for name in near}
-            for alert in alerts
-        ]
-
     assert len(expected) > 100
-    assert [alert | {"timestamp": 0} for alert in rig.alerts()] == comparable(expected)
+    assert [alert | {"timestamp": 0} for alert in rig.alerts()] == [
+        alert | {"timestamp": 0} for alert in expected
+    ]
     unknown = [record.offset() for record in records if b"nowhere" in (record.value() or b"")]
     assert [int(dict(letter.headers())["dsssp.error.offset"]) for letter in rig.read(rig.dead)] == sorted(
         garbage + unknown

@@ -101,7 +101,9 @@ def test_all_four_codecs_are_read_and_a_new_partition_is_taken_on(rig):
     eventually(lambda: assert_partitions(rig, 2))
     rig.send(("set", "a", "b", 1.0), partition=1, producer=Producer(rig.client))
     assert rig.distances(6)[-1] == ("c", 6)
-    assert "has events on partitions 0 and 1" in worker.log.read_text()
+    rig.send(("set", "b", "a", 2.0), partition=0)
+    assert rig.distances(7)[-1] == ("c", 7)
+    assert "has events on partitions 1 and 0" in worker.log.read_text()
 
 
 def assert_partitions(rig, count):
@@ -126,7 +128,7 @@ def test_the_service_runs_on_librdkafkas_cluster_with_a_warning(rig):
     mock = Producer({"test.mock.num.brokers": 1, "log_level": 0})
     (broker,) = mock.list_topics(timeout=10).brokers.values()
     flags = [f"--bootstrap-servers={broker.host}:{broker.port}"]
-    worker = rig.launch(rig.graph, "--source=a", "--watch=c", *flags).ready()
+    worker = rig.launch(rig.graph, "--source=a", "--watch=c", *flags, session_timeout=10).ready()
     assert dsssp("send", "delete", "b", "a", *flags).returncode == 0
     assert [alert["distance"] for alert in json_lines(dsssp("tail", "--count=2", *flags).stdout)] == [9, 12.5]
     worker.stop()

@@ -1,0 +1,116 @@
+"""TLS, SASL and access rules, on a broker of their own."""
+
+import subprocess
+
+import pytest
+from confluent_kafka.admin import (
+    AclBinding,
+    AclOperation,
+    AclPermissionType,
+    ResourcePatternType,
+    ResourceType,
+)
+
+from deploy.kafka.broker import free_port
+from tests.support.program import dsssp, require
+from tests.support.rig import Rig
+
+PASSWORD = "correct-horse-battery"
+
+
+@pytest.fixture(scope="module")
+def secured(start_broker, tmp_path_factory):
+    require("openssl")
+    folder = tmp_path_factory.mktemp("tls")
+    key, certificate, both = folder / "key.pem", folder / "cert.pem", folder / "both.pem"
+    request = (
+        "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    )
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    both.write_text(key.read_text() + certificate.read_text())
+    ports = {"SSL": free_port(), "SASL_SSL": free_port(), "SASL_PLAINTEXT": free_port()}
+    settings = {
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": both,
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": certificate,
+        "ssl.client.auth": "required",
+        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": "User:ANONYMOUS;User:CN=test;User:service",
+    }
+    for listener in ("sasl_ssl", "sasl_plaintext"):
+        login = f"listener.name.{listener}.{{}}.sasl.jaas.config".format
+        users = f'user_service="{PASSWORD}" user_limited="{PASSWORD}"'
+        settings[login("plain")] = (
+            f"org.apache.kafka.common.security.plain.PlainLoginModule required {users};"
+        )
+        for bits in (256, 512):
+            settings[login(f"scram-sha-{bits}")] = (
+                "org.apache.kafka.common.security.scram.ScramLoginModule required;"
+            )
+    scram = [f"--add-scram=SCRAM-SHA-{bits}=[name=service,password={PASSWORD}]" for bits in (256, 512)]
+    broker = start_broker(listeners=ports, settings=settings, format_options=scram)
+    broker.flags = {name: [f"--bootstrap-servers=127.0.0.1:{port}"] for name, port in ports.items()}
+    broker.flags["SASL_SSL"].append(f"--tls-ca={certificate}")
+    broker.flags["SSL"] += [f"--tls-ca={certificate}", f"--tls-cert={certificate}", f"--tls-key={key}"]
+    yield broker
+    broker.kill()
+
+
+@pytest.fixture
+def rig(secured, tmp_path):
+    rig = Rig(secured, tmp_path)
+    yield rig
+    rig.close()
+
+
+@pytest.mark.parametrize(
+    ("listener", "mechanism"),
+    [
+        ("SSL", None),
+        ("SASL_SSL", "SCRAM-SHA-512"),
+        ("SASL_PLAINTEXT", "scram-sha-256"),
+        ("SASL_SSL", "PLAIN"),
+    ],
+)
+def test_the_service_runs_secured_and_logs_no_secret(rig, secured, listener, mechanism):
+    secret = rig.folder / "password"
+    secret.write_text(f"{PASSWORD}\n")
+    login = [f"--sasl-mechanism={mechanism}", "--sasl-username=service", f"--sasl-password-file={secret}"]
+    worker = rig.start(*secured.flags[listener], *(login if mechanism else []), "--log-level=debug").ready()
+    rig.send(("delete", "a", "b"))
+    assert rig.distances(2) == [("c", 9), ("c", 12.5)]
+    worker.stop()
+    assert PASSWORD not in worker.log.read_text()
+
+
+def test_a_wrong_password_gives_one_message_without_it(secured):
+    flags = ["--sasl-mechanism=PLAIN", "--sasl-username=service", "--connect-timeout=1"]
+    result = dsssp("tail", *secured.flags["SASL_SSL"], *flags, DSSSP_SASL_PASSWORD="not-the-password")
+    (message,) = result.stderr.splitlines()
+    assert result.returncode == 2
+    assert "the TLS and SASL settings" in message
+    assert "not-the-password" not in message
+
+
+def test_a_user_who_may_not_create_topics_is_told_which_and_then_needs_only_the_documented_rights(
+    rig, secured
+):
+    flags = [*secured.flags["SASL_PLAINTEXT"], "--sasl-mechanism=PLAIN", "--sasl-username=limited"]
+    message = rig.start(*flags, DSSSP_SASL_PASSWORD=PASSWORD).refusal()
+    assert "the broker refuses to create it" in message
+    assert f"{rig.group}.workers" in message
+
+    rights = [("TOPIC", "READ"), ("TOPIC", "WRITE"), ("GROUP", "READ"), ("TRANSACTIONAL_ID", "WRITE")]
+    prefixed, allow = ResourcePatternType.PREFIXED, AclPermissionType.ALLOW
+    rules = [
+        AclBinding(ResourceType[kind], rig.group, prefixed, "User:limited", "*", AclOperation[right], allow)
+        for kind, right in rights
+    ]
+    for outcome in rig.admin.create_acls(rules).values():
+        outcome.result(30)
+    for topic in (f"{rig.group}.workers", rig.input, rig.output, rig.dead, rig.checkpoints):
+        rig.create(topic)
+    rig.start(*flags, DSSSP_SASL_PASSWORD=PASSWORD).ready()
+    assert rig.distances(1) == [("c", 9)]
