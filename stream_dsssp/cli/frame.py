@@ -73,14 +73,17 @@ class FramedCommand(click.Command):
                 return result + args[position:]
             elif _FLAG.match(word):
                 flag, is_value = word.partition("=")[0], word in valued
-            elif flag in LIST_FLAGS and (
-                files_owed <= 0 or (graph_may_be_set and word != "-" and not os.path.exists(word))
-            ):
+            elif flag in LIST_FLAGS and (files_owed <= 0 or (graph_may_be_set and not _is_file(word))):
                 result.append(flag)
             else:
                 flag, files_owed = "", files_owed - 1
             result.append(word)
         return result
+
+
+def _is_file(word: str) -> bool:
+    """Pipes count; a directory that happens to share a vertex's name does not."""
+    return word == "-" or (os.path.exists(word) and not os.path.isdir(word))
 
 
 def _common_options() -> list[click.Option]:

@@ -93,6 +93,8 @@ def program() -> None:
 
 
 def main() -> NoReturn:
+    if sys.stdout is None:  # started with it closed, as some supervisors do
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     # Enough for errors in the settings themselves; the command sets logging up again once it has them.

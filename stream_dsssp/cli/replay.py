@@ -14,6 +14,7 @@ from stream_dsssp.cli.graph_options import GraphFile, graph_options
 from stream_dsssp.cli.logs import ERASE_LINE
 from stream_dsssp.cli.output import json_line
 from stream_dsssp.cli.settings import settings_of
+from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.processing.verify import BrokenPromise, Verifier
@@ -48,6 +49,7 @@ def command(graph: str, events: str | None, strict: bool, verify: bool, **parame
     Rejected ones are reported on stderr, and the rest still apply.
     """
     graph, events = _files(graph, events)
+    check_name("the network", parameters["network"])
     graph_file = GraphFile.take(graph, parameters)
     loaded = graph_file.load()
     watches = options.Watches.take(parameters).load(

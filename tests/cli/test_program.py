@@ -48,6 +48,7 @@ def test_bash_completes_commands_and_options(words, expected):
         (["replay", ROADS, "--source", "depot"], "Missing argument 'EVENTS'"),
         (["replay", ROADS, "absent.jsonl", "--source", "depot"], "absent.jsonl does not exist"),
         (["replay", ROADS, "-", "--source", "depot", "--watch", "moon"], "watched vertex 'moon'"),
+        (["replay", ROADS, "-", "--source", "depot", "--network", "\udcff"], "the network"),
         (["simulate", ROADS, "--workload", "adversary"], "--source"),
         (["simulate", ROADS, "--rate", "0"], "--rate"),
     ],
@@ -71,6 +72,10 @@ def test_json_logs_hold_for_warnings_and_the_last_error():
 def test_json_logs_hold_for_an_error_in_the_settings(flags):
     [entry] = json_lines(dsssp("simulate", "--config", "absent.toml", *flags).stderr)
     assert (entry["level"], "absent.toml" in entry["message"]) == ("error", True)
+
+
+def test_a_closed_stdout_is_no_error():
+    assert subprocess.run(["sh", "-c", '"$@" >&-', "sh", *PROGRAM, "simulate", ROADS]).returncode == 0
 
 
 @pytest.mark.parametrize(("ending", "status"), [("closed pipe", 141), ("interrupt", 130)])

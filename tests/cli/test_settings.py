@@ -150,7 +150,7 @@ def test_watch_takes_several_vertices(settle, line):
 
 
 def test_watch_takes_several_vertices_when_the_file_names_the_graph(settle):
-    assert settle("--watch", "a", "b", toml='graph = "g"')["watch"] == ("a", "b")
+    assert settle("--watch", "a", "b", ".", toml='graph = "g"')["watch"] == ("a", "b", ".")
 
 
 def test_several_vertices_before_the_graph_say_what_to_type(settle):
