@@ -31,7 +31,7 @@ lint: .venv/.extra-test .venv/.extra-lint
 PROMETHEUS_LISTEN ?= 127.0.0.1:9090
 prometheus:
 	@command -v prometheus >/dev/null || { echo "Install Prometheus first: apt install prometheus, or brew" >&2; exit 1; }
-	@echo "Prometheus: http://$(PROMETHEUS_LISTEN)/alerts" >&2
+	@echo "Prometheus is at http://$(PROMETHEUS_LISTEN)/graph" >&2
 	prometheus --config.file=deploy/prometheus/local.yml --storage.tsdb.path=build/prometheus \
 		--web.listen-address=$(PROMETHEUS_LISTEN) --log.level=warn $(ARGS)
 
