@@ -6,6 +6,7 @@ from stream_dsssp.engine.heap cimport Heap
 from stream_dsssp.engine.network cimport Network
 
 cdef double INF
+cdef int64_t SHORT_REPAIR
 
 
 @cython.final
@@ -25,7 +26,7 @@ cdef class RiseRepair:
     cdef inline void _see(self, int vertex, int onward, double weight, double remaining) noexcept nogil
     cdef int _cut_off_seen(self, int orphans) noexcept nogil
     @cython.locals(improvable=bint)
-    cdef void _push(self) noexcept nogil
+    cdef int _push(self, int waiting, int64_t pause_below) noexcept nogil
     cdef void _lower(self) noexcept nogil
     cdef void _lower_subtree(self, int root) noexcept nogil
     cdef inline void _offer(self, int vertex, int parent, double weight) noexcept nogil

@@ -10,10 +10,14 @@ The cost is the arcs of the vertices touched, and never more than the caller's a
 
 import math
 
+import cython
+
 from stream_dsssp.engine.arrays import flags, floats, ints
 from stream_dsssp.engine.base_tree import BaseTree
 
 INF = math.inf
+# Arcs. Taking the GIL back can mean a wait, so only longer repairs give it up.
+SHORT_REPAIR = 20_000
 
 
 class RiseRepair:
@@ -48,8 +52,15 @@ class RiseRepair:
         self.touched_count = 0
         self.improvable_count = 0
         self._reconnect(child)
-        self._push()
-        self._lower()
+        for index in range(self.touched_count):
+            self.stack[index] = self.touched[index]
+        waiting = self._push(self.touched_count, max(self.allowance - SHORT_REPAIR, 0))
+        if waiting:
+            with cython.nogil:
+                self._push(waiting, 0)
+                self._lower()
+        else:
+            self._lower()
         for index in range(self.touched_count):
             vertex = self.touched[index]
             self.is_touched[vertex] = 0
@@ -133,11 +144,9 @@ class RiseRepair:
                     orphans += 1
         return orphans
 
-    def _push(self) -> None:
-        waiting = self.touched_count
-        for index in range(waiting):
-            self.stack[index] = self.touched[index]
-        while waiting and self.allowance >= 0:
+    def _push(self, waiting: int, pause_below: int) -> int:
+        """Works off the stack until the allowance is down to `pause_below`. Returns what still waits."""
+        while waiting and self.allowance >= pause_below:
             waiting -= 1
             vertex = self.stack[waiting]
             label = self.label[vertex]
@@ -156,6 +165,7 @@ class RiseRepair:
                     waiting += 1
             self.improvable[self.improvable_count] = vertex
             self.improvable_count += improvable
+        return waiting
 
     def _lower(self) -> None:
         if self.allowance < 0:

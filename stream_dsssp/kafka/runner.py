@@ -99,6 +99,8 @@ class Runner:
             )
             await loop.start(recovered)
 
+            if not self.live.recoveries:
+                self._log(logging.INFO, f"read {loaded.graph.summary}")
             history = stored.history
             replayed = sum(run.records for batch in history.batches for run in batch.runs)
             origin = (

@@ -53,7 +53,7 @@ BREAKS = [
         PROMISE,
     ),
     ("too much head start", "base_tree", "head_start * self.epsilon", "1.01 * self.epsilon", PROMISE),
-    ("raised labels never lowered", "rise", "        self._lower()\n", "", PROMISE),
+    ("raised labels never lowered", "rise", "self._lower()", "pass", PROMISE),
 ]
 
 
