@@ -1,6 +1,7 @@
 """The least that an aiokafka program can do with the same records. Each runs as its own process."""
 
 import asyncio
+import logging
 import sys
 import time
 
@@ -27,8 +28,9 @@ async def decode(bootstrap: str, topic: str, count: str) -> None:
 
 
 async def echo(bootstrap: str, topic: str, output: str) -> None:
-    """Copies records in transactions, with their offsets, until ended."""
-    producer = AIOKafkaProducer(bootstrap_servers=bootstrap, transactional_id=output)
+    """Copies records in transactions, with their offsets, until ended. It retries as soon as we do."""
+    logging.disable(logging.WARNING)
+    producer = AIOKafkaProducer(bootstrap_servers=bootstrap, transactional_id=output, retry_backoff_ms=10)
     async with producer, reader(bootstrap, topic) as consumer:
         while True:
             for records in (await consumer.getmany(timeout_ms=1000)).values():

@@ -34,9 +34,9 @@ def _attacked_chain(size: int) -> Trial:
     """The adversary may raise the access link, the only way in, but not delete it."""
     graph, rng = cores(size, ACCESS, 4), np.random.default_rng(0)
     adversary, watches, events = Engine(graph, SOURCE, 0), reachable_sample(graph, SOURCE, 100), []
-    while len(events) < 2 * size:
+    for _ in range(2 * size):
         route = adversary.route(watches[rng.integers(len(watches))])
-        if len(route) < 2:
+        if route is None or len(route) < 2:
             continue
         step = rng.integers(len(route) - 1)
         u, v = route[step : step + 2]

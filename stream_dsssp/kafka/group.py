@@ -60,6 +60,7 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
         digest = hashlib.sha256(" ".join(network.identity for network in networks).encode()).hexdigest()
         self._id = f"{self._topic}.{digest[:12]}"
         self._consumer: AIOKafkaConsumer | None = None
+        self._assigned_at = 0.0
         self._confirmed_at: dict[int, float] = {}
 
     async def take_part(self, cluster: Cluster) -> None:
@@ -117,14 +118,22 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
         self.owned, self.has_joined = {place.partition for place in assigned}, True
+        self._assigned_at = time.time()
         self._confirmed_at.clear()
         self._on_change()
 
     def metadata(self, topics: Iterable[str]) -> Any:
-        return ConsumerProtocolMemberMetadata(0, list(topics), msgpack.packb(sorted(self.owned)))
+        return ConsumerProtocolMemberMetadata(
+            0, list(topics), msgpack.packb([self._assigned_at, sorted(self.owned)])
+        )
 
     def assign(self, cluster: object, members: Mapping[str, Any]) -> dict[str, Any]:
-        held = {member: msgpack.unpackb(metadata.user_data) for member, metadata in members.items()}
+        # A worker that was dropped still claims what it had, so the latest claim to a network counts.
+        claims = sorted(
+            (*msgpack.unpackb(metadata.user_data), member) for member, metadata in members.items()
+        )
+        holder = {network: member for _, networks, member in claims for network in networks}
+        held = {member: [network for network in holder if holder[network] == member] for member in members}
         return {
             member: ConsumerProtocolMemberAssignment(0, [(self._topic, share)], b"")
             for member, share in share_out(self._count, held).items()

@@ -104,7 +104,8 @@ def is_transactional(cluster: Cluster) -> bool:
 @asynccontextmanager
 async def publisher(cluster: Cluster, channels: Channels, size_limit: int) -> AsyncIterator[Publisher]:
     """With transactions, starting one fences the network's previous owner."""
-    options = {"max_batch_size": min(size_limit, 1 << 18)}
+    # The broker often turns a transaction away while it closes the last one; aiokafka would wait 100 ms.
+    options = {"max_batch_size": min(size_limit, 1 << 18), "retry_backoff_ms": 10}
     if is_transactional(cluster):
         async with clients.producer(cluster, transactional_id=channels.identity, **options) as producer:
             yield Publisher(producer, channels)
