@@ -39,7 +39,7 @@ deploy-check:
 	PYTHON=$(PYTHON) deploy/check
 
 package-check:
-	$(PYTHON) tests/packaging/check.py
+	$(PYTHON) -m tests.packaging.check
 
 clean:
 	rm -rf .venv build dist *.egg-info

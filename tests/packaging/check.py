@@ -10,12 +10,15 @@ import venv
 import zipfile
 from pathlib import Path
 
+from deploy.kafka.broker import Broker
+
 ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = "env/bin/stream-dsssp"
 COMMANDS = ("demo", "inspect", "distances", "replay", "simulate", "run", "send", "tail", "reset")
 
 
-def run(*command, stdin=None):
-    done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=900)
+def run(*command, timeout=900):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=timeout)
     if done.returncode:
         sys.exit(f"failed: {' '.join(map(str, command))}\n{done.stdout}{done.stderr}")
     return done
@@ -31,19 +34,24 @@ def check_contents(wheel):
     assert any(name.endswith("/LICENSE") for name in names)
 
 
-def check_replay():
-    done = run(
-        *("env/bin/stream-dsssp", "replay", "-", "--config", "source/deploy/example/dsssp.toml", "--verify"),
-        stdin='{"op": "delete", "u": "depot", "v": "bridge"}\n',
-    )
-    alerts = [json.loads(line) for line in done.stdout.splitlines()]
-    assert [alert["distance"] for alert in alerts if alert["vertex"] == "clinic"] == [9, 15], alerts
-    assert "compiled engine" in done.stderr, done.stderr
+def check_service(name):
+    """A link fails on Apache Kafka, and the alert comes back."""
+    os.environ.update(DSSSP_GROUP=name, DSSSP_INPUT_TOPIC=f"{name}-in", DSSSP_OUTPUT_TOPIC=f"{name}-out")
+    command = [PROGRAM, "run", "--config", "source/deploy/example/dsssp.toml", "--listen", "127.0.0.1:0"]
+    with open("service.log", "w") as log, subprocess.Popen(command, stderr=log) as service:
+        try:
+            run(PROGRAM, "send", "delete", "depot", "bridge")
+            alerts = map(json.loads, run(PROGRAM, "tail", "--count", "5", timeout=60).stdout.splitlines())
+        finally:
+            service.terminate()
+            said = Path("service.log").read_text()
+    assert [alert["distance"] for alert in alerts if alert["vertex"] == "clinic"] == [9, 15], said
+    assert (service.returncode, "compiled engine" in said) == (0, True), said
 
 
 def check(directory):
     os.chdir(directory)
-    os.environ.pop("PYTHONPATH", None)
+    forget_settings()
     if shutil.which("ccache"):
         os.environ.update(CC="ccache " + os.environ.get("CC", "cc"), CCACHE_NOHASHDIR="1")
     pip = ("env/bin/python", "-m", "pip", "--quiet")
@@ -54,16 +62,30 @@ def check(directory):
     [wheel], [sdist] = Path("dist").glob("*.whl"), Path("dist").glob("*.tar.gz")
     check_contents(wheel)
 
-    for kind, package in (("wheel", wheel), ("sdist", sdist), ("git URL", f"git+{ROOT.as_uri()}")):
-        run(*pip, "uninstall", "--yes", "stream-dsssp")
-        run(*pip, "install", package)
-        check_replay()
-        if kind == "wheel":
-            for command in COMMANDS:  # none may need an extra just to load
-                run("env/bin/stream-dsssp", command, "--help")
-            run(*pip, "install", f"{wheel}[demo]")
-        run("env/bin/stream-dsssp", "demo", "--listen", "127.0.0.1:0")
-        print(f"{kind}: installs, and runs replay and the demo compiled", flush=True)
+    Path("kafka").mkdir()
+    broker = Broker(Path("kafka").resolve())
+    try:
+        broker.start()
+        os.environ["DSSSP_BOOTSTRAP_SERVERS"] = broker.bootstrap
+        for kind, package in (("wheel", wheel), ("sdist", sdist), ("git", f"git+{ROOT.as_uri()}")):
+            run(*pip, "uninstall", "--yes", "stream-dsssp")
+            run(*pip, "install", package)
+            check_service(kind)
+            print(f"{kind}: installs, and serves compiled", flush=True)
+    finally:
+        broker.kill()
+
+    forget_settings()
+    for command in COMMANDS:  # none may need an extra just to load
+        run(PROGRAM, command, "--help")
+    run(*pip, "install", f"{wheel}[demo]")
+    run(PROGRAM, "demo", "--listen", "127.0.0.1:0")
+    print("demo: runs with its extra")
+
+
+def forget_settings():
+    for name in [name for name in os.environ if name.startswith("DSSSP_") or name == "PYTHONPATH"]:
+        del os.environ[name]
 
 
 if __name__ == "__main__":
