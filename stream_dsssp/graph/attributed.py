@@ -156,7 +156,7 @@ class AttributedGraph:
             tail, head = (quoted(self._ids.name(ends[edge])) for ends in (draft.tails, draft.heads))
             raise InputError(
                 f"{self._edge_unit} {self._positions[edge]}: the edge from {tail} to {head} has no "
-                f"{quoted(name)}, though others do. Add it, or choose with --weight NAME or --weight none"
+                f"{quoted(name)}, though others do. Add it, or pass --weight NAME or none"
             )
         return attribute.notation.settle(np.array(attribute.values), np.array(attribute.shapes))
 

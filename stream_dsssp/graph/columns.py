@@ -58,10 +58,14 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
+def plain(name: str) -> str:
+    return "".join(words(name))
+
+
 def find_named(names: Sequence[str], wanted: Iterable[str]) -> int | None:
     """The column with the first of the wanted names that is there."""
-    plain = ["".join(words(name)) for name in names]
-    return next((plain.index(name) for name in wanted if name in plain), None)
+    present = [plain(name) for name in names]
+    return next((present.index(name) for name in wanted if name in present), None)
 
 
 def find_axes(names: Sequence[str]) -> tuple[int, int, bool] | None:

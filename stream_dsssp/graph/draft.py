@@ -38,6 +38,8 @@ class Draft:
     heads: Indexes
     weights: Floats | None = None
     weight_origin: str | None = None
+    has_weight_choice: bool = True
+    """Whether the format has columns or attributes among which the weight is chosen."""
     lines: NDArray[Any] | None = None
     """Each edge's line in the file, or whatever else `line_unit` names, for messages."""
     line_unit: str = "line"

@@ -100,11 +100,11 @@ def _read_draft(source: Source, options: ReadOptions) -> Draft:
     draft = _READERS[options.graph_format or _detect_format(text)](text, options)
     draft.format_notes.append(text.encoding)
     draft.assumptions += text.assumptions
-    if options.weight is not None and draft.weight_origin in ("the arcs", "the matrix"):
+    if options.weight is not None and not draft.has_weight_choice:
         if options.weight.lower() == NO_WEIGHTS:
             draft.weights = draft.weight_origin = None
         else:
-            draft.assumptions.append("--weight was ignored, as this format has only one")
+            draft.assumptions.append("--weight was ignored, as this format offers no choice")
     return draft
 
 

@@ -74,7 +74,7 @@ def read_dimacs(text: Text, options: ReadOptions) -> Draft:
     pairs = joined(ends, np.int32).reshape(-1, 2)
 
     listing = Listing.UNDIRECTED if letter == "e" else Listing.ARCS
-    draft = Draft("DIMACS", listing, ids, pairs[:, 0], pairs[:, 1])
+    draft = Draft("DIMACS", listing, ids, pairs[:, 0], pairs[:, 1], has_weight_choice=False)
     if weighted:
         draft.weights, draft.weight_origin = weights.finish(), "the arcs"
     if problem:

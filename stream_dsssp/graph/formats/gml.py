@@ -61,7 +61,7 @@ def read_gml(text: Text, options: ReadOptions) -> Draft:
 
 
 def _labels_are_the_ids(content: str) -> bool:
-    """NetworkX numbers the nodes from 0 and keeps their real ids as labels. Other writers sign their files."""
+    """NetworkX numbers nodes from 0 and keeps their real ids as labels. Other writers sign their files."""
     labels: set[str] = set()
     for path, _, _, items in _lists(content):
         if path == ("graph", "node"):

@@ -1,4 +1,7 @@
-"""GraphML, as OSMnx, the Topology Zoo, NetworkX and Gephi write it. Entities are refused, nothing is fetched."""
+"""GraphML, as OSMnx, the Topology Zoo, NetworkX and Gephi write it.
+
+Entities are refused and nothing is fetched.
+"""
 
 import re
 from dataclasses import dataclass

@@ -135,6 +135,7 @@ def read_matrix(table: Table, layout: MatrixLayout, options: ReadOptions) -> Dra
             f"line {row_lines[position]}: the label {quoted(ids.name(vertices[position]))} {problem}"
         )
     draft = dense_draft("matrix", ids, entries.finish().reshape(size, size), vertices, options)
+    draft.has_weight_choice = False
     numbering = "the labels" if side or layout.header else "row numbers, from 0"
     draft.details = {"Delimiter": table.delimiter_name, "Ids": numbering}
     return draft

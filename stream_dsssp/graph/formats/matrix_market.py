@@ -30,8 +30,8 @@ def read_matrix_market(text: Text, options: ReadOptions) -> Draft:
     kind = " ".join(BANNER.sub("", banner.cells[0]).lower().split())
     if not (readable := _READABLE.fullmatch(kind)):
         raise InputError(
-            f"line {banner.line}: {quoted(kind)} is not a graph; the matrix must be real, integer or pattern, "
-            "and general or symmetric"
+            f"line {banner.line}: {quoted(kind)} is not a graph; "
+            "the matrix must be real, integer or pattern, and general or symmetric"
         )
     storage, field, symmetry = readable.groups()
 
@@ -55,6 +55,7 @@ def read_matrix_market(text: Text, options: ReadOptions) -> Draft:
         draft = _read_coordinates(blocks, size, field != "pattern", options)
     if symmetry == "symmetric":
         draft.listing = Listing.UNDIRECTED
+    draft.has_weight_choice = False
     draft.details["Ids"] = "row numbers, from 1"
     return draft
 

@@ -12,7 +12,7 @@ from stream_dsssp.graph.draft import Indexes
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.text.decoding import line_too_long
 from stream_dsssp.graph.text.scanner import COMMENT, DAMAGED, DATA, Splitter
-from stream_dsssp.limits import MAX_LINE_BYTES
+from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
 
 UNCLOSED_QUOTE = "a quote opens and never closes"
 
@@ -20,7 +20,7 @@ UNCLOSED_QUOTE = "a quote opens and never closes"
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    """Without trailing empty ones. A comment is one cell."""
+    """Without trailing empty ones, and at most one past the limit. A comment is one cell."""
     kind: int = DATA
 
     def cell(self, column: int | None) -> str:
@@ -77,8 +77,8 @@ class Rows:
         starts, ends = self.starts.data, self.ends.data
         columns = (self.first_cells, self.widths, self.lines, self.kinds)
         for first, width, line, kind in zip(*(column.tolist() for column in columns), strict=True):
-            cells = [self.data[starts[cell] : ends[cell]].decode() for cell in range(first, first + width)]
-            yield Row(line, cells, kind)
+            cells = range(first, first + min(width, MAX_COLUMNS + 1))
+            yield Row(line, [self.data[starts[cell] : ends[cell]].decode() for cell in cells], kind)
 
     def where(self, chosen: NDArray[np.bool_]) -> Self:
         if chosen.all():
@@ -114,7 +114,9 @@ class Rows:
     def letters(self) -> NDArray[np.uint8]:
         """Each row's first cell as one byte, or 0 if it is not one byte long."""
         starts, ends = self.starts.take(self.first_cells), self.ends.take(self.first_cells)
-        return np.frombuffer(self.data, np.uint8).take(starts) * (ends - starts == 1)
+        letters = np.frombuffer(self.data, np.uint8).take(starts)
+        letters[ends - starts != 1] = 0
+        return letters
 
 
 def split_rows(blocks: Iterable[bytes], delimiter: str, *, quoting: bool = True) -> Iterator[Rows]:

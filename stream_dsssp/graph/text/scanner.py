@@ -183,7 +183,7 @@ class Splitter:
 
 
 def parse_numbers(data: bytes, starts: memoryview, ends: memoryview) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Each slice's value, correctly rounded with either mark read as decimal, and its shape. `OTHER` is NaN."""
+    """Each slice's value, correctly rounded with either mark as decimal, and its shape. `OTHER` is NaN."""
     if len(starts) != len(ends) or data is None:
         raise ValueError("every cell needs text, a start and an end")
     text = data

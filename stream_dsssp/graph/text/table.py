@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from stream_dsssp.errors import InputError
 from stream_dsssp.graph.options import DELIMITERS
-from stream_dsssp.graph.text.decoding import Text
+from stream_dsssp.graph.text.decoding import Text, line_too_long
 from stream_dsssp.graph.text.numbers import NumberColumn, is_absent, is_number
 from stream_dsssp.graph.text.rows import Row, Rows, split_rows, split_text
 from stream_dsssp.graph.text.scanner import COMMENT
+from stream_dsssp.graph.text.source import BLOCK_BYTES
+from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
@@ -18,18 +21,22 @@ HeaderTest = Callable[[Sequence[str]], bool]
 LIKELIEST_DELIMITERS = ("\t", ";", "|", ",", " ")
 COMMENT_MARKS = (b"#", b"%", b"//")
 SAMPLE_LINES = 64
+_FEWEST_SAMPLE_LINES = 16
 _MOST_COLUMNS_JUDGED = 256
 
 
 def opening(text: Text) -> bytes:
     """The text up to and with its first few lines of content."""
-    lines, content = [], 0
-    for _, line in text.peek():
-        lines.append(line)
-        content += is_content(line)
-        if content == SAMPLE_LINES:
-            break
-    return text.recode(b"".join(lines), 1)
+    start, content = bytearray(), 0
+    for number, line in text.peek():
+        start += line
+        if line.endswith(b"\n"):
+            content += is_content(line)
+            if content == SAMPLE_LINES or (content > _FEWEST_SAMPLE_LINES and len(start) > BLOCK_BYTES):
+                break
+        elif len(start) > MAX_LINE_BYTES:
+            raise line_too_long(number)
+    return text.recode(bytes(start), 1)
 
 
 def is_content(line: bytes) -> bool:
@@ -52,11 +59,16 @@ class Table:
 
     @classmethod
     def detect(cls, text: Text, is_header: HeaderTest, delimiter: str | None = None) -> "Table":
-        if delimiter is not None:
-            return cls.split_by(text, DELIMITERS.get(delimiter, delimiter))
-        start = opening(text)
-        present = [mark for mark in LIKELIEST_DELIMITERS if mark == " " or mark.encode() in start]
-        return max((cls.split_by(text, mark) for mark in present), key=lambda table: table._fit(is_header))
+        if delimiter is None:
+            start = opening(text)
+            marks = [mark for mark in LIKELIEST_DELIMITERS if mark == " " or mark.encode() in start]
+        else:
+            marks = [DELIMITERS.get(delimiter, delimiter)]
+        table = max((cls.split_by(text, mark) for mark in marks), key=lambda table: table._fit(is_header))
+        for row in table.sample:
+            if len(row.cells) > MAX_COLUMNS:
+                raise InputError(f"line {row.line}: a table may have at most {MAX_COLUMNS:,} columns")
+        return table
 
     @property
     def delimiter_name(self) -> str:
