@@ -3,10 +3,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
-.PHONY: prometheus deploy-check package-check
-.PHONY: install test chaos kafka bench sabotage lint clean
+.PHONY: install demo test chaos kafka bench sabotage lint prometheus deploy-check package-check clean
 
 install: .venv/.built
+
+demo: .venv/.extra-demo
+	@$(BIN)/stream-dsssp demo $(ARGS)
 
 test: .venv/.extra-test
 	$(BIN)/pytest $(ARGS)

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import signal
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -27,8 +26,9 @@ from stream_dsssp.cli.options import (
     thresholds_option,
     watch_options,
 )
+from stream_dsssp.cli.serving import DEFAULT_LISTEN, listen_address, stop_on_signal
 from stream_dsssp.cli.settings import network_parameters
-from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.errors import InputError
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.options import ReadOptions
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
@@ -68,7 +68,7 @@ Examples:
 @click.option(
     "--listen",
     metavar="HOST:PORT",
-    default="127.0.0.1:9464",
+    default=DEFAULT_LISTEN,
     show_default=True,
     help="For the page, the API, metrics and health.",
 )
@@ -103,16 +103,14 @@ def command(ctx: click.Context, /, **parameters: Any) -> None:
 
     Serves GRAPH, or the [[networks]] of a --config file. Identical workers share the networks.
     """
-    host, port = _address(parameters["listen"])
+    host, port = listen_address(parameters["listen"])
     token = read_secret("DSSSP_TOKEN", parameters["token_file"])
     networks = [_network(dict(one)) for one in network_parameters(ctx, PER_NETWORK) or [parameters]]
     asyncio.run(_serve(Worker(cluster_from(parameters), networks), host, port, token))
 
 
 async def _serve(worker: Worker, host: str, port: int, token: str | None) -> None:
-    stop = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    stop = stop_on_signal()
     async with serve(worker.networks, host, port, token=token) as url:
         await worker.run(stop, on_contact=lambda: logger.info("the page, metrics and health are at %s", url))
 
@@ -130,10 +128,3 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
 
     same_name = ("sources", "epsilon", "routes", "thresholds", "output_format", "checkpoint_interval")
     return NetworkSettings(channels, load, **{name: parameters[name] for name in same_name})
-
-
-def _address(listen: str) -> tuple[str, int]:
-    host, _, port = listen.rpartition(":")
-    if not (port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
-        raise InputError(f"--listen must be HOST:PORT, not {quoted(listen)}")
-    return host.strip("[]") or "127.0.0.1", int(port)

@@ -77,4 +77,3 @@ class Checkpointer:
             self.bookmark = self._next_bookmark
             self._live.checkpoints += 1
             self._live.checkpoint_bytes = self._bytes
-            self._live.last_checkpoint = time.time()

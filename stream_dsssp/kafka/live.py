@@ -46,7 +46,6 @@ class LiveNetwork:
         self.recoveries = 0
         self.checkpoints = 0
         self.checkpoint_bytes = 0
-        self.last_checkpoint: float | None = None
         self.listeners: list[Callable[[Commit], None]] = []
         # The batch loop holds the lock while memory is ahead of Kafka, and clears `processor`
         # before releasing it if the commit failed.

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
+from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.clients import DEADLINE
+from stream_dsssp.kafka.refusal import RefusalError
 
 MOST_RECORDS = 20_000
 PROBE_DEADLINE = 5.0
@@ -53,7 +55,12 @@ class Reader:
 
     async def fetch(self, wait: float) -> list[Fetched]:
         """What has come, from every partition that moved."""
-        found = await self._consumer.getmany(timeout_ms=wait * 1000, max_records=MOST_RECORDS)
+        try:
+            found = await self._consumer.getmany(timeout_ms=wait * 1000, max_records=MOST_RECORDS)
+        except UnicodeDecodeError:
+            # Kafka's protocol forbids this, but the broker lets it in, and aiokafka cannot read past it.
+            cause = f"a record in {quoted(self.topic)} has a header name that is not UTF-8"
+            raise RefusalError(f"{cause}, which only --from-end gets past") from None
         moved = []
         for partition, before in self._unread.items():
             end = await self._consumer.position(self.partitions[partition])

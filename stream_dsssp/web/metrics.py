@@ -35,6 +35,7 @@ class Metrics(Collector):
         yield from self._counters()
         yield from self._phases()
         yield from self._owner_gauges()
+        yield from self._stored_state()
 
     def _histograms(self) -> Iterator[Metric]:
         durations = HistogramMetricFamily(
@@ -92,6 +93,16 @@ class Metrics(Collector):
             for gauge, count in zip((watched, unreachable), view.watch_counts(), strict=True):
                 gauge.add_metric([name], count)
         yield from (lag, last_commit, watched, unreachable)
+
+    def _stored_state(self) -> Iterator[Metric]:
+        recoveries = _counter("recoveries", "Times this worker has taken the network up, at start-up too.")
+        checkpoints = _counter("checkpoints", "Checkpoints completed.")
+        size = _gauge("checkpoint_bytes", "Size of this worker's last checkpoint; 0 before any.")
+        for live in (view.live for view in self._views):
+            recoveries.add_metric([live.name], live.recoveries)
+            checkpoints.add_metric([live.name], live.checkpoints)
+            size.add_metric([live.name], live.checkpoint_bytes)
+        yield from (recoveries, checkpoints, size)
 
 
 def _counter(name: str, meaning: str, *labels: str) -> CounterMetricFamily:

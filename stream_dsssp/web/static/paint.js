@@ -72,8 +72,8 @@ export function* paintChanges(context, camera, { points, changed, disabled }) {
   for (const state of ["improved", "slowed", "failed"]) {
     const { count } = yield* measure(points, changed[state], camera);
     context.strokeStyle = colour(state);
-    context.lineWidth = count > 2000 ? 0.9 : state === "failed" ? 1.8 : 1.4;
-    context.globalAlpha = state === "failed" ? 1 : count > 2000 ? 0.6 : 0.8;
+    context.lineWidth = count > 2000 ? 0.9 : count > 20 ? 1.4 : 2;
+    context.globalAlpha = state === "failed" || count <= 20 ? 1 : 0.7;
     context.setLineDash(state === "failed" && count <= 2000 ? [5, 5] : []);
     yield* strokeLinks(context, points, changed[state], camera);
   }

@@ -1,0 +1,33 @@
+"""Checks the demo's alerts against Dijkstra, from what the topics hold."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from stream_dsssp.cli.showcase.backbone import Backbone
+from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.mirror import Mirror
+from stream_dsssp.processing.verify import ROUNDING, BrokenPromise
+
+
+def largest_error(
+    backbone: Backbone, events: Iterable[Event], alerts: Iterable[Mapping[str, Any]], epsilon: float
+) -> float:
+    """Of each watch's last alert, once all events are in. Partitions interleave freely before that."""
+    mirror = Mirror(backbone.graph, [backbone.source])
+    for event in events:
+        if mirror.accepts(event):
+            mirror.apply(event)
+    latest: dict[str, float] = defaultdict(lambda: math.nan)
+    latest.update(
+        (alert["vertex"], math.inf if alert["distance"] is None else alert["distance"]) for alert in alerts
+    )
+    worst = 1.0
+    for vertex in backbone.watches:
+        said, truth = latest[vertex], mirror.distance(vertex)
+        ratio = 1.0 if said == truth else max(said / truth, truth / said)
+        if not ratio <= (1 + epsilon) * ROUNDING:
+            raise BrokenPromise(f"{backbone.name(vertex)} is at {truth}, but its last alert says {said}")
+        worst = max(worst, ratio)
+    return worst - 1
