@@ -132,10 +132,8 @@ class AttributedGraph:
         stranger = self._is_declared.find(False)
         if self._declared and stranger >= 0:
             edge = int(np.argmax((draft.tails == stranger) | (draft.heads == stranger)))
-            raise InputError(
-                f"{self._edge_unit} {self._positions[edge]}: the edge's end {quoted(self._ids.name(stranger))} "
-                "is not among the vertices"
-            )
+            place, end = f"{self._edge_unit} {self._positions[edge]}", quoted(self._ids.name(stranger))
+            raise InputError(f"{place}: the edge's end {end} is not among the vertices")
 
     def _add_weights(self, draft: Draft) -> None:
         names, attributes = list(self._attributes), list(self._attributes.values())

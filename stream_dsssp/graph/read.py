@@ -24,9 +24,8 @@ from stream_dsssp.graph.text.table import Table
 _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
 _XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b|\w+\s+\w+=)")
 _JSON = re.compile(rb'\{\s*["}]|\[\s*[{\[\]]')
-_OTHER_FORMATS = re.compile(
-    rb"\*(vertices|network)\s|(strict\s+)?(di)?graph(\s+\S+)?\s*\{|(c\s.*\n)*+p\s+aux\s", re.IGNORECASE
-)
+_OTHER_FORMATS = re.compile(rb"\*(vertices|network)\s|(strict\s+)?(di)?graph(\s+\S+)?\s*\{", re.IGNORECASE)
+_COORDINATES = re.compile(rb"(c\s.*\n)*+p\s+aux\s")
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _OPENING_BYTES = 4096
 
@@ -118,6 +117,8 @@ def _detect_format(text: Text) -> str:
         raise InputError("the file is empty")
     if len(_CONTROL_BYTES.findall(start)) > max(4, len(start) // 20) or _OTHER_FORMATS.match(start):
         raise InputError(f"this is not a graph in a format that can be read: {', '.join(FORMATS)}")
+    if _COORDINATES.match(start):
+        raise InputError("these are a graph's coordinates; give the graph, and pass these as --vertex-file")
     if _XML.match(start):
         return "graphml"
     if _JSON.match(start):

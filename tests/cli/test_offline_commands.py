@@ -14,6 +14,7 @@ from stream_dsssp.cli import frame
 from stream_dsssp.cli.main import program
 from stream_dsssp.cli.output import csv_cell, json_line
 from stream_dsssp.processing.alerts import Alert
+from tests.support.data import real_file
 from tests.support.program import PROGRAM, ROOT, dsssp, environment, json_lines
 
 ROADS = ROOT / "deploy/example/roads.csv"
@@ -64,9 +65,7 @@ def test_a_simulated_stream_replays_verified(tmp_path, event_format):
 
 
 def test_verify_copes_with_a_city():
-    seattle = ROOT / "../shared/data/seattle.gr.gz"
-    if not seattle.exists():
-        pytest.skip("../shared/data is absent")
+    seattle = real_file("seattle.gr.gz")
     events = dsssp("simulate", seattle, "--workload", "mixed", "--count", 2000).stdout
     watches = map(str, range(1, 148_000, 1500))
     done = dsssp("replay", seattle, "-", "--source", 42536, "--verify", "--watch", *watches, stdin=events)

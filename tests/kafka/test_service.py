@@ -9,7 +9,8 @@ from confluent_kafka import Producer
 from confluent_kafka.admin import NewPartitions
 
 from stream_dsssp.processing.events import Event
-from tests.support.program import ROOT, dsssp, eventually, free_address, json_lines
+from tests.support.data import real_file
+from tests.support.program import dsssp, eventually, free_address, json_lines
 
 
 def test_events_sent_before_the_first_start_alert_and_a_restart_repeats_nothing(rig):
@@ -136,9 +137,7 @@ def test_the_service_runs_on_librdkafkas_cluster_with_a_warning(rig):
 
 
 def test_seattle_alerts_equal_replays_and_keep_the_promise(rig):
-    rig.graph = ROOT.parent / "shared/data/seattle.gr.gz"
-    if not rig.graph.exists():
-        pytest.skip("../shared/data is absent")
+    rig.graph = real_file("seattle.gr.gz")
     events, watches = rig.folder / "events.jsonl", [str(vertex) for vertex in range(1000, 140_000, 7000)]
     events.write_text(dsssp("simulate", rig.graph, "--count=3000").stdout)
     replay = dsssp(

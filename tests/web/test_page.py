@@ -4,7 +4,6 @@ import asyncio
 import dataclasses
 import re
 from contextlib import AsyncExitStack
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +13,9 @@ from stream_dsssp.graph.read import read_graph
 from stream_dsssp.kafka.live import Phase
 from stream_dsssp.web.server import serve
 from tests.support.browser import Map, chromium, expect, new_page
+from tests.support.data import real_file
 from tests.support.stage import SQUARE, Stage, edge
 
-SEATTLE = Path(__file__).parents[3] / "shared/data/seattle.gr.gz"
 MARKUP = [
     '<img src=x onerror="document.title=1">',
     "<script>alert(1)</script>",
@@ -162,9 +161,8 @@ async def test_the_page_says_when_the_service_is_gone_and_follows_its_successor(
             await expect(page.locator("#alerts li button")).to_have_count(2)
 
 
-@pytest.mark.skipif(not SEATTLE.exists(), reason="../shared/data is absent")
 async def test_seattle_can_be_searched_routed_and_picked(visit):
-    graph = await asyncio.to_thread(read_graph, SEATTLE)
+    graph = await asyncio.to_thread(read_graph, real_file("seattle.gr.gz"))
     assert graph.coordinates is not None
     stage = Stage(graph, "42536", {})
     page = await visit(stage)

@@ -9,10 +9,7 @@ from stream_dsssp.graph.text.table import Table
 
 def data_rows(table: Table, header: Row | None) -> Iterator[Row]:
     for rows in table.blocks():
-        for row in rows.content(1 if header is None else header.line + 1):
-            # Files joined end to end repeat their header.
-            if row.cells and (header is None or row.cells != header.cells):
-                yield row
+        yield from rows.below(header)
 
 
 def notation_of(table: Table, decimal: str | None, sample: Iterable[tuple[Row, str]]) -> Notation:

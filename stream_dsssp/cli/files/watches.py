@@ -52,11 +52,15 @@ def _is_header(names: Sequence[str]) -> bool:
 
 def _split(text: Text) -> Table:
     """Spaces part cells only under a header that says so, or between numbers: "Route 66" is a name."""
+    for delimiter in LIKELIEST_DELIMITERS:
+        table = Table.split_by(text, delimiter)
+        header = table.named_header(_is_header)
+        if header and find_named(header.cells, _LIMIT_NAMES) is not None:
+            return table
     start = b"".join(line for line in opening(text).splitlines(keepends=True) if not line.startswith(b"#"))
     for delimiter in LIKELIEST_DELIMITERS[:-1]:
         if delimiter.encode() in start:
             return Table.split_by(text, delimiter)
     spaced = Table.split_by(text, " ")
-    is_named = any(_is_header(row.cells) and find_named(row.cells, _LIMIT_NAMES) for row in spaced.sample[:1])
     is_numeric = all(is_number(cell) for row in spaced.sample for cell in row.cells)
-    return spaced if is_named or is_numeric else Table.split_by(text, "\t")
+    return spaced if is_numeric else Table.split_by(text, "\t")

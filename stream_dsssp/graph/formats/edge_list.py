@@ -1,5 +1,7 @@
 """Edge lists: a row for each edge, its cells parted by commas, semicolons, tabs, bars or blanks."""
 
+import re
+
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
@@ -12,6 +14,9 @@ from stream_dsssp.graph.text.rows import Row, Rows
 from stream_dsssp.graph.text.scanner import COMMENT
 from stream_dsssp.graph.text.table import Table
 
+_NUMERAL = re.compile(r"[0-9]+(\.[0-9]+(e\+[0-9]{2})?)?")
+_EXACT_FLOATS = 2**53
+
 
 def read_edge_list(table: Table, options: ReadOptions) -> Draft:
     layout = find_layout(table, options)
@@ -21,7 +26,7 @@ def read_edge_list(table: Table, options: ReadOptions) -> Draft:
     comments: list[Row] = []
     for block in table.blocks():
         comments += block.where((block.kinds == COMMENT) & (block.lines >= layout.first_line))
-        rows = block.content(layout.first_line)
+        rows = block.below(layout.header, layout.first_line)
         _check_widths(rows, table, layout)
         ends.append(rows.cells(*layout.ends).add_to(ids))
         lines.append(rows.lines)
@@ -36,6 +41,7 @@ def read_edge_list(table: Table, options: ReadOptions) -> Draft:
         draft.weights, draft.weight_origin = weights.finish(), layout.shown(layout.weight)
     elif not layout.header and options.header is None and _first_edge_stands_alone(draft):
         draft.assumptions.append(f"line {layout.first_line} was taken as an edge (see --header)")
+    _mend_float_ids(draft)
     draft.details = {
         "Delimiter": table.delimiter_name,
         "Header": f"line {layout.header.line}" if layout.header else "none",
@@ -72,6 +78,25 @@ def _check_comments(comments: list[Row], table: Table, ids: VertexIds) -> None:
                     f"line {row.line}: {quoted(row.cells[0])} could be a comment or an edge. "
                     f"Put ids that begin with {mark} in double quotes, or a space after a comment's {mark}"
                 )
+
+
+def _mend_float_ids(draft: Draft) -> None:
+    """pandas and NumPy write 7 as 7.0, at times in one column only, which would split every vertex."""
+    if ord(".") not in draft.ids.packed()[0] or not all(map(_is_whole, draft.ids)):
+        return
+    is_float = np.array(["." in text for text in draft.ids])
+    if any(is_float[ends].any() != is_float[ends].all() for ends in (draft.tails, draft.heads)):
+        return  # a column that has both spellings means them
+    example = draft.ids.name(int(is_float.argmax()))
+    ids = VertexIds()
+    indexes = np.array([ids.add(int(float(text)) if "." in text else text) for text in draft.ids], np.int32)
+    draft.ids, draft.tails, draft.heads = ids, indexes[draft.tails], indexes[draft.heads]
+    draft.assumptions.append(f"ids such as {quoted(example)} were read as whole numbers")
+
+
+def _is_whole(text: str) -> bool:
+    numeral = _NUMERAL.fullmatch(text)
+    return bool(numeral and (not numeral[1] or (float(text).is_integer() and float(text) < _EXACT_FLOATS)))
 
 
 def _first_edge_stands_alone(draft: Draft) -> bool:

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from stream_dsssp.errors import InputError
+from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.columns import find_axes, find_named, listed
 from stream_dsssp.graph.coordinates import place_vertices
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, joined
 from stream_dsssp.graph.formats.dimacs import lettered_rows, statements
 from stream_dsssp.graph.options import ReadOptions
+from stream_dsssp.graph.summary import counted
 from stream_dsssp.graph.text.decoding import Text
 from stream_dsssp.graph.text.numbers import NumberColumn, is_absent, is_number
 from stream_dsssp.graph.text.rows import Cells
@@ -82,8 +83,9 @@ def _read_vertex_table(table: Table, draft: Draft, options: ReadOptions) -> None
 
     vertices, values = [], NumberColumn(options.decimal)
     labels: dict[int, str] = {}
+    with_edges = len(draft.ids)
     for block in table.blocks():
-        rows = block.content(header.line + 1 if header else 1)
+        rows = block.below(header)
         if row := rows.first(rows.widths > len(names)):
             raise InputError(f"line {row.line}: expected {len(names)} cells, but found {listed(row.cells)}")
         vertices.append(rows.cells(id_column).add_to(draft.ids))
@@ -93,6 +95,9 @@ def _read_vertex_table(table: Table, draft: Draft, options: ReadOptions) -> None
             labels.update(zip(vertices[-1].tolist(), (row.cell(name_column) for row in rows), strict=True))
 
     count = len(draft.ids)
+    if count > with_edges:
+        lone, example = counted(count - with_edges, "vertex", "vertices"), quoted(draft.ids.name(with_edges))
+        draft.assumptions.append(f"the vertex file adds {lone} without edges, such as {example}")
     if labels or draft.names:
         known = draft.names or ()
         draft.names = [labels.get(n) or (known[n] if n < len(known) else None) for n in range(count)]
@@ -107,7 +112,7 @@ def _add_coordinates(values: NumberColumn, cells: Cells) -> None:
     for cell in np.flatnonzero(np.isnan(values.add(cells))).tolist():
         if not is_absent(cells.text(cell)):
             raise InputError(
-                f"{cells.place(cell)}: the coordinate {listed([cells.text(cell)])} is not a number"
+                f"{cells.place(cell)}: the coordinate {quoted(cells.text(cell))} is not a number"
             )
 
 

@@ -12,7 +12,7 @@ from stream_dsssp.graph.draft import Indexes
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.text.decoding import line_too_long
 from stream_dsssp.graph.text.scanner import COMMENT, DAMAGED, DATA, Splitter
-from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
+from stream_dsssp.limits import MAX_COLUMNS, MAX_ID_BYTES, MAX_LINE_BYTES
 
 UNCLOSED_QUOTE = "a quote opens and never closes"
 
@@ -88,6 +88,19 @@ class Rows:
 
     def first(self, chosen: NDArray[np.bool_]) -> Row | None:
         return next(iter(self.where(chosen))) if chosen.any() else None
+
+    def below(self, header: Row | None, first_line: int = 1) -> Self:
+        """The content under a header, and without the copies of it that joining files leaves."""
+        if header is None:
+            return self.content(first_line)
+        rows = self.content(header.line + 1)
+        column, name = max(enumerate(header.cells), key=lambda named: len(named[1]))
+        if name.encode() not in rows.data:
+            return rows
+        cells = rows.cells(column)
+        is_copy = cells.find_in(VertexIds([name[: MAX_ID_BYTES // 4]])) == 0
+        is_copy[is_copy] = [row.cells == header.cells for row in rows.where(is_copy)]
+        return rows.where(~is_copy)
 
     def content(self, first_line: int = 1) -> Self:
         """The rows from a line on, without comments. Refuses a damaged one."""

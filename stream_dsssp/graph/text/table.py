@@ -23,6 +23,7 @@ COMMENT_MARKS = (b"#", b"%", b"//")
 SAMPLE_LINES = 64
 _FEWEST_SAMPLE_LINES = 16
 _MOST_COLUMNS_JUDGED = 256
+_QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"\n]|"")*+"(?![^\s,;|])')
 
 
 def opening(text: Text) -> bytes:
@@ -59,11 +60,7 @@ class Table:
 
     @classmethod
     def detect(cls, text: Text, is_header: HeaderTest, delimiter: str | None = None) -> "Table":
-        if delimiter is None:
-            start = opening(text)
-            marks = [mark for mark in LIKELIEST_DELIMITERS if mark == " " or mark.encode() in start]
-        else:
-            marks = [DELIMITERS.get(delimiter, delimiter)]
+        marks = _possible_delimiters(text) if delimiter is None else [DELIMITERS.get(delimiter, delimiter)]
         table = max((cls.split_by(text, mark) for mark in marks), key=lambda table: table._fit(is_header))
         for row in table.sample:
             if len(row.cells) > MAX_COLUMNS:
@@ -99,8 +96,8 @@ class Table:
         for row in self.sample:
             # Between blanks, a title's words could pass for names.
             if (self.delimiter != " " or len(row.cells) >= self.width) and is_header(row.cells):
-                below = self.below(row)
-                if self.delimiter != " " or not below or len(row.cells) == len(below[0].cells):
+                widest = max((len(other.cells) for other in self.below(row)[:8]), default=len(row.cells))
+                if self.delimiter != " " or len(row.cells) in (widest, self.width):
                     return row
         above = [row for row in self.comments if self.sample and row.line < self.sample[0].line]
         if above:
@@ -122,14 +119,21 @@ class Table:
     def _fit(self, is_header: HeaderTest) -> tuple[bool, ...]:
         """How well the delimiter suits the text; earlier tests count for more."""
         header = self.named_header(is_header)
-        if self.delimiter == " " and 2 * sum(map(_holds_delimiter, self.body)) > len(self.body):
-            return False, False, False, False
         return (
             header is not None and len(header.cells) > 1,
             self.width > 1,
             max(self.numeric_columns(self.body), default=0) >= 2,
             self.delimiter == " " or self.width > 1,
         )
+
+
+def _possible_delimiters(text: Text) -> list[str]:
+    """What stands between quotes parts nothing, and blanks do not where most rows have a likelier mark."""
+    start = _QUOTED.sub(b"x", opening(text))
+    marks = [mark for mark in LIKELIEST_DELIMITERS[:-1] if mark.encode() in start]
+    rows = [row for row in split_text(start, " ") if row.kind != COMMENT]
+    body = rows[len(rows) // 2 :]
+    return marks if 2 * sum(map(_holds_delimiter, body)) > len(body) else [*marks, " "]
 
 
 def _holds_delimiter(row: Row) -> bool:

@@ -1,0 +1,105 @@
+"""Event files, watch files and `inspect`."""
+
+import gzip
+import json
+
+import msgpack
+import pytest
+
+from stream_dsssp import InputError
+from stream_dsssp.cli.files.events import read_events
+from stream_dsssp.cli.files.watches import read_watches
+from stream_dsssp.processing.events import Event
+from tests.support.program import ROOT, dsssp
+
+EVENTS = [
+    Event("increase", "Zürich", "007", 7.5),
+    Event("delete", "a, b", "c"),
+    Event("watch", vertex="c", limit=20.0),
+]
+JSON_LINES = "".join(json.dumps(event.as_dict(), ensure_ascii=False) + "\n" for event in EVENTS)
+TABLE = 'op,u,v,weight,vertex,limit\nincrease,Zürich,007,7.5,,\ndelete,"a, b",c,,,\nwatch,,,,c,20\n'
+EVENT_FILES = {
+    "JSON Lines": JSON_LINES,
+    "JSON Lines from Windows": JSON_LINES.replace("\n", "\r\n\r\n").encode("utf-16"),
+    "gzip": gzip.compress(JSON_LINES.encode()),
+    "msgpack": b"".join(msgpack.packb(event.as_dict()) for event in EVENTS),
+    "CSV": TABLE,
+    "CSV in a code page": TABLE.encode("cp1252"),
+    "CSV with a title": "Closures this week\n\n" + TABLE,
+    "CSV from a spreadsheet": "\ufeffAction;From;To;Cost;Node;Limit\r\n"
+    "Increase;Zürich;007;7,5;;\r\n;;;;;\r\nDELETE;a, b;c;;;\r\nwatch;;;;c;20\r\n",
+    "no header": 'increase Zürich 007 7.5\ndelete "a, b" c\nwatch c 20\n',
+}
+WATCH_FILES = {
+    "plain": "Route 66,7.5\nZürich\n007,20\n",
+    "header": "Limit,note,Vertex\n7.5,x,Route 66\n,,Zürich\n20,,007\n",
+    "spreadsheet": "Watched sites;\r\nsite;max\r\nRoute 66;7,5\r\nZürich;\r\n007;20\r\n".encode("cp1252"),
+    "another delimiter in a note": "vertex,limit,note\nRoute 66,7.5,a;b\nZürich\n007,20,c|d\n",
+    "blanks": 'vertex limit\n"Route 66" 7.5\nZürich\n007 20\n',
+    "tabs": "# hospitals\nRoute 66\t7.5\nZürich\n\n007\t20".encode("utf-16"),
+}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(content):
+        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / "file"
+
+    return saved
+
+
+@pytest.mark.parametrize("way", EVENT_FILES)
+def test_every_kind_of_event_file_gives_the_same_events(saved, way):
+    assert [event for _, event in read_events(saved(EVENT_FILES[way]))] == EVENTS
+
+
+@pytest.mark.parametrize(
+    ("content", "outcomes"),
+    [
+        ('{"op": "delete"\n\n{"op": "enable", "vertex": 1}', [(1, "malformed"), (3, "enable")]),
+        ("op,u,v,w\nset,a,b,far\nfly,a,b\nset,a,b,1", [(2, "bad_weight"), (3, "unknown_op"), (4, "set")]),
+        ("op,u,v,w\nset,a,b,1,5\nset,a,b,1", [(2, "malformed"), (3, "set")]),
+        (EVENT_FILES["msgpack"][:-3], [(1, "increase"), (2, "delete"), (3, "malformed")]),
+    ],
+)
+def test_a_bad_event_keeps_its_line_and_reading_goes_on(saved, content, outcomes):
+    found = read_events(saved(content))
+    assert [(line, item.op if isinstance(item, Event) else item.reason) for line, item in found] == outcomes
+
+
+def test_an_ambiguous_weight_in_an_event_names_the_flag(saved):
+    path = saved("op;u;v;weight\nset;a;b;1,234\n")
+    with pytest.raises(InputError, match=r"line 2: '1,234'.*--decimal"):
+        list(read_events(path))
+    assert list(read_events(path, decimal="point")) == [(2, Event("set", "a", "b", 1234.0))]
+
+
+@pytest.mark.parametrize("way", WATCH_FILES)
+def test_every_kind_of_watch_file_gives_the_same_watches(saved, way):
+    assert read_watches(saved(WATCH_FILES[way])) == {"Route 66": 7.5, "Zürich": None, "007": 20.0}
+
+
+@pytest.mark.parametrize("content", ["a,1\nb,-1\n", "a,1\nb,soon\n", "a,1\na,2\n", "a,1\nb,2,5\n"])
+def test_a_fault_in_a_watch_file_names_its_line(saved, content):
+    with pytest.raises(InputError, match="file: line 2: "):
+        read_watches(saved(content))
+
+
+def test_inspect_shows_what_was_understood_and_assumed(saved):
+    done = dsssp("inspect", saved("Von;Nach;Strecke\nKöln;Bonn;28,5\nBonn;Bonn;1\n".encode("cp1252")))
+    for finding in (
+        "semicolon",
+        "column 'Strecke': 28.5",
+        "1 loop dropped",
+        "undirected",
+        "'Köln' -- 'Bonn'",
+    ):
+        assert finding in done.stdout
+    assert done.stdout.count("Assumed:") == 2
+
+
+def test_inspect_refuses_in_one_line():
+    done = dsssp("inspect", ROOT / "no-such-file.csv")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
