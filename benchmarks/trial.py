@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.oracle import Oracle, check_engine, check_published
+from benchmarks.peer import networkit_rate
 from stream_dsssp import Engine, Graph
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.processor import Processor
@@ -100,31 +101,5 @@ class Trial:
         return len(self.events) / seconds[0]
 
     def networkit_rate(self, first: int | None = None) -> float:
-        """Its graph and event objects are made beforehand. `first` limits it to that many events."""
-        import networkit
-
-        graph = networkit.Graph(self.graph.vertex_count, weighted=True, directed=self.graph.directed)
-        columns = (self.graph.tails.tolist(), self.graph.heads.tolist(), self.graph.weights.tolist())
-        for edge in zip(*columns, strict=True):
-            graph.addEdge(*edge)
-        search = networkit.distance.DynDijkstra(graph, self.graph.ids.find(self.source))
-        search.run()
-        make, kinds = networkit.dynamics.GraphEvent, networkit.dynamics.GraphEventType
-        prepared = []
-        for tail, head, old, new in self._steps[:first]:
-            if new == math.inf and old < new:
-                prepared.append((graph.removeEdge, (tail, head), make(kinds.EDGE_REMOVAL, tail, head, old)))
-            elif old == math.inf and new < old:
-                prepared.append(
-                    (graph.addEdge, (tail, head, new), make(kinds.EDGE_ADDITION, tail, head, new))
-                )
-            elif old != new:
-                prepared.append(
-                    (graph.setWeight, (tail, head, new), make(kinds.EDGE_WEIGHT_UPDATE, tail, head, new))
-                )
-        seconds: list[float] = []
-        with stopwatch(seconds):
-            for change, arguments, event in prepared:
-                change(*arguments)
-                search.update(event)
-        return len(self._steps[:first]) / seconds[0]
+        """`first` limits it to that many events."""
+        return networkit_rate(self.graph, self.source, self._steps[:first], self.dijkstra_seconds)

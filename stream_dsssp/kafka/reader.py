@@ -55,12 +55,7 @@ class Reader:
 
     async def fetch(self, wait: float) -> list[Fetched]:
         """What has come, from every partition that moved."""
-        try:
-            found = await self._consumer.getmany(timeout_ms=wait * 1000, max_records=MOST_RECORDS)
-        except UnicodeDecodeError:
-            # Kafka's protocol forbids this, but the broker lets it in, and aiokafka cannot read past it.
-            cause = f"a record in {quoted(self.topic)} has a header name that is not UTF-8"
-            raise RefusalError(f"{cause}, which only --from-end gets past") from None
+        found = await self._poll(wait, MOST_RECORDS)
         moved = []
         for partition, before in self._unread.items():
             end = await self._consumer.position(self.partitions[partition])
@@ -82,5 +77,13 @@ class Reader:
                 return
             async with asyncio.timeout(DEADLINE):
                 while (position := await self._consumer.position(place)) == reached:
-                    found = await self._consumer.getmany(place, timeout_ms=20, max_records=MOST_RECORDS // 10)
+                    found = await self._poll(0.02, MOST_RECORDS // 10, place)
             self._unread[partition] = Fetched(partition, found.get(place, []), position)
+
+    async def _poll(self, wait: float, most: int, *places: TopicPartition) -> Any:
+        try:
+            return await self._consumer.getmany(*places, timeout_ms=wait * 1000, max_records=most)
+        except UnicodeDecodeError:
+            # Kafka's protocol forbids this, but the broker lets it in, and aiokafka cannot read past it.
+            cause = f"a record in {quoted(self.topic)} has a header name that is not UTF-8"
+            raise RefusalError(f"{cause}, which only --from-end gets past") from None

@@ -42,10 +42,9 @@ async def test_a_click_fails_a_link_through_apache_kafka(kafka):
                 async with new_page(browser, f"http://{address}") as page:
                     await click_on_the_route(page)
                     await expect(page.locator("#alerts li").first).to_contain_text("failed")
-                assert b" failed\n" in await demo.stdout.readuntil(b" failed\n")
-            assert b'dsssp_alerts_total{kind="changed",network="demo"} 0' not in get(
-                f"http://{address}/metrics"
-            )
+                await demo.stdout.readuntil(b" failed\n")
+            metrics = get(f"http://{address}/metrics")
+            assert re.search(rb'dsssp_alerts_total{[^}]*kind="changed"[^}]*} [1-9]', metrics)
         finally:
             demo.terminate()
             assert await demo.wait() == 0

@@ -77,7 +77,9 @@ def fresh_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/events.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/events.md", "docs/files.md", "docs/library.md"]
+)
 def test_the_pages_examples_print_what_it_shows(page):
     assert run_examples((ROOT / page).read_text("utf-8")) > 0
 

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from stream_dsssp.cli.showcase.audit import largest_error
-from stream_dsssp.cli.showcase.backbone import Backbone
+from stream_dsssp.cli.showcase.backbone import Backbone, repairs
 from stream_dsssp.cli.showcase.story import alert_line, latency_lines
 from stream_dsssp.kafka import clients
 from stream_dsssp.kafka.live import Phase
@@ -83,7 +83,8 @@ class Show:
             f"{100 * self._epsilon:g}% (the largest error is {error:.1%})."
         )
         if keep_running:
-            logger.info("still running: click a link at %s to fail or restore it; Ctrl-C ends the demo", url)
+            await self._send(*repairs(self._events))
+            logger.info("all links are back; click one at %s to fail it, or end the demo with Ctrl-C", url)
             await asyncio.Future()
 
     async def _send(self, *events: Event) -> None:

@@ -5,9 +5,9 @@ import { duration, whole } from "./format.js";
 const [MIN_SPAN, HEIGHT] = [20, 30];
 
 const percentiles = (title, key) => ({
-  title,
+  title: `${title}, p99`,
   key: `${key}_p99`,
-  describe: (sample) => [duration(sample[`${key}_p99`]), `p99 · median ${duration(sample[`${key}_p50`])}`],
+  describe: (sample) => [duration(sample[`${key}_p99`]), `median ${duration(sample[`${key}_p50`])}`],
 });
 const CHARTS = [
   { title: "Events", key: "rate", describe: (sample) => [whole(sample.rate), "per second"] },
