@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 from numbers import Real
 
 from stream_dsssp.engine.accuracy import LEAST_EPSILON
@@ -30,10 +31,16 @@ def checked_sources(graph: Graph, source: object) -> tuple[str, ...]:
     sources = tuple(dict.fromkeys(vertex_id(vertex) for vertex in given))
     if not sources:
         raise InputError("at least one source is needed")
-    for vertex in sources:
-        if graph.ids.find(vertex) < 0:
-            raise InputError(f"source {quoted(vertex)} is not a vertex of the graph{id_examples(graph)}")
+    require_vertices(graph, sources, "source")
     return sources
+
+
+def require_vertices(graph: Graph, vertices: Iterable[str], role: str) -> None:
+    for vertex in vertices:
+        if graph.ids.find(vertex) < 0:
+            examples = ", ".join(quoted(name, 30) for name in islice(graph.ids, 3))
+            hint = f" (its ids look like {examples})" if examples else ""
+            raise InputError(f"{role} {quoted(vertex)} is not a vertex of the graph{hint}")
 
 
 def check_settings(graph: Graph, epsilon: float, thresholds: str) -> None:
@@ -47,11 +54,6 @@ def check_settings(graph: Graph, epsilon: float, thresholds: str) -> None:
         raise InputError(
             f"thresholds 'always' needs an undirected graph and epsilon of at least {LEAST_EPSILON:g}"
         )
-
-
-def id_examples(graph: Graph) -> str:
-    examples = ", ".join(quoted(graph.ids.name(index), 30) for index in range(min(3, graph.vertex_count)))
-    return f" (its ids look like {examples})" if examples else ""
 
 
 def unknown_edge(u: object, v: object, *, has_u: bool, has_v: bool, has_reverse: bool) -> UpdateError:

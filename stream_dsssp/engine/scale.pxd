@@ -25,9 +25,8 @@ cdef class Scale:
     cdef _add_hubs(self)
     cpdef double answer(self, int vertex) noexcept
     cpdef rise(self, int edge, double weight)
-    cdef int heavy_count(self) noexcept
     cdef int64_t work(self) noexcept
-    @cython.locals(vertex=int, smaller_side=list)
+    @cython.locals(vertex=int, old_hub=int, smaller_side=list)
     cdef _turn_light(self, int edge)
     @cython.locals(vertex=int)
     cdef _join_new_hub(self, list vertices, double label)

@@ -78,9 +78,6 @@ class Scale:
                 self._turn_light(turned)
         self.tree.settle()
 
-    def heavy_count(self) -> int:
-        return self.heavy.count if self.has_threshold else 0
-
     def work(self) -> int:
         return self.tree.work + (self.heavy.work + self.connectivity.tours.work if self.has_threshold else 0)
 
@@ -88,7 +85,8 @@ class Scale:
         smaller_side = self.connectivity.delete(edge)
         if smaller_side is not None:
             self.splits += 1
-            old_hub = self.tree.head[self.spoke[smaller_side[0]]]
+            vertex = smaller_side[0]
+            old_hub = self.tree.head[self.spoke[vertex]]
             for vertex in smaller_side:
                 self.tree.raise_arc(self.spoke[vertex], INF)
                 self.tree.raise_arc(self.spoke[vertex] + 1, INF)

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
-from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.clients import DEADLINE
-from stream_dsssp.kafka.refusal import RefusalError
+from stream_dsssp.kafka.lenient import tolerate_bad_header_names
 
 MOST_RECORDS = 20_000
 PROBE_DEADLINE = 5.0
@@ -84,6 +83,8 @@ class Reader:
         try:
             return await self._consumer.getmany(*places, timeout_ms=wait * 1000, max_records=most)
         except UnicodeDecodeError:
-            # Kafka's protocol forbids this, but the broker lets it in, and aiokafka cannot read past it.
-            cause = f"a record in {quoted(self.topic)} has a header name that is not UTF-8"
-            raise RefusalError(f"{cause}, which only --from-end gets past") from None
+            tolerate_bad_header_names()
+            # The failed poll dropped what it had gathered.
+            for partition, unread in self._unread.items():
+                self._consumer.seek(self.partitions[partition], unread.end)
+            return {}

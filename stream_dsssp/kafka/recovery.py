@@ -5,8 +5,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from stream_dsssp.engine.checks import checked_sources, id_examples
-from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.engine.checks import checked_sources, require_vertices
+from stream_dsssp.errors import UpdateError
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.continuity import check_graph, checked_positions, input_changed
 from stream_dsssp.kafka.reader import Reader
@@ -35,11 +35,7 @@ class Recovered(NamedTuple):
 def load(settings: NetworkSettings) -> Loaded:
     graph, watches = settings.load()
     checked_sources(graph, settings.sources)
-    for vertex in watches:
-        if vertex not in graph:
-            raise InputError(
-                f"watched vertex {quoted(vertex)} is not a vertex of the graph{id_examples(graph)}"
-            )
+    require_vertices(graph, watches, "watched vertex")
     return Loaded(graph, graph.fingerprint(), watches)
 
 

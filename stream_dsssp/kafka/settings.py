@@ -70,9 +70,7 @@ class Channels:
 @dataclass(frozen=True)
 class NetworkSettings:
     channels: Channels
-    load: Callable[
-        [], tuple[Graph, Mapping[str, float | None]]
-    ]  # the graph, and its watches with their limits
+    load: Callable[[], tuple[Graph, Mapping[str, float | None]]]  # the graph, and each watch's limit
     sources: tuple[str, ...]
     epsilon: float = 0.05
     routes: bool = False

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Protocol
 
 from stream_dsssp.engine.arrays import grown, ints, roomier
 from stream_dsssp.engine.changes import EdgeChange
-from stream_dsssp.engine.checks import id_examples
+from stream_dsssp.engine.checks import require_vertices
 from stream_dsssp.engine.engine import COMPILED, Engine, Vertex
-from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.alerter import Alerter
 from stream_dsssp.processing.alerts import Alert
@@ -70,10 +70,7 @@ class Processor:
 
     def configure(self, watches: Mapping[str, float | None]) -> None:
         """Make these the configured watches, each with its limit or None."""
-        for vertex in watches:
-            if vertex not in self.engine:
-                examples = id_examples(self.engine.graph)
-                raise InputError(f"watched vertex {quoted(vertex)} is not a vertex of the graph{examples}")
+        require_vertices(self.engine.graph, watches, "watched vertex")
         self._watches.configure(watches)
 
     def catch_up(self, event: Event) -> None:

@@ -11,7 +11,7 @@ from random import Random
 
 import numpy as np
 
-from stream_dsssp.engine.checks import checked_sources
+from stream_dsssp.engine.checks import checked_sources, require_vertices
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.graph import Graph
@@ -45,9 +45,7 @@ def generate(
         sources = checked_sources(graph, sources)
     elif name in ("adversary", "dense"):
         raise InputError(f"the {name} workload needs a source; give --source")
-    for vertex in watches:
-        if vertex not in graph:
-            raise InputError(f"watched vertex {quoted(vertex)} is not a vertex of the graph")
+    require_vertices(graph, watches, "watched vertex")
     if not graph.edge_count:
         return iter(())
     pool = EdgePool(graph, Random(seed))

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from stream_dsssp.kafka.live import NotReadyError
 from stream_dsssp.web.feed import MAX_ALERTS, AlertFeed
-from stream_dsssp.web.requests import RefusalError, chosen_network, whole_parameter
+from stream_dsssp.web.requests import RequestError, chosen_network, whole_parameter
 from stream_dsssp.web.view import NetworkView
 
 MAX_CLIENTS = 100
@@ -33,7 +33,7 @@ class AlertStream:
         if not view.owned:
             raise NotReadyError(view.live.reason or "another worker runs this network")
         if self._clients >= MAX_CLIENTS:
-            raise RefusalError(503, "too_many_clients", f"{MAX_CLIENTS} alert streams are already open")
+            raise RequestError(503, "too_many_clients", f"{MAX_CLIENTS} alert streams are already open")
         response = web.StreamResponse(
             headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
         )

@@ -10,7 +10,7 @@ from aiohttp import web
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import quoted
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.web.requests import RefusalError, chosen_network, text_parameter, whole_parameter
+from stream_dsssp.web.requests import RequestError, chosen_network, text_parameter, whole_parameter
 from stream_dsssp.web.view import NetworkView
 
 MAX_WATCHES_PER_ANSWER = 10_000
@@ -43,17 +43,17 @@ class Api:
 
         def question(processor: Processor) -> dict[str, Any]:
             if vertex not in processor.engine:
-                raise RefusalError(404, "unknown_vertex", f"the graph has no vertex {quoted(vertex)}")
+                raise RequestError(404, "unknown_vertex", f"the graph has no vertex {quoted(vertex)}")
             return describe(processor.engine, vertex)
 
-        answer = await view.reader.ask(question)
+        answer = await view.queries.ask(question)
         return web.json_response({"network": view.live.name, "vertex": vertex, **answer})
 
     async def _watches(self, request: web.Request) -> web.Response:
         view = chosen_network(request, self._views)
         start = whole_parameter(request, "start", default=0, most=2**31)
         count = whole_parameter(request, "count", default=1000, most=MAX_WATCHES_PER_ANSWER)
-        total, watches = await view.reader.ask(
+        total, watches = await view.queries.ask(
             lambda processor: (processor.watch_count, processor.watches(start, start + count))
         )
         listed = [describe_watch(*watch) for watch in watches]

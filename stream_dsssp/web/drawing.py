@@ -1,12 +1,12 @@
 """One network's geometry and overlay, built off the event loop when a page asks, and shared by all pages."""
 
 import asyncio
-import threading
 import time
 import weakref
-from concurrent.futures import Future
+from functools import partial
 
 from stream_dsssp.graph.graph import Graph
+from stream_dsssp.kafka.threads import off_loop
 from stream_dsssp.web.api import describe_watch
 from stream_dsssp.web.geometry import Body, pack_geometry, pack_overlay
 from stream_dsssp.web.view import NetworkView
@@ -19,16 +19,16 @@ REST_FACTOR = 10
 class Drawing:
     def __init__(self, view: NetworkView) -> None:
         self._view = view
-        self._geometry: tuple[weakref.ref[Graph], Future[Body]] | None = None
+        self._geometry: tuple[weakref.ref[Graph], asyncio.Future[Body]] | None = None
         self._overlay: tuple[object, Body] | None = None
         self._overlay_lock = asyncio.Lock()
         self._rest_until = 0.0
 
     async def geometry(self) -> Body:
-        graph = await self._view.reader.ask(lambda processor: processor.engine.graph)
+        graph = await self._view.queries.ask(lambda processor: processor.engine.graph)
         if self._geometry is None or self._geometry[0]() is not graph:
-            self._geometry = weakref.ref(graph), _start_packing(graph)
-        return await asyncio.wrap_future(self._geometry[1])
+            self._geometry = weakref.ref(graph), off_loop(partial(pack_geometry, graph))
+        return await asyncio.shield(self._geometry[1])
 
     async def overlay(self) -> Body:
         async with self._overlay_lock:
@@ -40,7 +40,7 @@ class Drawing:
             return self._overlay[1]
 
     async def _build_overlay(self) -> Body:
-        changes, watches, watch_count = await self._view.reader.ask(
+        changes, watches, watch_count = await self._view.queries.ask(
             lambda processor: (
                 processor.engine.changes(),
                 processor.watches(0, MAX_DRAWN_WATCHES),
@@ -52,18 +52,3 @@ class Drawing:
         body = await asyncio.to_thread(pack_overlay, changes, described, watch_count > len(watches))
         self._rest_until = time.monotonic() + REST_FACTOR * (time.monotonic() - started)
         return body
-
-
-def _start_packing(graph: Graph) -> Future[Body]:
-    """On a daemon thread rather than in a pool, so that the process can exit during a long layout."""
-    outcome: Future[Body] = Future()
-    outcome.set_running_or_notify_cancel()
-
-    def pack() -> None:
-        try:
-            outcome.set_result(pack_geometry(graph))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=pack, name="geometry", daemon=True).start()
-    return outcome

@@ -9,7 +9,7 @@ from aiohttp.typedefs import Middleware
 
 from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.live import NotReadyError
-from stream_dsssp.web.requests import RefusalError
+from stream_dsssp.web.requests import RequestError
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
@@ -39,12 +39,12 @@ def guard(token: str | None, host: str) -> Middleware:
                 elif local_only:
                     _require_local_name(request)
             return await handler(request)
-        except RefusalError as refusal:
+        except RequestError as refusal:
             return refusal.response()
         except NotReadyError as error:
-            return RefusalError(503, "not_ready", str(error)).response()
+            return RequestError(503, "not_ready", str(error)).response()
         except web.HTTPNotFound:
-            return RefusalError(404, "not_found", f"nothing is served at {quoted(request.path)}").response()
+            return RequestError(404, "not_found", f"nothing is served at {quoted(request.path)}").response()
 
     return check
 
@@ -58,10 +58,10 @@ def require_own_page(request: web.Request) -> None:
     """Refuse a write that another site's page could have made a browser send."""
     origin = request.headers.get("Origin")
     if origin is not None and origin.partition("://")[2] != request.host:
-        raise RefusalError(403, "forbidden", "only this service's own page may change links")
+        raise RequestError(403, "forbidden", "only this service's own page may change links")
     # A cross-site JSON request needs a CORS preflight, which nothing here grants.
     if request.content_type != "application/json":
-        raise RefusalError(415, "bad_request", "send the body as application/json")
+        raise RequestError(415, "bad_request", "send the body as application/json")
 
 
 def is_loopback(host: str) -> bool:
@@ -75,7 +75,7 @@ def _require_token(request: web.Request, token: str) -> None:
     scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
     matches = hmac.compare_digest(offered.strip().encode(errors="replace"), token.encode())
     if scheme.lower() != "bearer" or not matches:
-        raise RefusalError(401, "unauthorized", "send the service's token as 'Authorization: Bearer TOKEN'")
+        raise RequestError(401, "unauthorized", "send the service's token as 'Authorization: Bearer TOKEN'")
 
 
 def _require_local_name(request: web.Request) -> None:
@@ -84,4 +84,4 @@ def _require_local_name(request: web.Request) -> None:
     name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
     if not is_loopback(name):
         message = f"ask for localhost rather than {quoted(name)}, or give the service a token"
-        raise RefusalError(403, "forbidden", message)
+        raise RequestError(403, "forbidden", message)

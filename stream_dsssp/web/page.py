@@ -15,7 +15,7 @@ from stream_dsssp.processing.events import Event
 from stream_dsssp.web.drawing import Drawing
 from stream_dsssp.web.geometry import Body
 from stream_dsssp.web.guard import require_own_page
-from stream_dsssp.web.requests import RefusalError, chosen_network
+from stream_dsssp.web.requests import RequestError, chosen_network
 from stream_dsssp.web.view import NetworkView
 
 SendEvent = Callable[[Event], Awaitable[None]]
@@ -69,9 +69,9 @@ class Page:
         try:
             event = decode_event(await request.read())
         except UpdateError as error:
-            raise RefusalError(400, error.reason, error.message) from None
+            raise RequestError(400, error.reason, error.message) from None
         if event.op not in ("delete", "restore"):
-            raise RefusalError(400, "bad_request", f"the page may delete or restore, not {quoted(event.op)}")
+            raise RequestError(400, "bad_request", f"the page may delete or restore, not {quoted(event.op)}")
         try:
             await asyncio.wait_for(self._send_event(event), SEND_SECONDS)
         except TimeoutError:

@@ -8,7 +8,7 @@ from stream_dsssp.errors import quoted
 from stream_dsssp.web.view import NetworkView
 
 
-class RefusalError(Exception):
+class RequestError(Exception):
     """Becomes a JSON answer with this status. `reason` is a stable name; `message` is for people."""
 
     def __init__(self, status: int, reason: str, message: str) -> None:
@@ -31,14 +31,14 @@ def chosen_network(request: web.Request, views: Mapping[str, NetworkView]) -> Ne
         return views[name]
     names = ", ".join(map(quoted, views))
     if name is None:
-        raise RefusalError(400, "bad_request", f"add network=NAME; this worker has {names}")
-    raise RefusalError(404, "unknown_network", f"no network is named {quoted(name)}; this worker has {names}")
+        raise RequestError(400, "bad_request", f"add network=NAME; this worker has {names}")
+    raise RequestError(404, "unknown_network", f"no network is named {quoted(name)}; this worker has {names}")
 
 
 def text_parameter(request: web.Request, name: str) -> str:
     values = request.query.getall(name, [])
     if len(values) != 1 or not values[0]:
-        raise RefusalError(400, "bad_request", f"give exactly one {name}, as ?{name}=...")
+        raise RequestError(400, "bad_request", f"give exactly one {name}, as ?{name}=...")
     return values[0]
 
 
@@ -46,5 +46,5 @@ def whole_parameter(request: web.Request, name: str, *, default: int, most: int)
     text = request.query.get(name, str(default))
     if not (text.isascii() and text.isdigit() and len(text) <= 18 and int(text) <= most):
         message = f"{name} must be a whole number from 0 to {most}, not {quoted(text)}"
-        raise RefusalError(400, "bad_request", message)
+        raise RequestError(400, "bad_request", message)
     return int(text)

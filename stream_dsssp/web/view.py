@@ -3,7 +3,7 @@
 from stream_dsssp.kafka.live import Commit, LiveNetwork, Phase
 from stream_dsssp.web.feed import AlertFeed
 from stream_dsssp.web.history import History
-from stream_dsssp.web.reader import Reader
+from stream_dsssp.web.queries import Queries
 from stream_dsssp.web.totals import Totals
 
 
@@ -13,7 +13,7 @@ class NetworkView:
         self.totals = Totals()
         self.history = History(self.totals)
         self.feed = AlertFeed()
-        self.reader = Reader(live)
+        self.queries = Queries(live)
         self._watch_counts = (0, 0)
         live.listeners.append(self._on_commit)
 
@@ -40,7 +40,7 @@ class NetworkView:
     def close(self) -> None:
         self.live.listeners.remove(self._on_commit)
         self.feed.close()
-        self.reader.close()
+        self.queries.close()
 
     def _on_commit(self, commit: Commit) -> None:
         self.totals.add(commit)

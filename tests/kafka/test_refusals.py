@@ -1,13 +1,12 @@
 """Stored state that cannot be trusted stops the network, with the cause and the way out."""
 
-import subprocess
 import zlib
 
 import pytest
 from confluent_kafka import Consumer, TopicPartition
 
 from stream_dsssp.kafka.frames import MAGIC, PREFIX
-from tests.support.program import eventually, require
+from tests.support.program import eventually
 from tests.support.rig import EDGES
 
 
@@ -86,13 +85,6 @@ def test_a_checkpoint_from_a_newer_release_is_refused(stopped):
     body = (2).to_bytes(2) + b"whatever comes next"
     store(stopped, b"C/0/0", PREFIX.pack(MAGIC, zlib.crc32(body)) + body)
     assert "have format 2" in stopped.start().refusal()
-
-
-def test_a_header_name_that_the_client_cannot_read_is_named(stopped):
-    require("kcat")
-    command = ["kcat", "-P", "-b", stopped.broker.bootstrap, "-t", stopped.input, "-H", b"\xff=x"]
-    subprocess.run(command, input=b"{}\n", check=True, timeout=30)
-    assert "has a header name that is not UTF-8" in stopped.start().refusal()
 
 
 def test_a_corrupt_checkpoint_falls_back_to_the_one_before_and_then_to_the_graph_file(stopped):

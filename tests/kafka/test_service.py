@@ -2,6 +2,7 @@
 
 import json
 import socket
+import subprocess
 from itertools import pairwise
 
 import pytest
@@ -10,7 +11,7 @@ from confluent_kafka.admin import NewPartitions
 
 from stream_dsssp.processing.events import Event
 from tests.support.data import real_file
-from tests.support.program import dsssp, eventually, free_address, json_lines
+from tests.support.program import dsssp, eventually, free_address, json_lines, require
 
 
 def test_events_sent_before_the_first_start_alert_and_a_restart_repeats_nothing(rig):
@@ -52,6 +53,27 @@ def test_every_kind_of_change_survives_a_restart_with_other_settings(rig, ending
         (True, list("acde")),
         (False, list("abcde")),
     ]
+
+
+@pytest.mark.parametrize("codec", ["none", "gzip"])
+def test_a_header_name_that_is_not_utf_8_loses_nothing_before_or_after_a_restart(rig, codec):
+    def assert_latest(distance):
+        assert rig.distances()[-1] == ("c", distance)
+
+    require("kcat")
+    rig.create(rig.input, partitions=2)
+    rig.send(("increase", "a", "c", 20.0), partition=0)
+    kcat = ["kcat", "-P", "-b", rig.broker.bootstrap, "-t", rig.input, "-p1", "-z", codec, "-H", b"\xff=x"]
+    lines = b'{"op": "delete", "u": "a", "v": "b"}\n' + b"junk" * 100
+    subprocess.run(kcat, input=lines, check=True, timeout=30)
+    worker = rig.start().ready()
+    assert rig.wait_for(rig.dead, 1)[0].headers()[0] == ("\ufffd", b"x")
+    eventually(lambda: assert_latest(20))
+    worker.kill()
+    rig.start().ready()
+    rig.send(("restore", "a", "b"), partition=1)
+    eventually(lambda: assert_latest(9))
+    assert len(rig.read(rig.dead)) == 1
 
 
 def test_rejected_events_reach_the_dead_letters_whole_and_the_stream_goes_on(rig):

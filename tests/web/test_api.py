@@ -4,7 +4,7 @@ import pytest
 
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.live import NotReadyError, Phase
-from stream_dsssp.web import reader
+from stream_dsssp.web import queries
 from tests.support.stage import Stage, edge
 
 
@@ -101,7 +101,7 @@ async def test_a_batch_whose_commit_fails_is_never_shown(client, stage, path):
 
 
 async def test_a_hanging_commit_fails_queries_but_not_status(client, stage, monkeypatch):
-    monkeypatch.setattr(reader, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(queries, "PATIENCE_SECONDS", 0.05)
     async with stage.live.lock:
         assert (await ask(client, "/v1/distance", 503, vertex="c"))["error"] == "not_ready"
         assert (await ask(client, "/v1/status"))["networks"][0]["watched"] == 1
@@ -109,12 +109,12 @@ async def test_a_hanging_commit_fails_queries_but_not_status(client, stage, monk
 
 async def test_a_batch_waits_for_one_turn_however_many_queries_are_queued(stage, monkeypatch):
     clock = iter(range(10**6))
-    monkeypatch.setattr(reader, "monotonic", lambda: next(clock) * reader.TURN_SECONDS / 10.5)
+    monkeypatch.setattr(queries, "monotonic", lambda: next(clock) * queries.TURN_SECONDS / 10.5)
     stage.start()
     answered = []
-    queries = reader.Reader(stage.live)
+    desk = queries.Queries(stage.live)
     async with stage.live.lock:
-        asking = asyncio.gather(*(queries.ask(answered.append) for _ in range(1001)), return_exceptions=True)
+        asking = asyncio.gather(*(desk.ask(answered.append) for _ in range(1001)), return_exceptions=True)
         await asyncio.sleep(0.01)
     await stage.commit(edge("delete", "a", "b"))
     assert len(answered) == 10

@@ -7,11 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from stream_dsssp.cli.logs import ERASE_LINE
 from stream_dsssp.errors import quoted
 
 _QUIET_SECONDS = 0.3
 _REDRAW_SECONDS = 0.1
-_ERASE_LINE = "\r\x1b[K"
 
 
 @contextmanager
@@ -31,11 +31,11 @@ def reading_progress(path: str | os.PathLike[str]) -> Iterator[Callable[[int, in
         amount = f"{done / total:.0%} of {total / 1e6:,.1f} MB" if total else f"{done / 1e6:,.1f} MB"
         line = f"Reading {quoted(os.path.basename(path), 40)}: {amount}"
         print(
-            _ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True
+            ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True
         )
 
     try:
         yield show
     finally:
         if drawn:
-            print(_ERASE_LINE, end="", file=sys.stderr, flush=True)
+            print(ERASE_LINE, end="", file=sys.stderr, flush=True)

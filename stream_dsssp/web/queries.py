@@ -20,7 +20,7 @@ PATIENCE_SECONDS = 5.0
 MAX_WAITING = 1000
 
 
-class Reader:
+class Queries:
     def __init__(self, live: LiveNetwork) -> None:
         self._live = live
         self._waiting: deque[tuple[Callable[[Processor], Any], asyncio.Future[Any]]] = deque()
