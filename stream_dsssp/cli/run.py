@@ -1,6 +1,7 @@
 """`stream-dsssp run`: the service."""
 
 import asyncio
+import gc
 import logging
 from dataclasses import fields
 from pathlib import Path
@@ -38,6 +39,8 @@ from stream_dsssp.web.server import serve
 
 logger = logging.getLogger(__name__)
 
+# More than a fetch makes, so that the collector does not trace records that are about to go anyway.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 PER_NETWORK = (
     *("graph", "sources", "watch", "watch_file", "watch_all", "epsilon", "routes", "thresholds"),
     *("output_format", "checkpoint_interval", *CHANNEL_PARAMETERS),
@@ -106,6 +109,7 @@ def command(ctx: click.Context, /, **parameters: Any) -> None:
     host, port = listen_address(parameters["listen"])
     token = read_secret("DSSSP_TOKEN", parameters["token_file"])
     networks = [_network(dict(one)) for one in network_parameters(ctx, PER_NETWORK) or [parameters]]
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     asyncio.run(_serve(Worker(cluster_from(parameters), networks), host, port, token))
 
 
