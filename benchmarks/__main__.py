@@ -7,10 +7,10 @@ from benchmarks import dense, networks, roads
 from benchmarks.graphs import SOURCE, road_like
 from benchmarks.loading import loading
 from benchmarks.report import machine
-from benchmarks.service import on_kafka
+from benchmarks.service import on_a_million, on_kafka
 from stream_dsssp import Engine, InputError, read_graph
 
-SUITES = ("roads", "service", "epsilon", "networks", "long", "dense", "loading")
+SUITES = ("roads", "service", "epsilon", "networks", "long", "dense", "loading", "million")
 
 
 def main() -> None:
@@ -49,6 +49,7 @@ def main() -> None:
         "long": lambda: networks.long_run(graph, source),
         "dense": lambda: (dense.against_networkit(options.matrix, repeats), dense.growth(plots)),
         "loading": lambda: loading(repeats),
+        "million": lambda: on_a_million(repeats),
     }
     for suite in SUITES if "all" in options.suites else options.suites:
         suites[suite]()

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
@@ -14,11 +15,13 @@ from pathlib import Path
 import aiohttp
 import numpy as np
 
+from benchmarks.loading import write_files
+from benchmarks.networks import best_connected_source
 from benchmarks.oracle import Oracle, check_published
 from benchmarks.report import number, ratios, row, spread, table
 from benchmarks.roads import EPSILON, reachable_sample
 from deploy.kafka.broker import Broker, UnavailableError, free_port
-from stream_dsssp import Graph
+from stream_dsssp import Graph, read_graph
 from stream_dsssp.kafka.settings import Cluster
 from stream_dsssp.kafka.streams import committed_records, event_sender
 from stream_dsssp.processing.codec import decode
@@ -68,10 +71,11 @@ class Bench:
         with running(
             sys.executable, "-m", "stream_dsssp", "run", *self.graph_flags, *place, *names, *watches, *flags
         ):
-            await reaches(f"http://{address}/metrics", "dsssp_ready{", 1)
+            await reaches(f"http://{address}/metrics", "dsssp_ready", 1)
             yield f"http://{address}/metrics"
 
-    async def throughput(self, topic: str, seed: int) -> tuple[float, float]:
+    async def throughput(self, topic: str, seed: int) -> tuple[float, float, float]:
+        """Our rate, the bare loop's, and our megabytes at the end."""
         events = list(generate(self.graph, "traffic", count=BACKLOG, seed=seed))
         async with event_sender(self.cluster, topic) as sender:
             await sender.send(events)
@@ -85,7 +89,7 @@ class Bench:
         )
         bare_rate = float((await bare.communicate())[0])
         async with self.service(topic) as metrics:
-            finished = await reaches(metrics, "dsssp_events_total{", len(events))
+            final = await reaches(metrics, "dsssp_events_total", len(events))
         alerts = [decode(record.value) async for record in self.everything(f"{topic}-alerts")]
         oracle = Oracle(self.graph, self.source)
         oracle.apply(events)
@@ -94,7 +98,8 @@ class Bench:
         }
         check_published(((vertex, latest[vertex]) for vertex in self.watches), oracle.by_name(), EPSILON)
         # The initial alerts are stamped before the first event is fetched.
-        return len(events) / (finished - alerts[0]["timestamp"] / 1000), bare_rate
+        seconds = final["dsssp_last_commit_timestamp_seconds"] - alerts[0]["timestamp"] / 1000
+        return len(events) / seconds, bare_rate, final["process_resident_memory_bytes"] / 1e6
 
     async def everything(self, topic: str) -> AsyncIterator:
         async with committed_records(self.cluster, topic, from_beginning=True, follow=False) as records:
@@ -154,8 +159,8 @@ class Bench:
                 return ours, await self.p99(echoed, events)
 
 
-async def reaches(url: str, series: str, total: int) -> float:
-    """Waits until the series add up to `total`, and returns the time of the last commit."""
+async def reaches(url: str, series: str, total: int) -> dict[str, float]:
+    """Waits until the series add up to `total`, and returns each metric's sum then."""
     async with asyncio.timeout(300), aiohttp.ClientSession() as session:
         while True:
             await asyncio.sleep(0.25)
@@ -164,12 +169,12 @@ async def reaches(url: str, series: str, total: int) -> float:
                     lines = (await response.text()).splitlines()
             except aiohttp.ClientError:
                 continue
-            sums = [
-                sum(float(line.rpartition(" ")[2]) for line in lines if line.startswith(name))
-                for name in (series, "dsssp_last_commit_timestamp_seconds{")
-            ]
-            if sums[0] >= total:
-                return sums[1]
+            sums: dict[str, float] = defaultdict(float)
+            for line in lines:
+                if not line.startswith("#"):
+                    sums[line.split()[0].partition("{")[0]] += float(line.rpartition(" ")[2])
+            if sums[series] >= total:
+                return sums
 
 
 def on_kafka(path: Path | None, graph: Graph, source: str, repeats: int) -> None:
@@ -186,18 +191,26 @@ def on_kafka(path: Path | None, graph: Graph, source: str, repeats: int) -> None
             broker.start()
             bench = Bench(broker.bootstrap, [str(path)], graph, source)
             # The first round of each only warms the broker's JVM.
-            rates = [asyncio.run(bench.throughput(f"backlog-{seed}", seed)) for seed in range(repeats + 1)][
-                1:
-            ]
-            delays = [asyncio.run(bench.latency(f"paced-{seed}", seed)) for seed in range(repeats + 1)][1:]
+            seeds = range(repeats + 1)
+            _, *rates = [asyncio.run(bench.throughput(f"backlog-{seed}", seed)) for seed in seeds]
+            _, *delays = [asyncio.run(bench.latency(f"paced-{seed}", seed)) for seed in seeds]
         finally:
             broker.kill()
-    table("The service on Apache Kafka: traffic, 100 watches", "Measure", "Service", "Bare aiokafka", "Ratio")
+    title = f"The service on Apache Kafka: traffic, 100 watches, {graph.vertex_count:,} vertices"
+    table(title, "Measure", "Service", "Bare aiokafka", "Ratio")
     for name, runs in (
         (f"Events per second, {BACKLOG:,} waiting", rates),
         (f"p99 in ms at {PACE:,} events/s", delays),
     ):
-        ours, bare = zip(*runs, strict=True)
+        ours, bare, *_ = zip(*runs, strict=True)
         row(
             name, number(statistics.median(ours)), number(statistics.median(bare)), spread(ratios(ours, bare))
         )
+    row("Resident MB after the backlog", number(max(run[2] for run in rates)), "", "")
+
+
+def on_a_million(repeats: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path, _ = write_files(Path(folder), 1_000_000)
+        graph = read_graph(path)
+        on_kafka(path, graph, best_connected_source(graph), repeats)

@@ -7,7 +7,8 @@ from a damaged one. docs/delivery.md describes the format.
 import struct
 import zlib
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from io import BytesIO
+from typing import NamedTuple
 
 import msgpack
 
@@ -27,8 +28,15 @@ class Document(NamedTuple):
     number: int
     packed: bytes
 
-    def fields(self) -> Any:
-        return msgpack.unpackb(zlib.decompress(self.packed))
+    def fields(self) -> dict[str, bytes]:
+        """Each field by name, still as msgpack."""
+        encoded = zlib.decompress(self.packed)
+        unpacker, fields = msgpack.Unpacker(BytesIO(encoded)), {}
+        for _ in range(unpacker.read_map_header()):
+            name, start = unpacker.unpack(), unpacker.tell()
+            unpacker.skip()
+            fields[name] = encoded[start : unpacker.tell()]
+        return fields
 
 
 def to_records(kind: bytes, number: int, encoded: bytes, chunk_bytes: int) -> list[tuple[bytes, bytes]]:

@@ -1,8 +1,10 @@
 """What a network stores: checkpoints, and a short record of each batch since."""
 
 import zlib
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from io import BytesIO
 from typing import Any, NamedTuple
 
 import msgpack
@@ -54,6 +56,22 @@ class Batch:
 
     def encode(self) -> bytes:
         return _encode(self.progress, runs=self.runs, published=self.published)
+
+
+class PackedEdges:
+    """A checkpoint's edges, left as msgpack: a million of them as objects would take 300 MB."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed = packed
+        deque(self, maxlen=0)  # so that a bad row shows now
+
+    def __iter__(self) -> Iterator[EdgeChange]:
+        unpacker = msgpack.Unpacker(BytesIO(self._packed))
+        for _ in range(unpacker.read_array_header()):
+            yield EdgeChange(*unpacker.unpack())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Iterable) and list(self) == list(other)
 
 
 @dataclass(frozen=True)
@@ -124,14 +142,15 @@ def _encode(progress: Progress, **lists: Iterable[Any]) -> bytes:
 
 def _decode(document: Document) -> Checkpoint | Batch | None:
     try:
-        fields = document.fields()
+        packed = document.fields()
+        fields = {name: msgpack.unpackb(value) for name, value in packed.items() if name != "edges"}
         positions = {int(partition): Position(*map(int, rest)) for partition, *rest in fields["positions"]}
         progress = Progress(int(fields["batch"]), fields["graph"], fields["output"], positions)
         if document.kind == BATCH:
             runs = [Run(*map(int, row)) for row in fields["runs"]]
             return Batch(progress, runs, [Published(*row) for row in fields["published"]])
-        edges = [EdgeChange(*row) for row in fields["edges"]]
+        edges = PackedEdges(packed["edges"])
         watches = [SavedWatch(*row) for row in fields["watches"]]
         return Checkpoint(document.number, progress, edges, list(fields["disabled"]), watches)
-    except (zlib.error, ValueError, TypeError, KeyError, OverflowError):
+    except (zlib.error, msgpack.UnpackException, ValueError, TypeError, KeyError, OverflowError):
         return None

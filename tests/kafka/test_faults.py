@@ -100,7 +100,8 @@ class Chaos:
         def applied():
             documents = whole_documents(record.value() for record in self.rig.read(self.rig.checkpoints))
             places, restarts = [], Counter()
-            for batch in (one.fields() for one in sorted(documents) if one.kind == BATCH):
+            for fields in (one.fields() for one in sorted(documents) if one.kind == BATCH):
+                batch = {name: msgpack.unpackb(value) for name, value in fields.items()}
                 restarts[len(places)] += 0 if batch["runs"] else len(batch["published"])
                 for partition, start, end, _ in batch["runs"]:
                     places += [
