@@ -34,6 +34,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
+        quiet=True,
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SHARED_SUPPORT,
     ),

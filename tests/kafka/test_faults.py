@@ -6,6 +6,7 @@ import time
 from collections import Counter, defaultdict
 from itertools import cycle, islice
 
+import msgpack
 from confluent_kafka import Producer
 
 from stream_dsssp import UpdateError, read_graph
