@@ -50,14 +50,20 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# Building in place, outside pip's throwaway environment, recompiles only what changed.
+# pip compiles every module; after a change to the code alone, setup.py compiles only what it must.
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check
+FULL_BUILD = $(INSTALL) 'setuptools>=77' 'Cython>=3.1' && $(INSTALL) --no-build-isolation --editable .
 .venv/.built: pyproject.toml setup.py $(COMPILED) $(COMPILED:.pxd=.py) | $(BIN)/python
-	@echo "Compiling the engine (about a minute the first time)" >&2
-	$(BIN)/pip install --quiet 'setuptools>=77' 'Cython>=3.1'
-	$(BIN)/python setup.py --quiet build_ext --inplace
-	$(BIN)/pip install --quiet --no-build-isolation --editable .
+	@echo "Compiling the engine (a minute or two the first time)" >&2
+	@$(if $(filter pyproject.toml setup.py,$?),$(FULL_BUILD),$(BIN)/python setup.py --quiet build_ext --inplace)
 	@touch $@
 
+# An extra's packages by name, since installing '.[extra]' would compile everything again.
+EXTRA = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")
 .venv/.extra-%: pyproject.toml | .venv/.built
-	$(BIN)/pip install --quiet --no-build-isolation --editable '.[$*]'
+	@echo "Installing the packages for: $*" >&2
+	@$(BIN)/python -c '$(EXTRA)' | grep -v '^stream-dsssp' >$@.txt
+	@$(INSTALL) --requirement $@.txt
 	@touch $@
+
+.venv/.extra-test: | .venv/.extra-compression .venv/.extra-parquet .venv/.extra-demo

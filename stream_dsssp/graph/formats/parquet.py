@@ -24,7 +24,7 @@ def read_parquet(source: Source, options: ReadOptions) -> Draft:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise InputError("reading Parquet needs pyarrow: pip install 'stream-dsssp[parquet]'") from None
+        raise InputError("reading Parquet needs the 'parquet' extra: pip install pyarrow") from None
     # Parquet is read from its end, so what cannot seek is held in memory.
     seekable = source.size is not None and not source.compression and os.fspath(source.path) != "-"
     try:
