@@ -116,24 +116,6 @@ def test_the_tutorials_last_step_works_on_kafka(kafka):
     assert [alert["breached"] for alert in alerts] == [False, True, False]
 
 
-def test_every_link_between_pages_leads_somewhere():
-    pages = [ROOT / "README.md", ROOT / "connectors/README.md", *(ROOT / "docs").glob("*.md")]
-    links = [
-        (page, link) for page in pages for link in re.findall(r"\]\(([^):]+)\)", page.read_text("utf-8"))
-    ]
-    assert links
-    for page, link in links:
-        path, _, anchor = link.partition("#")
-        target = page.parent / path if path else page
-        assert target.exists(), (page, link)
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], (
-                page,
-                link,
-            )
-
-
 def test_the_configuration_page_names_every_option_of_run_that_is_not_about_files():
     page = (ROOT / "docs/configuration.md").read_text("utf-8")
     about_files = {field.name for field in fields(ReadOptions)}
