@@ -68,7 +68,7 @@ def tests_pass(copy, tests):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
-        for name in ("stream_dsssp", "tests"):
+        for name in ("stream_dsssp", "tests", "deploy"):
             shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "pyproject.toml", copy)
         for compiled in copy.glob("stream_dsssp/*/*.so"):
