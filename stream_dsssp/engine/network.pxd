@@ -14,7 +14,7 @@ cdef class Network:
     cdef readonly int[::1] neighbor, edge
     cdef readonly double[::1] out_weight, in_weight
 
-    cdef _fill_slots(self, int[::1] incident, int[::1] cursor)
+    cdef _fill_slots(self, int[::1] incident, int[::1] others, int[::1] cursor)
     cdef int find_edge(self, int tail, int head) noexcept nogil
     cdef double usable_weight(self, int edge) noexcept nogil
     @cython.locals(weights="double[::1]")

@@ -38,30 +38,38 @@ class Network:
         self.edge = ints(self.slot_count, -1)  # the edge to the neighbour; -1 if only its reverse exists
         self.out_weight = floats(self.slot_count, INF)
         self.in_weight = floats(self.slot_count, INF) if directed else self.out_weight
-        self._fill_slots(ints(self.slot_count), grown(self.first, vertex_count))
+        self._fill_slots(ints(self.slot_count), ints(self.slot_count), grown(self.first, vertex_count))
 
-    def _fill_slots(self, incident: Ints, cursor: Ints) -> None:
-        """Two counting sorts: listing each vertex in its neighbours' runs, in turn, leaves them sorted."""
+    def _fill_slots(self, incident: Ints, others: Ints, cursor: Ints) -> None:
+        """Two counting sorts: listing each vertex in its neighbours' runs, in turn, leaves them sorted.
+
+        `others` and the last loop spare the middle one reads that would each wait on a cache miss.
+        """
         with cython.nogil:
             for edge in range(self.edge_count):
-                incident[cursor[self.tail[edge]]] = edge
-                cursor[self.tail[edge]] += 1
-                incident[cursor[self.head[edge]]] = edge
-                cursor[self.head[edge]] += 1
+                tail = self.tail[edge]
+                head = self.head[edge]
+                incident[cursor[tail]] = edge
+                others[cursor[tail]] = head
+                cursor[tail] += 1
+                incident[cursor[head]] = edge
+                others[cursor[head]] = tail
+                cursor[head] += 1
             for vertex in range(self.vertex_count):
                 for index in range(self.first[vertex], self.limit[vertex]):
-                    edge = incident[index]
-                    owner = self.tail[edge] + self.head[edge] - vertex
-                    slot = self.end[owner] - 1
-                    if slot < self.first[owner] or self.neighbor[slot] != vertex:
-                        slot += 1
-                        self.end[owner] += 1
-                        self.neighbor[slot] = vertex
-                    if self.directed and owner != self.tail[edge]:
-                        self.in_weight[slot] = self.weight[edge]
+                    owner = others[index]
+                    slot = self.end[owner]
+                    if self.directed and slot > self.first[owner] and self.neighbor[slot - 1] == vertex:
+                        slot -= 1
+                    self.end[owner] = slot + 1
+                    self.neighbor[slot] = vertex
+                    if self.directed and owner != self.tail[incident[index]]:
+                        self.in_weight[slot] = self.weight[incident[index]]
                     else:
-                        self.edge[slot] = edge
-                        self.out_weight[slot] = self.weight[edge]
+                        self.edge[slot] = incident[index]
+            for slot in range(self.slot_count):
+                if self.edge[slot] >= 0:
+                    self.out_weight[slot] = self.weight[self.edge[slot]]
 
     def find_edge(self, tail: int, head: int) -> int:
         """The edge from `tail` to `head`, removed or not; -1 if there never was one."""
