@@ -25,7 +25,7 @@ _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".
 _XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b|\w+\s+\w+=)")
 _JSON = re.compile(rb'\{\s*["}]|\[\s*[{\[\]]')
 _OTHER_FORMATS = re.compile(rb"\*(vertices|network)\s|(strict\s+)?(di)?graph(\s+\S+)?\s*\{", re.IGNORECASE)
-_COORDINATES = re.compile(rb"(c\s.*\n)*+p\s+aux\s")
+_COORDINATES = re.compile(rb"(c\s.*\n)*+p\s+aux\s", re.IGNORECASE)
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _OPENING_BYTES = 4096
 

@@ -36,6 +36,8 @@ class Document(NamedTuple):
             name, start = unpacker.unpack(), unpacker.tell()
             unpacker.skip()
             fields[name] = encoded[start : unpacker.tell()]
+        if unpacker.tell() != len(encoded) or not all(isinstance(name, str | bytes) for name in fields):
+            raise ValueError("a document is one map of named fields")
         return fields
 
 

@@ -52,6 +52,7 @@ SAVED = {
     "empty rows": table().replace("\n", "\n\n,,\n"),
     "trailing delimiters": table().replace("\n", ",\n"),
     "two files joined": table() + table(),
+    "two files joined, with a long column name": 2 * table(("from", "to", "weight", "note " * 60)),
 }
 
 
@@ -126,6 +127,7 @@ def test_an_ambiguity_names_the_flag_that_settles_it(read, content, cause, optio
         ('<!DOCTYPE x [<!ENTITY a "b">]><graphml/>', "line 1: XML entities"),
         (gzip.compress(table().encode(), mtime=0)[:-12], "the gzip data ends early"),
         (b"PK\x03\x04 and so on", "this is a zip archive or a spreadsheet"),
+        ("C places\nP AUX SP CO 1\nV 1 5 7\n", "these are a graph's coordinates"),
         ("u,v,w\n", "there are no edges"),
         ("", "the file is empty"),
     ],

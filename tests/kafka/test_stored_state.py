@@ -84,6 +84,13 @@ def test_chunks_of_two_attempts_at_one_checkpoint_are_not_mixed():
     assert read_history([*values(checkpoint(1, 7)), second[0], *first[1:]]).checkpoint.number == 1
 
 
+def test_a_checkpoint_with_more_than_its_named_fields_is_damaged():
+    encoded = checkpoint(1, 7).encode()
+    for contents in (encoded + b"\0", msgpack.packb(msgpack.unpackb(encoded) | {1: None})):
+        stored = [value for _, value in to_records(CHECKPOINT, 1, contents, 999)]
+        assert read_history(stored).checkpoint.number == 0
+
+
 def test_a_gap_in_the_batches_is_refused():
     with pytest.raises(RefusalError, match="batch 8 is lost"):
         read_history(values(checkpoint(1, 7), batch(9)))

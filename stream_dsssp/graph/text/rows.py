@@ -12,7 +12,7 @@ from stream_dsssp.graph.draft import Indexes
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.text.decoding import line_too_long
 from stream_dsssp.graph.text.scanner import COMMENT, DAMAGED, DATA, Splitter
-from stream_dsssp.limits import MAX_COLUMNS, MAX_ID_BYTES, MAX_LINE_BYTES
+from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
 
 UNCLOSED_QUOTE = "a quote opens and never closes"
 
@@ -94,11 +94,13 @@ class Rows:
         if header is None:
             return self.content(first_line)
         rows = self.content(header.line + 1)
-        column, name = max(enumerate(header.cells), key=lambda named: len(named[1]))
-        if name.encode() not in rows.data:
+        column, name = max(enumerate(map(str.encode, header.cells)), key=lambda named: len(named[1]))
+        if name not in rows.data:
             return rows
+        # Only rows whose cell has this name's length and first byte are compared in full.
         cells = rows.cells(column)
-        is_copy = cells.find_in(VertexIds([name[: MAX_ID_BYTES // 4]])) == 0
+        initials = np.frombuffer(rows.data, np.uint8).take(cells.starts, mode="clip")
+        is_copy = (cells.ends - cells.starts == len(name)) & (initials == name[0])
         is_copy[is_copy] = [row.cells == header.cells for row in rows.where(is_copy)]
         return rows.where(~is_copy)
 
