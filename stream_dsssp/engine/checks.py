@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import islice
 from numbers import Real
 
-from stream_dsssp.engine.accuracy import LEAST_EPSILON
+from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.ids import vertex_id

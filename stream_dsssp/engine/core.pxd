@@ -2,10 +2,10 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.base_tree cimport BaseTree
-from stream_dsssp.engine.ladder cimport Ladder
+from stream_dsssp.engine.scales.ladder cimport Ladder
 from stream_dsssp.engine.network cimport Network
 from stream_dsssp.engine.rise cimport RiseRepair
-from stream_dsssp.engine.scale cimport Scale
+from stream_dsssp.engine.scales.scale cimport Scale
 from stream_dsssp.engine.tripwires cimport Tripwires
 
 cdef double INF

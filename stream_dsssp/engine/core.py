@@ -11,13 +11,13 @@ import math
 import cython
 import numpy as np
 
-from stream_dsssp.engine.accuracy import LEAST_EPSILON
 from stream_dsssp.engine.arrays import Ints
 from stream_dsssp.engine.base_tree import BaseTree
-from stream_dsssp.engine.ladder import Ladder
 from stream_dsssp.engine.network import Network
 from stream_dsssp.engine.rise import RiseRepair
-from stream_dsssp.engine.survey import HEAVY_EDGES_PER_VERTEX, Survey, farthest_exponent
+from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
+from stream_dsssp.engine.scales.ladder import Ladder
+from stream_dsssp.engine.scales.survey import HEAVY_EDGES_PER_VERTEX, Survey, farthest_exponent
 from stream_dsssp.engine.tripwires import Tripwires
 
 INF = math.inf

@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from stream_dsssp.engine.accuracy import ScalePlan
 from stream_dsssp.engine.arrays import Ints, ints
-from stream_dsssp.engine.connectivity import Connectivity
-from stream_dsssp.engine.heavy_edges import HeavyEdges
 from stream_dsssp.engine.network import Network
-from stream_dsssp.engine.notice_tree import NoticeTree
+from stream_dsssp.engine.scales.accuracy import ScalePlan
+from stream_dsssp.engine.scales.connectivity import Connectivity
+from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
+from stream_dsssp.engine.scales.notice_tree import NoticeTree
 
 INF = math.inf
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from stream_dsssp.engine.accuracy import LEAST_WEIGHT, plan_threshold_scale
-from stream_dsssp.engine.heavy_edges import HeavyEdges
-from stream_dsssp.engine.ladder import exponent_of
 from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.scales.accuracy import LEAST_WEIGHT, plan_threshold_scale
+from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
+from stream_dsssp.engine.scales.ladder import exponent_of
 
 # A threshold graph swaps its heavy edges for n spokes, so it needs several times that many to gain.
 HEAVY_EDGES_PER_VERTEX = 4

@@ -1,6 +1,6 @@
 cimport cython
 
-from stream_dsssp.engine.euler_tours cimport EulerTours
+from stream_dsssp.engine.scales.euler_tours cimport EulerTours
 
 cdef int TREE_EDGE_OF_RANK, HAS_SPARE_EDGES
 

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.heap cimport Heap
-from stream_dsssp.engine.pairing_heaps cimport PairingHeaps
+from stream_dsssp.engine.scales.pairing_heaps cimport PairingHeaps
 from stream_dsssp.engine.tree cimport Tree
 
 cdef double INF

@@ -9,11 +9,11 @@ once per scale, so finding homes costs O(m) per scale in all.
 
 import math
 
-from stream_dsssp.engine.accuracy import plan_base_scale, plan_threshold_scale
 from stream_dsssp.engine.arrays import Ints, flags, floats, ints
 from stream_dsssp.engine.heap import Heap
 from stream_dsssp.engine.network import Network
-from stream_dsssp.engine.scale import Scale
+from stream_dsssp.engine.scales.accuracy import plan_base_scale, plan_threshold_scale
+from stream_dsssp.engine.scales.scale import Scale
 from stream_dsssp.engine.tripwires import Tripwires
 
 INF = math.inf

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from stream_dsssp.engine.notice_tree import NoticeTree
+from stream_dsssp.engine.scales.notice_tree import NoticeTree
 from tests.support.model import at_most, dijkstra, seeded
 
 SHARE = 0.1

@@ -1,10 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from stream_dsssp.engine.connectivity cimport Connectivity
-from stream_dsssp.engine.heavy_edges cimport HeavyEdges
+from stream_dsssp.engine.scales.connectivity cimport Connectivity
+from stream_dsssp.engine.scales.heavy_edges cimport HeavyEdges
 from stream_dsssp.engine.network cimport Network
-from stream_dsssp.engine.notice_tree cimport NoticeTree
+from stream_dsssp.engine.scales.notice_tree cimport NoticeTree
 
 cdef double INF
 

@@ -6,7 +6,7 @@ that edge's rank down, and each edge looked at in vain pays by moving one rank u
 """
 
 from stream_dsssp.engine.arrays import Ints, flags, ints
-from stream_dsssp.engine.euler_tours import EulerTours
+from stream_dsssp.engine.scales.euler_tours import EulerTours
 
 TREE_EDGE_OF_RANK = 1
 HAS_SPARE_EDGES = 2

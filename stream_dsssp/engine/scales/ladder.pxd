@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.heap cimport Heap
 from stream_dsssp.engine.network cimport Network
-from stream_dsssp.engine.scale cimport Scale
+from stream_dsssp.engine.scales.scale cimport Scale
 from stream_dsssp.engine.tripwires cimport Tripwires
 
 cdef double INF

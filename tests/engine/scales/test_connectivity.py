@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from stream_dsssp.engine.connectivity import Connectivity
+from stream_dsssp.engine.scales.connectivity import Connectivity
 from tests.support.model import dijkstra, seeded
 
 

@@ -17,7 +17,7 @@ import math
 
 from stream_dsssp.engine.arrays import Ints, flags, floats, grown, ints, roomier
 from stream_dsssp.engine.heap import Heap
-from stream_dsssp.engine.pairing_heaps import PairingHeaps
+from stream_dsssp.engine.scales.pairing_heaps import PairingHeaps
 from stream_dsssp.engine.tree import Tree
 
 INF = math.inf

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from stream_dsssp import Engine
-from stream_dsssp.engine.heavy_edges import HeavyEdges
 from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
 from tests.support.model import Model, at_most, clustered_edges, dijkstra, seeded
 
 EPSILON = 0.5
