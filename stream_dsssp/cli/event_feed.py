@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import click
 
-from stream_dsssp.cli.files.events import read_events
-from stream_dsssp.cli.files.progress import reading_progress
 from stream_dsssp.cli.graph_options import GraphFile
+from stream_dsssp.cli.progress import reading_progress
 from stream_dsssp.errors import InputError, UpdateError
+from stream_dsssp.files.events import read_events
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.processor import Processor

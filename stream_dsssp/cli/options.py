@@ -8,8 +8,8 @@ from typing import Any, Self, TypeVar
 
 import click
 
-from stream_dsssp.cli.files.watches import read_watches
 from stream_dsssp.engine.checks import THRESHOLD_MODES
+from stream_dsssp.files.watches import read_watches
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_EPSILON
 from stream_dsssp.processing.processor import Processor

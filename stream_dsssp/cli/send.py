@@ -11,7 +11,6 @@ from typing import Any
 
 import click
 
-from stream_dsssp.cli.files.events import read_events
 from stream_dsssp.cli.graph_options import text_options
 from stream_dsssp.cli.kafka_options import (
     cluster_from,
@@ -20,6 +19,7 @@ from stream_dsssp.cli.kafka_options import (
     run_against_broker,
 )
 from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.files.events import read_events
 from stream_dsssp.kafka.clients import contact
 from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.kafka.streams import event_sender

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.text.numbers import Notation, read_number
+from stream_dsssp.files.text.scanner import WHOLE
 from stream_dsssp.graph.columns import choose_weight, find_axes, find_named, listed
 from stream_dsssp.graph.coordinates import place_vertices
 from stream_dsssp.graph.draft import Draft, Floats, Listing
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.options import ReadOptions
-from stream_dsssp.graph.text.numbers import Notation, read_number
-from stream_dsssp.graph.text.scanner import WHOLE
 from stream_dsssp.graph.weights import as_float, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import pytest_asyncio
 
-from stream_dsssp.graph.read import read_graph
+from stream_dsssp.files.graphs import read_graph
 from stream_dsssp.kafka.live import Phase
 from stream_dsssp.web.server import serve
 from tests.support.browser import Map, chromium, expect, new_page

@@ -4,11 +4,11 @@ import json
 from typing import Any
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.columns import choose_ends, find_named, listed
 from stream_dsssp.graph.draft import Draft, Listing
 from stream_dsssp.graph.options import ReadOptions
-from stream_dsssp.graph.text.decoding import Text
 
 
 def read_node_link(text: Text, options: ReadOptions) -> Draft:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_dsssp.errors import InputError
+from stream_dsssp.files.text.decoding import line_too_long
+from stream_dsssp.files.text.scanner import COMMENT, DAMAGED, DATA, Splitter
 from stream_dsssp.graph.draft import Indexes
 from stream_dsssp.graph.ids import VertexIds, vertex_id
-from stream_dsssp.graph.text.decoding import line_too_long
-from stream_dsssp.graph.text.scanner import COMMENT, DAMAGED, DATA, Splitter
 from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
 
 UNCLOSED_QUOTE = "a quote opens and never closes"

@@ -6,12 +6,12 @@ from typing import Any
 
 import msgpack
 
-from stream_dsssp.cli.files.tables import data_rows, notation_of, number_in
 from stream_dsssp.errors import InputError, UpdateError
+from stream_dsssp.files.tables import data_rows, notation_of, number_in
+from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.source import FilePath, Progress, Source, open_source
+from stream_dsssp.files.text.table import Table, is_content
 from stream_dsssp.graph.columns import end_candidates, find_named, is_weight_name
-from stream_dsssp.graph.text.decoding import Text
-from stream_dsssp.graph.text.source import FilePath, Progress, Source, open_source
-from stream_dsssp.graph.text.table import Table, is_content
 from stream_dsssp.limits import MAX_LINE_BYTES
 from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse_event

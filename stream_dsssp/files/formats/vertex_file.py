@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.formats.dimacs import lettered_rows, statements
+from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.numbers import NumberColumn, is_absent, is_number
+from stream_dsssp.files.text.rows import Cells
+from stream_dsssp.files.text.source import COMPRESSED_SUFFIXES, FilePath, open_source, plain_name, shown_path
+from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import find_axes, find_named, listed
 from stream_dsssp.graph.coordinates import place_vertices
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, joined
-from stream_dsssp.graph.formats.dimacs import lettered_rows, statements
 from stream_dsssp.graph.options import ReadOptions
 from stream_dsssp.graph.summary import counted
-from stream_dsssp.graph.text.decoding import Text
-from stream_dsssp.graph.text.numbers import NumberColumn, is_absent, is_number
-from stream_dsssp.graph.text.rows import Cells
-from stream_dsssp.graph.text.source import COMPRESSED_SUFFIXES, FilePath, open_source, plain_name, shown_path
-from stream_dsssp.graph.text.table import Table
 
 ID_NAMES = ("id", "vertex", "vertexid", "node", "nodeid", "osmid")
 _DIMACS_START = re.compile(rb"p\s+aux\s.*|v\s+[0-9]+\s+\S+\s+\S+")

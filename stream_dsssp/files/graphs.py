@@ -4,22 +4,22 @@ import re
 from collections.abc import Callable
 
 from stream_dsssp.errors import InputError
+from stream_dsssp.files.formats import gml, matrix_market, parquet
+from stream_dsssp.files.formats.dimacs import looks_like_dimacs, read_dimacs
+from stream_dsssp.files.formats.edge_layout import edge_header_test
+from stream_dsssp.files.formats.edge_list import read_edge_list
+from stream_dsssp.files.formats.graphml import declared_encoding, read_graphml
+from stream_dsssp.files.formats.matrix import find_matrix, read_matrix
+from stream_dsssp.files.formats.networkx_edges import looks_like_networkx_edges, read_networkx_edges
+from stream_dsssp.files.formats.node_link import read_node_link
+from stream_dsssp.files.formats.vertex_file import companion, read_vertex_file
+from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source
+from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import NO_WEIGHTS
 from stream_dsssp.graph.draft import Draft
-from stream_dsssp.graph.formats import gml, matrix_market, parquet
-from stream_dsssp.graph.formats.dimacs import looks_like_dimacs, read_dimacs
-from stream_dsssp.graph.formats.edge_layout import edge_header_test
-from stream_dsssp.graph.formats.edge_list import read_edge_list
-from stream_dsssp.graph.formats.graphml import declared_encoding, read_graphml
-from stream_dsssp.graph.formats.matrix import find_matrix, read_matrix
-from stream_dsssp.graph.formats.networkx_edges import looks_like_networkx_edges, read_networkx_edges
-from stream_dsssp.graph.formats.node_link import read_node_link
-from stream_dsssp.graph.formats.vertex_file import companion, read_vertex_file
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.options import FORMATS, ReadOptions
-from stream_dsssp.graph.text.decoding import Text
-from stream_dsssp.graph.text.source import FilePath, Progress, Source, naming, open_source
-from stream_dsssp.graph.text.table import Table
 
 _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
 _XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b|\w+\s+\w+=)")

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.formats.matrix import add_entries, dense_draft
+from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.numbers import NumberColumn, whole_numbers
+from stream_dsssp.files.text.rows import Rows
+from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import listed
 from stream_dsssp.graph.draft import Draft, Listing, joined, numbered_ids
-from stream_dsssp.graph.formats.matrix import add_entries, dense_draft
 from stream_dsssp.graph.options import ReadOptions
-from stream_dsssp.graph.text.decoding import Text
-from stream_dsssp.graph.text.numbers import NumberColumn, whole_numbers
-from stream_dsssp.graph.text.rows import Rows
-from stream_dsssp.graph.text.table import Table
 
 BANNER = re.compile(r"%+\s*MatrixMarket\b", re.IGNORECASE)
 _READABLE = re.compile(

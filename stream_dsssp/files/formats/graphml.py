@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from xml.parsers import expat
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Listing
 from stream_dsssp.graph.options import ReadOptions
-from stream_dsssp.graph.text.decoding import Text
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
 

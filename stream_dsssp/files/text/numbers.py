@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.graph.draft import Floats, Indexes, joined
-from stream_dsssp.graph.text.rows import Cells
-from stream_dsssp.graph.text.scanner import (
+from stream_dsssp.files.text.rows import Cells
+from stream_dsssp.files.text.scanner import (
     COMMA,
     OTHER,
     POINT,
@@ -24,6 +23,7 @@ from stream_dsssp.graph.text.scanner import (
     WHOLE,
     parse_numbers,
 )
+from stream_dsssp.graph.draft import Floats, Indexes, joined
 from stream_dsssp.graph.weights import first_bad_weight, weight_fault
 
 # More shapes: numbers that show one mark grouping thousands, and so that the other is the decimal mark.

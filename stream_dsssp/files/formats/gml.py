@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Listing
 from stream_dsssp.graph.options import ReadOptions
-from stream_dsssp.graph.text.decoding import Text
 
 OPENING = re.compile(rb'(?:\s|#[^\n]*+|(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++))*+graph\s*\[', re.IGNORECASE)
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')

@@ -4,11 +4,11 @@ import ast
 import re
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.table import is_content
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Listing
 from stream_dsssp.graph.options import ReadOptions
-from stream_dsssp.graph.text.decoding import Text
-from stream_dsssp.graph.text.table import is_content
 
 _EDGE = re.compile(r"\s*([^\s,]++)[\s,]++([^\s,]++)[\s,]++(\{(?:'.*)?\})\s*")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|u?int)\d+(?=\()")

@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.formats.edge_layout import EdgeLayout, find_layout
+from stream_dsssp.files.text.rows import Row, Rows
+from stream_dsssp.files.text.scanner import COMMENT
+from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import listed
 from stream_dsssp.graph.draft import Draft, Listing, joined
-from stream_dsssp.graph.formats.edge_layout import EdgeLayout, find_layout
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.options import ReadOptions
-from stream_dsssp.graph.text.rows import Row, Rows
-from stream_dsssp.graph.text.scanner import COMMENT
-from stream_dsssp.graph.text.table import Table
 
 _NUMERAL = re.compile(r"[0-9]+(\.[0-9]+(e\+[0-9]{2})?)?")
 _EXACT_FLOATS = 2**53

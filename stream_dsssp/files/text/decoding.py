@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.graph.text.source import BLOCK_BYTES, Source
+from stream_dsssp.files.text.source import BLOCK_BYTES, Source
 from stream_dsssp.limits import MAX_LINE_BYTES
 
 # Known by a byte-order mark, or by the zero bytes of two opening ASCII characters.

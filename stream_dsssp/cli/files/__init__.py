@@ -1,1 +1,0 @@
-"""Readers for the files that commands take beside a graph: events and watches."""

@@ -1,0 +1,1 @@
+"""Every reader: graph, event and watch files."""
