@@ -13,7 +13,7 @@ from benchmarks.roads import EPSILON, reachable_sample, trial_of
 from benchmarks.trial import Trial
 from stream_dsssp import Engine, read_graph
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.workloads import generate
+from stream_dsssp.simulation.workloads import generate
 
 SIZES = (250, 500, 1000, 2000)
 ACCESS = 1e5

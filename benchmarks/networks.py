@@ -16,7 +16,7 @@ from benchmarks.report import number, plot, ratios, row, spread, table
 from benchmarks.roads import EPSILON, reachable_sample, trial_of
 from stream_dsssp import Graph, read_graph
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.workloads import generate
+from stream_dsssp.simulation.workloads import generate
 
 SIZES = (10_000, 100_000, 1_000_000)
 SOAK_EVENTS, SOAK_PARTS = 5_000_000, 50

@@ -8,7 +8,7 @@ from benchmarks.oracle import Oracle
 from benchmarks.report import number, plot, ratios, row, spread, table
 from benchmarks.trial import Trial
 from stream_dsssp import Graph
-from stream_dsssp.processing.workloads import generate
+from stream_dsssp.simulation.workloads import generate
 
 EVENTS = {"traffic": 50_000, "creep": 50_000, "closures": 10_000, "adversary": 2_000, "recovery": 50_000}
 EPSILON = 0.05

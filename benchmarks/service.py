@@ -26,7 +26,7 @@ from stream_dsssp.kafka.settings import Cluster
 from stream_dsssp.kafka.streams import committed_records, event_sender
 from stream_dsssp.processing.codec import decode
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.workloads import generate
+from stream_dsssp.simulation.workloads import generate
 
 BACKLOG = 200_000
 PACE, PACED_SECONDS, WARM_UP_SECONDS = 1000, 10, 2

@@ -1,4 +1,8 @@
-"""The errors that bad input raises."""
+"""The errors that bad input raises, and how messages show a user's text."""
+
+import re
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
 class InputError(ValueError):
@@ -26,3 +30,8 @@ def quoted(value: object, longest: int = 80) -> str:
         return "a very long integer"
     text = repr(value[: longest + 1] if isinstance(value, str | bytes) else value)
     return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def escape_controls(text: str) -> str:
+    """Keeps users' text from forging a log line or steering a terminal. The escapes are valid in JSON."""
+    return _CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)

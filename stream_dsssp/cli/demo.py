@@ -10,11 +10,11 @@ import click
 from stream_dsssp.cli.kafka_options import run_against_broker
 from stream_dsssp.cli.options import epsilon_option
 from stream_dsssp.cli.serving import DEFAULT_LISTEN, is_taken, listen_address, stop_on_signal
-from stream_dsssp.cli.showcase.backbone import Backbone
-from stream_dsssp.cli.showcase.show import Show
 from stream_dsssp.errors import InputError
 from stream_dsssp.kafka.settings import Cluster
-from stream_dsssp.processing.verify import BrokenPromise
+from stream_dsssp.simulation.demo.backbone import Backbone
+from stream_dsssp.simulation.demo.show import Show
+from stream_dsssp.simulation.verify import BrokenPromise
 
 logger = logging.getLogger(__name__)
 

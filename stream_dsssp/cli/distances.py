@@ -8,8 +8,8 @@ import click
 from stream_dsssp.cli import options
 from stream_dsssp.cli.event_feed import EventFeed, strict_option
 from stream_dsssp.cli.graph_options import GraphFile, graph_options
-from stream_dsssp.cli.logs import escape_controls
 from stream_dsssp.cli.output import csv_cell
+from stream_dsssp.errors import escape_controls
 from stream_dsssp.processing.processor import Processor
 
 

@@ -8,8 +8,7 @@ import click
 import numpy as np
 
 from stream_dsssp.cli.graph_options import GraphFile, graph_options
-from stream_dsssp.cli.logs import escape_controls
-from stream_dsssp.errors import quoted
+from stream_dsssp.errors import escape_controls, quoted
 from stream_dsssp.graph.graph import Graph
 
 EXAMPLES = """\b

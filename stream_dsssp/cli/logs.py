@@ -2,20 +2,15 @@
 
 import json
 import logging
-import re
 import sys
 from datetime import UTC, datetime
+
+from stream_dsssp.errors import escape_controls
 
 LOG_FORMATS = ("text", "json")
 LOG_LEVELS = ("debug", "info", "warning", "error")
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 ERASE_LINE = "\r\x1b[K"
-
-
-def escape_controls(text: str) -> str:
-    """Keeps users' text from forging a log line or steering a terminal. The escapes are valid in JSON."""
-    return _CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 class TextFormatter(logging.Formatter):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from stream_dsssp.cli.logs import escape_controls
+from stream_dsssp.errors import escape_controls
 
 _to_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")

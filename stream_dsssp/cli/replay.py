@@ -17,7 +17,7 @@ from stream_dsssp.cli.settings import settings_of
 from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.verify import BrokenPromise, Verifier
+from stream_dsssp.simulation.verify import BrokenPromise, Verifier
 
 logger = logging.getLogger(__name__)
 

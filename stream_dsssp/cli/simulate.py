@@ -13,7 +13,7 @@ from stream_dsssp.cli.graph_options import GraphFile, graph_options
 from stream_dsssp.cli.output import json_line
 from stream_dsssp.processing.codec import FORMATS, encode
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.workloads import WORKLOADS, generate
+from stream_dsssp.simulation.workloads import WORKLOADS, generate
 
 logger = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from stream_dsssp.processing.alerts import KINDS, Alert
 from stream_dsssp.processing.codec import decode_event, encode
 from stream_dsssp.processing.events import OPERATIONS, event_key
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.workloads import generate
+from stream_dsssp.simulation.workloads import generate
 from tests.support.program import ROOT
 
 VECTORS = json.loads((ROOT / "connectors/vectors.json").read_bytes())

@@ -13,8 +13,8 @@ from stream_dsssp import UpdateError, read_graph
 from stream_dsssp.kafka.frames import BATCH, whole_documents
 from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.verify import Verifier
-from stream_dsssp.processing.workloads import generate
+from stream_dsssp.simulation.verify import Verifier
+from stream_dsssp.simulation.workloads import generate
 from tests.kafka.faulty_worker import STEPS
 from tests.support.model import WEIGHTS, sparse_edges
 from tests.support.program import dsssp, eventually, json_lines

@@ -8,7 +8,7 @@ import pytest
 from stream_dsssp import Engine, Graph, InputError
 from stream_dsssp.processing.events import OPERATIONS, parse_event
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.workloads import WORKLOADS, generate
+from stream_dsssp.simulation.workloads import WORKLOADS, generate
 
 
 def grid(side=12, directed=False, weights=(1.0, 2.0, 3.5)):

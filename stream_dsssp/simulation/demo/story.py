@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stream_dsssp.cli.logs import escape_controls
-from stream_dsssp.cli.showcase.backbone import Backbone
+from stream_dsssp.errors import escape_controls
+from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.web.totals import Histogram, Totals
 
 HAPPENINGS = {"delete": "failed", "increase": "slowed", "restore": "is back"}

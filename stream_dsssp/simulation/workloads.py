@@ -15,8 +15,8 @@ from stream_dsssp.engine.checks import checked_sources, require_vertices
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.edge_pool import EdgePool
 from stream_dsssp.processing.events import Event
+from stream_dsssp.simulation.edge_pool import EdgePool
 
 WORKLOADS = ("traffic", "creep", "closures", "adversary", "recovery", "dense", "mixed")
 DELETION_SHARE = 0.05

@@ -8,9 +8,6 @@ from typing import Any
 
 import click
 
-from stream_dsssp.cli.showcase.audit import largest_error
-from stream_dsssp.cli.showcase.backbone import Backbone, repairs
-from stream_dsssp.cli.showcase.story import alert_line, latency_lines
 from stream_dsssp.kafka import clients
 from stream_dsssp.kafka.live import Phase
 from stream_dsssp.kafka.reset import reset
@@ -19,6 +16,9 @@ from stream_dsssp.kafka.streams import EventSender, committed_records, event_sen
 from stream_dsssp.kafka.worker import Worker
 from stream_dsssp.processing.codec import decode
 from stream_dsssp.processing.events import Event
+from stream_dsssp.simulation.demo.audit import largest_error
+from stream_dsssp.simulation.demo.backbone import Backbone, repairs
+from stream_dsssp.simulation.demo.story import alert_line, latency_lines
 from stream_dsssp.web.server import serve
 from stream_dsssp.web.totals import Totals
 

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stream_dsssp.cli.showcase.backbone import Backbone
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.mirror import Mirror
-from stream_dsssp.processing.verify import ROUNDING, BrokenPromise
+from stream_dsssp.simulation.demo.backbone import Backbone
+from stream_dsssp.simulation.mirror import Mirror
+from stream_dsssp.simulation.verify import ROUNDING, BrokenPromise
 
 
 def largest_error(

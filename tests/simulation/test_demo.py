@@ -4,9 +4,9 @@ from itertools import islice
 
 import pytest
 
-from stream_dsssp.cli.showcase.audit import largest_error
-from stream_dsssp.cli.showcase.backbone import Backbone
-from stream_dsssp.processing.verify import BrokenPromise
+from stream_dsssp.simulation.demo.audit import largest_error
+from stream_dsssp.simulation.demo.backbone import Backbone
+from stream_dsssp.simulation.verify import BrokenPromise
 from tests.support.browser import chromium, expect, new_page
 from tests.support.program import PROGRAM, dsssp, environment, free_address, get
 

@@ -6,10 +6,10 @@ import pytest
 
 from stream_dsssp import Graph
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.mirror import Mirror
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.verify import BrokenPromise, Verifier
-from stream_dsssp.processing.workloads import generate
+from stream_dsssp.simulation.mirror import Mirror
+from stream_dsssp.simulation.verify import BrokenPromise, Verifier
+from stream_dsssp.simulation.workloads import generate
 
 GRAPH = Graph.from_edges([("a", "b", 4), ("b", "c", 6), ("a", "c", 20), ("c", "d", 1), ("z", "c", 30)])
 CUT = Event("delete", "a", "b")

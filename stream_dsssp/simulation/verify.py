@@ -8,7 +8,7 @@ from typing import Any
 from stream_dsssp.errors import quoted
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.mirror import Mirror
+from stream_dsssp.simulation.mirror import Mirror
 
 INF = math.inf
 # Two sums of the same weights may differ in their last digits.

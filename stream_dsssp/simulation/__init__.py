@@ -1,0 +1,1 @@
+"""Workloads, the verifier and the demo."""
