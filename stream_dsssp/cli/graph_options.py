@@ -10,8 +10,8 @@ import click
 from stream_dsssp.cli.options import Command, with_options
 from stream_dsssp.cli.progress import reading_progress
 from stream_dsssp.files.graphs import read_graph
+from stream_dsssp.files.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.graph.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions
 
 _TEXT_OPTIONS = (
     click.option(

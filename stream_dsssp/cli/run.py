@@ -30,8 +30,8 @@ from stream_dsssp.cli.options import (
 from stream_dsssp.cli.serving import DEFAULT_LISTEN, listen_address, stop_on_signal
 from stream_dsssp.cli.settings import network_parameters
 from stream_dsssp.errors import InputError
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.graph.options import ReadOptions
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
 from stream_dsssp.kafka.worker import Worker
 from stream_dsssp.processing.codec import FORMATS

@@ -13,13 +13,13 @@ from stream_dsssp.files.formats.matrix import find_matrix, read_matrix
 from stream_dsssp.files.formats.networkx_edges import looks_like_networkx_edges, read_networkx_edges
 from stream_dsssp.files.formats.node_link import read_node_link
 from stream_dsssp.files.formats.vertex_file import companion, read_vertex_file
+from stream_dsssp.files.options import FORMATS, ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source
 from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import NO_WEIGHTS
 from stream_dsssp.graph.draft import Draft
-from stream_dsssp.graph.graph import Graph
-from stream_dsssp.graph.options import FORMATS, ReadOptions
+from stream_dsssp.graph.graph import Graph, finished
 
 _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
 _XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b|\w+\s+\w+=)")
@@ -89,7 +89,7 @@ def read_graph(
     if vertex_file := vertex_file or companion(path, draft):
         read_vertex_file(vertex_file, draft, options)
     with naming(path):
-        return Graph._from_draft(draft, directed)
+        return finished(Graph, draft, directed)
 
 
 def _read_draft(source: Source, options: ReadOptions) -> Draft:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from stream_dsssp.files.text.numbers import Notation, is_number
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.files.text.table import Table
+from stream_dsssp.graph.notation import Notation, is_number
 
 
 def data_rows(table: Table, header: Row | None) -> Iterator[Row]:

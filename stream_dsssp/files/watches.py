@@ -6,11 +6,11 @@ from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.tables import data_rows, notation_of, number_in
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.files.text.numbers import is_absent, is_number
 from stream_dsssp.files.text.source import FilePath, open_source
 from stream_dsssp.files.text.table import LIKELIEST_DELIMITERS, Table, opening
 from stream_dsssp.graph.columns import find_named
 from stream_dsssp.graph.ids import vertex_id
+from stream_dsssp.graph.notation import is_absent, is_number
 
 _VERTEX_NAMES = ("vertex", "vertexid", "id", "node", "nodeid", "watch", "site", "name")
 _LIMIT_NAMES = ("limit", "max", "maximum", "maxdistance", "threshold")

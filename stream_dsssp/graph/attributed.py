@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.files.text.numbers import Notation, read_number
-from stream_dsssp.files.text.scanner import WHOLE
 from stream_dsssp.graph.columns import choose_weight, find_axes, find_named, listed
 from stream_dsssp.graph.coordinates import place_vertices
 from stream_dsssp.graph.draft import Draft, Floats, Listing
 from stream_dsssp.graph.ids import VertexIds, vertex_id
-from stream_dsssp.graph.options import ReadOptions
+from stream_dsssp.graph.notation import WHOLE, Notation, read_number
 from stream_dsssp.graph.weights import as_float, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
 
@@ -52,9 +50,17 @@ class _EdgeAttribute:
 class AttributedGraph:
     """Vertices and edges may come in any order. `unit` says what their positions count, such as lines."""
 
-    def __init__(self, name: str, options: ReadOptions, vertex_unit: str, edge_unit: str) -> None:
+    def __init__(
+        self,
+        name: str,
+        vertex_unit: str,
+        edge_unit: str,
+        weight: str | None,
+        decimal: str | None = None,
+        id_attribute: str | None = None,
+    ) -> None:
         self._format = name
-        self._options = options
+        self._weight, self._decimal = weight, decimal
         self._vertex_unit, self._edge_unit = vertex_unit, edge_unit
         self._ids = VertexIds()
         self._declared = array("i")
@@ -66,7 +72,7 @@ class AttributedGraph:
         self._positions = array("q")
         self._attributes: dict[str, _EdgeAttribute] = {}
         self._new_ids: list[object] = []
-        self.id_attribute = options.id_attribute
+        self.id_attribute = id_attribute
         """The attribute that replaces the ids by which edges refer to vertices. Set it before adding any."""
 
     def add_vertex(self, vertex: object, attributes: Mapping[Any, Any], position: int) -> None:
@@ -101,7 +107,7 @@ class AttributedGraph:
             raise InputError(f"{place}: {error}") from None
         for name, value in attributes.items():
             if str(name) not in self._attributes:
-                self._attributes[str(name)] = _EdgeAttribute(self._options.decimal)
+                self._attributes[str(name)] = _EdgeAttribute(self._decimal)
             self._attributes[str(name)].add(len(self._positions), value, place)
         self._positions.append(position)
 
@@ -138,7 +144,7 @@ class AttributedGraph:
     def _add_weights(self, draft: Draft) -> None:
         names, attributes = list(self._attributes), list(self._attributes.values())
         numeric = {position for position, attribute in enumerate(attributes) if attribute.numeric}
-        chosen = choose_weight(names, numeric, self._options.weight) if self._positions else None
+        chosen = choose_weight(names, numeric, self._weight) if self._positions else None
         if chosen is not None:
             draft.weights = self._weights(names[chosen], draft)
             draft.weight_origin = f"attribute {quoted(names.pop(chosen))}"

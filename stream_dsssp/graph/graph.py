@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -18,6 +18,8 @@ from stream_dsssp.graph.objects import (
     draft_from_scipy,
 )
 from stream_dsssp.graph.summary import Summary
+
+AnyGraph = TypeVar("AnyGraph", bound="Graph")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,14 +53,14 @@ class Graph:
         cls, edges: Iterable[Sequence[Any]], *, directed: bool = False, vertices: Iterable[object] = ()
     ) -> Self:
         """From `(u, v, weight)` tuples, or `(u, v)` for weights of 1. `vertices` may add isolated ones."""
-        return cls._from_draft(draft_from_edges(edges, vertices), bool(directed))
+        return finished(cls, draft_from_edges(edges, vertices), bool(directed))
 
     @classmethod
     def from_arrays(
         cls, tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | None = None, *, directed: bool = False
     ) -> Self:
         """From arrays of integer ids, which become the vertices in rising order."""
-        return cls._from_draft(draft_from_arrays(tails, heads, weights), bool(directed))
+        return finished(cls, draft_from_arrays(tails, heads, weights), bool(directed))
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = None, *, directed: bool | None = None) -> Self:
@@ -66,7 +68,7 @@ class Graph:
 
         `weight` names the edge attribute, or is "none" for 1 each. By default it is found as in a file.
         """
-        return cls._from_draft(draft_from_networkx(graph, weight), directed)
+        return finished(cls, draft_from_networkx(graph, weight), directed)
 
     @classmethod
     def from_scipy(
@@ -76,34 +78,7 @@ class Graph:
 
         It is undirected if the matrix is symmetric. The ids are the row numbers from 0, unless given.
         """
-        return cls._from_draft(draft_from_scipy(matrix, ids), directed)
-
-    @classmethod
-    def _from_draft(cls, draft: Draft, directed: bool | None) -> Self:
-        edges = merge_edges(draft, directed)
-        summary = Summary(
-            format=", ".join((draft.format, *draft.format_notes)),
-            vertex_count=len(draft.ids),
-            edge_count=len(edges.tails),
-            directed=edges.directed,
-            direction_reason=edges.direction_reason,
-            weight_origin=draft.weight_origin,
-            parallel_edges=edges.parallel_edges,
-            loops=edges.loops,
-            details=tuple(draft.details.items()),
-            assumptions=tuple(draft.assumptions),
-        )
-        return cls(
-            ids=draft.ids,
-            tails=edges.tails,
-            heads=edges.heads,
-            weights=edges.weights,
-            directed=edges.directed,
-            summary=summary,
-            names=None if draft.names is None else tuple(draft.names),
-            coordinates=draft.coordinates,
-            geographic=draft.geographic,
-        )
+        return finished(cls, draft_from_scipy(matrix, ids), directed)
 
     @property
     def vertex_count(self) -> int:
@@ -130,3 +105,31 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<Graph: {self.summary}>"
+
+
+def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:
+    """The graph that a draft describes. `directed` is the user's word, which overrides the input's."""
+    edges = merge_edges(draft, directed)
+    summary = Summary(
+        format=", ".join((draft.format, *draft.format_notes)),
+        vertex_count=len(draft.ids),
+        edge_count=len(edges.tails),
+        directed=edges.directed,
+        direction_reason=edges.direction_reason,
+        weight_origin=draft.weight_origin,
+        parallel_edges=edges.parallel_edges,
+        loops=edges.loops,
+        details=tuple(draft.details.items()),
+        assumptions=tuple(draft.assumptions),
+    )
+    return kind(
+        ids=draft.ids,
+        tails=edges.tails,
+        heads=edges.heads,
+        weights=edges.weights,
+        directed=edges.directed,
+        summary=summary,
+        names=None if draft.names is None else tuple(draft.names),
+        coordinates=draft.coordinates,
+        geographic=draft.geographic,
+    )

@@ -11,7 +11,6 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Floats, Listing, add_integers, numbered_ids
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.options import ReadOptions
 from stream_dsssp.graph.weights import as_float, check_weights, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
 
@@ -64,7 +63,7 @@ def draft_from_arrays(tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | N
 def draft_from_networkx(graph: Any, weight: str | None) -> Draft:
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
-    gathered = AttributedGraph("NetworkX graph", ReadOptions(weight=weight), "node", "edge")
+    gathered = AttributedGraph("NetworkX graph", "node", "edge", weight)
     for position, (node, attributes) in enumerate(graph.nodes(data=True)):
         if not isinstance(node, str | int | np.integer):
             raise InputError(

@@ -14,7 +14,7 @@ import click
 import pytest
 
 from stream_dsssp.cli.main import program
-from stream_dsssp.graph.options import ReadOptions
+from stream_dsssp.files.options import ReadOptions
 from tests.support.program import PROGRAM, ROOT, dsssp, environment, json_lines, running
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)

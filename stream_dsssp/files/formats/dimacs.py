@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn, whole_numbers
 from stream_dsssp.files.text.rows import Rows, split_rows
 from stream_dsssp.files.text.table import is_content
 from stream_dsssp.graph.draft import Draft, Listing, joined, numbered_ids
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.options import ReadOptions
 from stream_dsssp.limits import MAX_VERTICES
 
 _PROBLEM = re.compile(rb"p\s+([a-z]+)\s+([0-9]{1,18})\s+([0-9]{1,18})")

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.files.text.numbers import is_absent, is_number
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.files.text.table import HeaderTest, Table
 from stream_dsssp.graph.columns import choose_ends, choose_weight, end_candidates, is_weight_name, listed
-from stream_dsssp.graph.options import ReadOptions
+from stream_dsssp.graph.notation import is_absent, is_number
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.edge_layout import EdgeLayout, find_layout
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.rows import Row, Rows
 from stream_dsssp.files.text.scanner import COMMENT
 from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import listed
 from stream_dsssp.graph.draft import Draft, Listing, joined
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.options import ReadOptions
 
 _NUMERAL = re.compile(r"[0-9]+(\.[0-9]+(e\+[0-9]{2})?)?")
 _EXACT_FLOATS = 2**53

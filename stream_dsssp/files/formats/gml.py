@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Listing
-from stream_dsssp.graph.options import ReadOptions
 
 OPENING = re.compile(rb'(?:\s|#[^\n]*+|(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++))*+graph\s*\[', re.IGNORECASE)
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
@@ -28,7 +28,7 @@ class _List(NamedTuple):
 
 def read_gml(text: Text, options: ReadOptions) -> Draft:
     content = text.whole()
-    graph = AttributedGraph("GML", options, "line", "line")
+    graph = AttributedGraph("GML", "line", "line", options.weight, options.decimal, options.id_attribute)
     by_label = options.id_attribute is None and _labels_are_the_ids(content)
     if by_label:
         graph.id_attribute = "label"

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from xml.parsers import expat
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Listing
-from stream_dsssp.graph.options import ReadOptions
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
 
@@ -37,7 +37,9 @@ def read_graphml(text: Text, options: ReadOptions) -> Draft:
 
 class _Reader:
     def __init__(self, options: ReadOptions) -> None:
-        self._graph = AttributedGraph("GraphML", options, "line", "line")
+        self._graph = AttributedGraph(
+            "GraphML", "line", "line", options.weight, options.decimal, options.id_attribute
+        )
         self._open: list[_Element] = []
         self._key_names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}

@@ -7,13 +7,13 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.matrix import add_entries, dense_draft
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn, whole_numbers
 from stream_dsssp.files.text.rows import Rows
 from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import listed
 from stream_dsssp.graph.draft import Draft, Listing, joined, numbered_ids
-from stream_dsssp.graph.options import ReadOptions
 
 BANNER = re.compile(r"%+\s*MatrixMarket\b", re.IGNORECASE)
 _READABLE = re.compile(

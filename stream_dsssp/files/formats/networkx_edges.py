@@ -4,11 +4,11 @@ import ast
 import re
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.table import is_content
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Listing
-from stream_dsssp.graph.options import ReadOptions
 
 _EDGE = re.compile(r"\s*([^\s,]++)[\s,]++([^\s,]++)[\s,]++(\{(?:'.*)?\})\s*")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|u?int)\d+(?=\()")
@@ -20,7 +20,9 @@ def looks_like_networkx_edges(text: Text) -> bool:
 
 
 def read_networkx_edges(text: Text, options: ReadOptions) -> Draft:
-    graph = AttributedGraph("NetworkX edge list", options, "line", "line")
+    graph = AttributedGraph(
+        "NetworkX edge list", "line", "line", options.weight, options.decimal, options.id_attribute
+    )
     for number, line in text.raw_lines():
         if not is_content(line):
             continue

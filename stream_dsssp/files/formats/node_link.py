@@ -4,11 +4,11 @@ import json
 from typing import Any
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.columns import choose_ends, find_named, listed
 from stream_dsssp.graph.draft import Draft, Listing
-from stream_dsssp.graph.options import ReadOptions
 
 
 def read_node_link(text: Text, options: ReadOptions) -> Draft:
@@ -22,7 +22,9 @@ def read_node_link(text: Text, options: ReadOptions) -> Draft:
         )
     nodes, links = _objects(_member(document, "nodes", "vertices") or [], "node"), _objects(links, "edge")
 
-    graph = AttributedGraph("node-link JSON", options, "node", "edge")
+    graph = AttributedGraph(
+        "node-link JSON", "node", "edge", options.weight, options.decimal, options.id_attribute
+    )
     # Where no node has an id, links give positions in the list.
     numbered = all(_member(node, "id") is None for node in nodes)
     by_position = numbered and all(isinstance(link.get("source"), int) for link in links)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.rows import Cells
 from stream_dsssp.files.text.source import Source
 from stream_dsssp.graph.columns import choose_ends, choose_weight, listed
 from stream_dsssp.graph.draft import SLICE, Draft, Listing, joined
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.options import ReadOptions
 from stream_dsssp.graph.weights import check_weights
 
 MAGIC = b"PAR1\x15"

@@ -9,15 +9,16 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.dimacs import lettered_rows, statements
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.files.text.numbers import NumberColumn, is_absent, is_number
+from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.rows import Cells
 from stream_dsssp.files.text.source import COMPRESSED_SUFFIXES, FilePath, open_source, plain_name, shown_path
 from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.columns import find_axes, find_named, listed
 from stream_dsssp.graph.coordinates import place_vertices
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, joined
-from stream_dsssp.graph.options import ReadOptions
+from stream_dsssp.graph.notation import is_absent, is_number
 from stream_dsssp.graph.summary import counted
 
 ID_NAMES = ("id", "vertex", "vertexid", "node", "nodeid", "osmid")

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_dsssp.graph import notation
+
 # Kinds of row. A damaged row has a quote that never closes.
 DATA = _DATA = 0
 COMMENT = _COMMENT = 1
 DAMAGED = _DAMAGED = 2
 
-# Shapes of number, by decimal mark. In the unsure ones, like 1,234, the mark might group thousands.
-WHOLE = _WHOLE = 0
-POINT = _POINT = 1
-COMMA = _COMMA = 2
-_UNSURE = 2
-UNSURE_POINT = POINT + _UNSURE
-UNSURE_COMMA = COMMA + _UNSURE
-OTHER = _OTHER = 5
+# The shapes of number, as C integers.
+_WHOLE = notation.WHOLE
+_POINT = notation.POINT
+_COMMA = notation.COMMA
+_UNSURE = notation.UNSURE_POINT - notation.POINT
+_OTHER = notation.OTHER
 
 _LINE_FEED = ord("\n")
 _TAB = ord("\t")
