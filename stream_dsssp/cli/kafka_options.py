@@ -11,7 +11,7 @@ import click
 
 from stream_dsssp.cli.options import Command, with_options
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.kafka.clients import BROKER_TROUBLE, explain
+from stream_dsssp.kafka.failures import BROKER_TROUBLE, explain
 from stream_dsssp.kafka.settings import DELIVERIES, Channels, Cluster
 
 _Result = TypeVar("_Result")

@@ -14,6 +14,8 @@ from stream_dsssp.processing.processor import Processor
 MOST_EVENTS = 2_000_000
 # Batch records must outlive the three checkpoints that are kept.
 MOST_BATCHES = SLOTS[BATCH] // 5
+# Even when idle, so that neither the committed offsets nor a wrongly set up topic's records expire.
+LONGEST_INTERVAL = 3600.0
 
 
 class Checkpointer:
@@ -24,6 +26,7 @@ class Checkpointer:
         self._chunk_bytes = chunk_bytes
         self._number = stored.history.checkpoint.number
         self._batches = len(stored.history.batches)
+        self._batches_in_flight = 0  # those that the checkpoint now being sent covers
         self._events = sum(run.records for batch in stored.history.batches for run in batch.runs)
         self._taken_at = time.monotonic()
         self._encoding: asyncio.Future[list[tuple[bytes, bytes]]] | None = None
@@ -41,9 +44,15 @@ class Checkpointer:
 
     @property
     def is_due(self) -> bool:
-        is_old = time.monotonic() - self._taken_at >= self._interval
+        interval = self._interval if self.is_behind else max(self._interval, LONGEST_INTERVAL)
+        is_old = time.monotonic() - self._taken_at >= interval
         is_far = self._batches >= MOST_BATCHES or self._events >= MOST_EVENTS
-        return not self.is_busy and self.is_behind and (is_old or is_far)
+        return not self.is_busy and (is_old or is_far)
+
+    @property
+    def is_overdue(self) -> bool:
+        """More batches must wait, or in the end they would take the slots of ones still needed."""
+        return self._batches + self._batches_in_flight >= 2 * MOST_BATCHES
 
     def note_batch(self, events: int, offset: int) -> None:
         self._batches += 1
@@ -58,7 +67,7 @@ class Checkpointer:
         self._encoding = off_loop(
             lambda: to_records(CHECKPOINT, checkpoint.number, checkpoint.encode(), self._chunk_bytes)
         )
-        self._batches = self._events = 0
+        self._batches_in_flight, self._batches, self._events = self._batches, 0, 0
         self._taken_at = time.monotonic()
         self._next_bookmark = self._last_offset
 
@@ -74,6 +83,7 @@ class Checkpointer:
         self._chunks.popleft()
         if not self._chunks:
             self._number += 1
+            self._batches_in_flight = 0
             self.bookmark = self._next_bookmark
             self._live.checkpoints += 1
             self._live.checkpoint_bytes = self._bytes

@@ -1,36 +1,40 @@
-"""aiokafka clients that start and stop within a deadline, whatever the broker does."""
+"""aiokafka clients that start and stop, whatever the broker does."""
 
 import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Awaitable
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import replace
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
-from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaError, UnsupportedCodecError
+from aiokafka.client import AIOKafkaClient
+from aiokafka.errors import BrokerResponseError, UnsupportedCodecError
+from aiokafka.protocol.metadata import MetadataRequest
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.kafka import internals
+from stream_dsssp.kafka.connections import MOST_FETCH_BYTES, REQUEST_TIMEOUT, Connections
+from stream_dsssp.kafka.failures import BROKER_TROUBLE, explain
 from stream_dsssp.kafka.settings import Cluster
 
 # At debug level it prints whole requests, SASL passwords included.
 logging.getLogger("aiokafka.conn").setLevel(logging.CRITICAL)
 
-# With the broker down, aiokafka's calls outlast its own request timeout, so each gets one of these.
-DEADLINE = 10.0
 CLOSE_DEADLINE = 1.0
-BROKER_TROUBLE = (KafkaError, TimeoutError, OSError)
 MAX_RECORD_BYTES = 1_040_000  # with its framing, within Kafka's default of 1 MiB
 
 
-def explain(error: BaseException) -> str:
-    if isinstance(error, UnsupportedCodecError):
-        return "snappy, lz4 and zstd need the 'compression' extra: pip install cramjam"
-    return (
-        "the broker did not answer in time" if isinstance(error, TimeoutError) else str(error) or repr(error)
-    )
+def connections_of(client: AIOKafkaConsumer | AIOKafkaProducer) -> Connections:
+    return internals.client_of(client)  # type: ignore[no-any-return]
+
+
+def patience(
+    client: AIOKafkaConsumer | AIOKafkaProducer, extra_seconds: float = 0.0
+) -> AbstractAsyncContextManager[None]:
+    """Goes around every call that waits for a broker."""
+    return connections_of(client).patience(extra_seconds)
 
 
 async def contact(cluster: Cluster) -> Cluster:
@@ -39,17 +43,18 @@ async def contact(cluster: Cluster) -> Cluster:
     while True:
         try:
             async with asyncio.timeout(max(give_up_at - time.monotonic(), 1.0)), admin(cluster) as client:
-                cluster_id = (await client.describe_cluster()).get("cluster_id") or ""
+                cluster_id = getattr(await client.ask_any(MetadataRequest([])), "cluster_id", None) or ""
             return replace(cluster, is_mock=cluster_id.startswith("mockCluster"))
-        except BROKER_TROUBLE:
+        except BROKER_TROUBLE as error:
             if time.monotonic() >= give_up_at:
                 is_secured = cluster.tls or cluster.sasl_mechanism
                 advice = (
                     "the TLS and SASL settings" if is_secured else "that it runs (`make kafka` starts one)"
                 )
+                answer = f" ({type(error).__name__})" if isinstance(error, BrokerResponseError) else ""
                 raise InputError(
                     f"cannot reach a Kafka broker at {quoted(cluster.bootstrap_servers)} within "
-                    f"{cluster.connect_timeout:g} s; check --bootstrap-servers, and {advice}"
+                    f"{cluster.connect_timeout:g} s{answer}; check --bootstrap-servers, and {advice}"
                 ) from None
             await asyncio.sleep(0.5)
         except ValueError:
@@ -57,11 +62,15 @@ async def contact(cluster: Cluster) -> Cluster:
 
 
 @asynccontextmanager
-async def admin(cluster: Cluster) -> AsyncIterator[AIOKafkaAdminClient]:
-    client = AIOKafkaAdminClient(**_connection(cluster))
+async def admin(cluster: Cluster) -> AsyncIterator[Connections]:
+    """For requests to any broker. The whole block shares one patience."""
+    client = Connections.take_over(
+        AIOKafkaClient(bootstrap_servers=cluster.bootstrap_servers), _connection(cluster)
+    )
     try:
-        await asyncio.wait_for(client.start(), DEADLINE)
-        yield client
+        async with client.patience():
+            await client.bootstrap()
+            yield client
     finally:
         await _finish(client.close())
 
@@ -74,16 +83,20 @@ async def consumer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaCo
         "auto_offset_reset": "none",  # anything else skips expired records in silence
         "check_crcs": not cluster.is_mock,
         "fetch_max_wait_ms": 100,
-        "fetch_max_bytes": 8 << 20,
+        "fetch_max_bytes": MOST_FETCH_BYTES,
         "metadata_max_age_ms": 10_000,
     }
-    client = AIOKafkaConsumer(**_connection(cluster), **(defaults | options))
+    client = AIOKafkaConsumer(**_calls(cluster), **(defaults | options))
+    # The answer to joining a group takes up to a session.
+    connection = _connection(cluster, extra_seconds=options.get("session_timeout_ms", 0) / 1000)
+    connections = Connections.take_over(internals.client_of(client), connection)
     try:
-        await asyncio.wait_for(client.start(), DEADLINE)
+        async with connections.patience():
+            await client.start()
         yield client
     finally:
         await _finish(client.stop())
-        await _finish(client._client.close())
+        await _finish(connections.close())
 
 
 @asynccontextmanager
@@ -91,36 +104,39 @@ async def producer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaPr
     """Sends that were not awaited are dropped at the end, never retried behind a successor's back."""
     try:
         client = AIOKafkaProducer(
-            **_connection(cluster), acks="all", compression_type=cluster.compression, **options
+            **_calls(cluster), acks="all", compression_type=cluster.compression, **options
         )
     except RuntimeError:
         raise InputError(explain(UnsupportedCodecError())) from None
+    connections = Connections.take_over(internals.client_of(client), _connection(cluster))
     try:
-        await asyncio.wait_for(client.start(), DEADLINE)
+        async with connections.patience():
+            await client.start()
         yield client
     finally:
-        client._closed = True  # `stop` would flush
-        await _finish(client._sender.close())
-        await _finish(client.client.close())
+        await _finish(asyncio.gather(internals.stop_without_flushing(client), connections.close()))
 
 
 async def _finish(closing: Awaitable[Any]) -> None:
     """Closing can hang, fail or raise CancelledError of its own; none of that matters any more."""
     task = asyncio.ensure_future(closing)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
     try:
         await asyncio.wait([task], timeout=CLOSE_DEADLINE)
     finally:
         task.cancel()
-        with suppress(BaseException):
-            task.exception()
 
 
-def _connection(cluster: Cluster) -> dict[str, Any]:
+def _calls(cluster: Cluster) -> dict[str, Any]:
+    # aiokafka's own limit on a whole call knows nothing of quotas, so it is put beyond `patience`.
+    return {"bootstrap_servers": cluster.bootstrap_servers, "request_timeout_ms": 900_000}
+
+
+def _connection(cluster: Cluster, extra_seconds: float = 0.0) -> dict[str, Any]:
     transport = "SSL" if cluster.tls else "PLAINTEXT"
     return {
-        "bootstrap_servers": cluster.bootstrap_servers,
         "client_id": "stream-dsssp",
-        "request_timeout_ms": 30_000,
+        "request_timeout_ms": 1000 * (REQUEST_TIMEOUT + extra_seconds),
         "security_protocol": f"SASL_{transport}" if cluster.sasl_mechanism else transport,
         "ssl_context": cluster.tls,
         "sasl_mechanism": cluster.sasl_mechanism or "PLAIN",

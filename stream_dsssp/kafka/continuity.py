@@ -3,7 +3,7 @@
 from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.refusal import RefusalError
-from stream_dsssp.kafka.state import Position, mark_of
+from stream_dsssp.kafka.state import Position, TopicId, mark_of
 from stream_dsssp.kafka.store import Stored
 
 
@@ -17,7 +17,7 @@ def input_changed(reader: Reader, partition: int, detail: str) -> RefusalError:
     return RefusalError(f"partition {partition} of {quoted(reader.topic)} {detail}")
 
 
-async def checked_positions(stored: Stored, reader: Reader) -> dict[int, Position]:
+async def checked_positions(stored: Stored, reader: Reader, input_id: TopicId | None) -> dict[int, Position]:
     """Where to go on reading in every partition."""
     history, beginnings, ends = stored.history, await reader.beginnings(), await reader.ends()
     is_first_start = history.progress.number == 0
@@ -46,7 +46,18 @@ async def checked_positions(stored: Stored, reader: Reader) -> dict[int, Positio
         number: place for number, place in positions.items() if place.marked_offset >= beginnings[number]
     }
     await _check_marks(reader, marked)
+    _check_id(stored, reader, input_id)
     return positions
+
+
+def _check_id(stored: Stored, reader: Reader, found: TopicId | None) -> None:
+    progress = stored.history.progress
+    known, was_read = progress.input_id, any(position.offset for position in progress.positions.values())
+    # A copy on another cluster has other ids, and is judged by its marks.
+    if was_read and known and found and known.cluster == found.cluster and known != found:
+        raise RefusalError(
+            f"{quoted(reader.topic)} is not the topic that this network read, so the topic was recreated"
+        )
 
 
 async def _check_marks(reader: Reader, marked: dict[int, Position]) -> None:

@@ -4,6 +4,7 @@ The header's layout up to the version is fixed for ever, so that any release can
 from a damaged one. docs/delivery.md describes the format.
 """
 
+import re
 import struct
 import zlib
 from collections.abc import Iterable
@@ -21,6 +22,7 @@ HEADER = struct.Struct(">HcQIII")  # version, kind, number, chunk index, chunk c
 CHECKPOINT, BATCH = b"C", b"B"
 # Keys go round, so compaction drops old documents and the topic stays small without tombstones.
 SLOTS = {CHECKPOINT: 3, BATCH: 20_000}
+KEY = re.compile(rb"[BC]/\d+/\d+")
 
 
 class Document(NamedTuple):

@@ -14,14 +14,16 @@ from aiokafka.errors import CommitFailedError
 
 from stream_dsssp.errors import InputError
 from stream_dsssp.kafka import clients
+from stream_dsssp.kafka.failures import BROKER_TROUBLE, Outlook, explain, outlook
+from stream_dsssp.kafka.live import Phase
 from stream_dsssp.kafka.reader import Reader
-from stream_dsssp.kafka.runner import LONGEST_BACKOFF, NEEDS_AN_OPERATOR
 from stream_dsssp.kafka.settings import Channels, Cluster, check_name
 from stream_dsssp.kafka.topics import Shape, ensure_topics
 
 logger = logging.getLogger(__name__)
 
 CONFIRMED_FOR = 0.5
+RETRY_AFTER = {Phase.DISCONNECTED: 1.0, Phase.FAILING: 5.0}
 
 
 def share_out(count: int, held: Mapping[str, Iterable[int]]) -> dict[str, list[int]]:
@@ -51,7 +53,7 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(self, networks: Sequence[Channels], on_change: Callable[[], None]) -> None:
         self.owned: set[int] = set()
         self.has_joined = False
-        self.trouble = ""
+        self.trouble: tuple[Phase, str] | None = None
         self._count = len(networks)
         self._on_change = on_change
         self._topic = f"{networks[0].group}.workers"
@@ -68,18 +70,24 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
         while True:
             try:
                 await self._stay_joined(cluster)
-            except NEEDS_AN_OPERATOR as error:
-                raise InputError(f"cannot join the worker group {self._id}: {error}") from None
-            except clients.BROKER_TROUBLE as error:
-                if not self.trouble and not self.owned:  # an owned network says so itself
-                    logger.warning(
-                        "cannot reach the worker group, and will keep trying: %s", clients.explain(error)
-                    )
-                self.trouble = clients.explain(error)
-                self._on_change()
-                await asyncio.sleep(LONGEST_BACKOFF / 5)
+            except BROKER_TROUBLE as error:
+                self._consumer = None
+                await asyncio.sleep(RETRY_AFTER[self._note(error)])
             finally:
                 self._consumer = None
+
+    def _note(self, error: Exception) -> Phase:
+        message = f"cannot join the worker group {self._id}: {explain(error)}"
+        if outlook(error) is Outlook.HOPELESS:
+            raise InputError(message) from None
+        phase = Phase.FAILING if outlook(error) is Outlook.LASTING else Phase.DISCONNECTED
+        is_news = self.trouble is None or self.trouble[0] is not phase
+        # An owned network reports an outage itself.
+        if is_news and (phase is Phase.FAILING or not self.owned):
+            logger.warning("%s; will keep trying", message)
+        self.trouble = phase, explain(error)
+        self._on_change()
+        return phase
 
     async def confirm(self, network: int) -> None:
         """Raises unless the network is still ours: the broker refuses a dropped member's commit."""
@@ -88,7 +96,8 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
         asked_at, place = time.monotonic(), TopicPartition(self._topic, network)
         if self._consumer is None or place not in self._consumer.assignment():
             raise CommitFailedError("this worker is rejoining its group")
-        await asyncio.wait_for(self._consumer.commit({place: 0}), clients.DEADLINE)
+        async with clients.patience(self._consumer):
+            await self._consumer.commit({place: 0})
         self._confirmed_at[network] = asked_at
 
     async def _stay_joined(self, cluster: Cluster) -> None:
@@ -106,11 +115,10 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
             self._consumer, probe = consumer, Reader(consumer, self._topic, 1)
             while True:
                 # Polling keeps the membership, and raises the group's errors. It waits out a rebalance.
-                await asyncio.wait_for(
-                    consumer.getmany(timeout_ms=2000), cluster.session_timeout + clients.DEADLINE
-                )
+                async with clients.patience(consumer, cluster.session_timeout):
+                    await consumer.getmany(timeout_ms=2000)
                 await probe.ends()
-                self.trouble = ""
+                self.trouble = None
                 self._on_change()
 
     def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:

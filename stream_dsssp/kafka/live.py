@@ -16,6 +16,7 @@ class Phase(StrEnum):
     STARTING = "starting"
     RUNNING = "running"
     DISCONNECTED = "disconnected"
+    FAILING = "failing"  # Kafka gives an error that does not pass; retried with growing pauses
     STOPPED = "stopped"  # refused or failed; needs an operator
 
 
@@ -35,6 +36,14 @@ class Commit:
     unreachable: int
 
 
+@dataclass(frozen=True, slots=True)
+class Hold:
+    """The offsets of an input partition that wait behind an upstream transaction."""
+
+    offsets: range
+    since: float  # by the monotonic clock
+
+
 class LiveNetwork:
     """Written by the batch loop, read by the web layer, always on the event loop."""
 
@@ -43,6 +52,7 @@ class LiveNetwork:
         self.phase = Phase.STARTING
         self.reason = "starting"
         self.lag: dict[int, int] = {}
+        self.holds: dict[int, Hold] = {}
         self.recoveries = 0
         self.checkpoints = 0
         self.checkpoint_bytes = 0

@@ -3,17 +3,24 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
+from itertools import islice
 from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.errors import KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
-from stream_dsssp.kafka import clients
+from stream_dsssp.kafka import clients, internals
+from stream_dsssp.kafka.failures import in_writing
 from stream_dsssp.kafka.outgoing import Outgoing
 from stream_dsssp.kafka.settings import Channels, Cluster
 from stream_dsssp.kafka.state import Position
 
 StateRecords = Sequence[tuple[bytes, bytes | None]]
+Offsets = dict[TopicPartition, OffsetAndMetadata]
+Receipts = list[tuple[str, asyncio.Future[Any]]]  # each with its topic
+
+MOST_UNCONFIRMED = 1000
 
 
 class Publisher:
@@ -31,37 +38,53 @@ class Publisher:
         bookmark: int,
     ) -> list[int]:
         """Returns the offsets that the `state` records got."""
-        async with asyncio.timeout(clients.DEADLINE) as deadline:
-            await self._producer.begin_transaction()
-            sent, stored = await self._send(records, deadline), await self._store(state)
-            await self._producer.send_offsets_to_transaction(
-                self._offsets(positions, bookmark), self._channels.offsets_group
-            )
+        try:
+            stored = await self._commit(records, state, self._offsets(positions, bookmark))
+        except Exception:
+            cause = internals.first_failure(self._producer)
+            if cause is None:
+                raise
+            raise in_writing(cause) from None
+        return [receipt.result().offset for _, receipt in stored]
+
+    async def _commit(self, records: Iterable[Outgoing], state: StateRecords, offsets: Offsets) -> Receipts:
+        await self._producer.begin_transaction()
+        sent, stored = await self._send(records), await self._store(state)
+        async with clients.patience(self._producer):
+            await self._producer.send_offsets_to_transaction(offsets, self._channels.offsets_group)
             # aiokafka would commit even after a failed send.
             await _delivered(sent + stored)
             await self._producer.commit_transaction()
-        return [receipt.result().offset for receipt in stored]
+        return stored
 
-    async def _send(
-        self, records: Iterable[Outgoing], deadline: asyncio.Timeout
-    ) -> list[asyncio.Future[Any]]:
-        receipts = []
-        for topic, key, value, headers in records:
-            receipts.append(_quiet(await self._producer.send(topic, value, key, headers=headers)))
-            if len(receipts) % 1000 == 0:
-                # A burst may take its time, as long as it moves and leaves the loop room to breathe.
-                deadline.reschedule(asyncio.get_running_loop().time() + clients.DEADLINE)
+    async def _send(self, records: Iterable[Outgoing]) -> Receipts:
+        """Returns the last receipts. A burst may take its time, as long as it moves."""
+        waiting = iter(records)
+        while True:
+            async with clients.patience(self._producer):
+                receipts = [await self._send_one(record) for record in islice(waiting, MOST_UNCONFIRMED)]
+                if len(receipts) < MOST_UNCONFIRMED:
+                    return receipts
                 await _delivered(receipts)
-                receipts = []
-        return receipts
 
-    async def _store(self, state: StateRecords) -> list[asyncio.Future[Any]]:
+    async def _store(self, state: StateRecords) -> Receipts:
         topic = self._channels.checkpoint_topic
-        return [_quiet(await self._producer.send(topic, value, key, partition=0)) for key, value in state]
+        async with clients.patience(self._producer):
+            return [await self._send_one(Outgoing(topic, key, value), partition=0) for key, value in state]
 
-    def _offsets(
-        self, positions: Mapping[int, Position], bookmark: int
-    ) -> dict[TopicPartition, OffsetAndMetadata]:
+    async def _send_one(
+        self, record: Outgoing, partition: int | None = None
+    ) -> tuple[str, asyncio.Future[Any]]:
+        topic, key, value, headers = record
+        try:
+            receipt = await self._producer.send(topic, value, key, partition, headers=headers)
+        except KafkaError as error:
+            raise in_writing(error, topic) from None
+        # One failure ends the commit, and asyncio need not report each of the others.
+        receipt.add_done_callback(_ignore_failure)
+        return topic, receipt
+
+    def _offsets(self, positions: Mapping[int, Position], bookmark: int) -> Offsets:
         return {
             TopicPartition(self._channels.input_topic, partition): OffsetAndMetadata(
                 position.offset, str(bookmark)
@@ -77,24 +100,19 @@ class OrderedPublisher(Publisher):
         super().__init__(producer, channels)
         self._offsets_consumer = offsets_consumer
 
-    async def commit(
-        self,
-        records: Iterable[Outgoing],
-        state: StateRecords,
-        positions: Mapping[int, Position],
-        bookmark: int,
-    ) -> list[int]:
-        async with asyncio.timeout(clients.DEADLINE) as deadline:
-            await _delivered(await self._send(records, deadline))
+    async def _commit(self, records: Iterable[Outgoing], state: StateRecords, offsets: Offsets) -> Receipts:
+        sent = await self._send(records)
+        async with clients.patience(self._producer):
+            await _delivered(sent)
             stored = await self._store(state)
             await _delivered(stored)
-            offsets = self._offsets(positions, bookmark)
-            if not self._offsets_consumer.assignment():
-                # aiokafka commits only for assigned partitions. This consumer never reads them.
-                self._offsets_consumer.assign(list(offsets))
-                self._offsets_consumer.pause(*offsets)
+        if not self._offsets_consumer.assignment():
+            # aiokafka commits only for assigned partitions. This consumer never reads them.
+            self._offsets_consumer.assign(list(offsets))
+            self._offsets_consumer.pause(*offsets)
+        async with clients.patience(self._offsets_consumer):
             await self._offsets_consumer.commit(offsets)
-        return [receipt.result().offset for receipt in stored]
+        return stored
 
 
 def is_transactional(cluster: Cluster) -> bool:
@@ -119,12 +137,14 @@ async def publisher(cluster: Cluster, channels: Channels, size_limit: int) -> As
             yield OrderedPublisher(producer, channels, consumer)
 
 
-async def _delivered(receipts: Iterable[asyncio.Future[Any]]) -> None:
-    for receipt in receipts:
-        await receipt
+async def _delivered(receipts: Receipts) -> None:
+    for topic, receipt in receipts:
+        try:
+            await receipt
+        except KafkaError as error:
+            raise in_writing(error, topic) from None
 
 
-def _quiet(receipt: asyncio.Future[Any]) -> asyncio.Future[Any]:
-    """One failure ends the commit, and asyncio need not report each of the others."""
-    receipt.add_done_callback(lambda done: done.cancelled() or done.exception())
-    return receipt
+def _ignore_failure(receipt: asyncio.Future[Any]) -> None:
+    if not receipt.cancelled():
+        receipt.exception()

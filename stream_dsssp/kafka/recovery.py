@@ -1,12 +1,12 @@
 """Rebuilds the state that was last committed. A first start is a recovery with nothing stored."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from stream_dsssp.engine.checks import checked_sources, require_vertices
-from stream_dsssp.errors import UpdateError
+from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.continuity import check_graph, checked_positions, input_changed
 from stream_dsssp.kafka.reader import Reader
@@ -42,7 +42,8 @@ def load(settings: NetworkSettings) -> Loaded:
 async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, reader: Reader) -> Recovered:
     history, output_topic = stored.history, settings.channels.output_topic
     check_graph(stored, loaded.fingerprint)
-    positions = await checked_positions(stored, reader)
+    input_id = await reader.identify()
+    positions = await checked_positions(stored, reader, input_id)
     processor = await off_loop(partial(_from_checkpoint, settings, loaded, history))
     await _replay(processor, history, reader)
     alerts = await off_loop(partial(_start, processor, loaded, history, output_topic))
@@ -55,8 +56,30 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
     needs_checkpoint = (
         configured != loaded.watches or history.checkpoint.progress.output_topic != output_topic
     )
-    progress = Progress(history.progress.number, loaded.fingerprint, output_topic, positions)
+    progress = Progress(
+        history.progress.number,
+        loaded.fingerprint,
+        output_topic,
+        positions,
+        input_id,
+        settings.channels.identity,
+    )
     return Recovered(processor, progress, alerts, needs_checkpoint)
+
+
+def doubts(history: History, recovered: Recovered, input_topic: str) -> Iterator[str]:
+    """What may make the distances wrong, though only the operator can know."""
+    before, now = history.progress, recovered.progress
+    if before.number == 0 and (gone := sum(position.offset for position in now.positions.values())):
+        yield (
+            f"the first {gone:,} offsets of {input_topic!r} expired before this first start; "
+            "distances are right only if the graph file includes those events"
+        )
+    if before.owner not in (None, now.owner):
+        yield (
+            f"its checkpoint topic was last written by {quoted(before.owner, 260)}; unless that is this "
+            "network's old name, give each its own --checkpoint-topic and reset both"
+        )
 
 
 def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, history: History) -> Processor:

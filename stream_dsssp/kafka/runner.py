@@ -11,29 +11,27 @@ from aiokafka import errors
 from stream_dsssp.errors import InputError
 from stream_dsssp.kafka import clients
 from stream_dsssp.kafka.batch_loop import BatchLoop
+from stream_dsssp.kafka.failures import BROKER_TROUBLE, FENCED, Outlook, explain, outlook
 from stream_dsssp.kafka.live import LiveNetwork, Phase
+from stream_dsssp.kafka.notices import Notices
 from stream_dsssp.kafka.publisher import is_transactional, publisher
 from stream_dsssp.kafka.reader import Reader
-from stream_dsssp.kafka.recovery import Loaded, load, recover
+from stream_dsssp.kafka.recovery import Loaded, Recovered, doubts, load, recover
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
+from stream_dsssp.kafka.state import History
 from stream_dsssp.kafka.store import read_stored
 from stream_dsssp.kafka.threads import off_loop
+from stream_dsssp.kafka.topic_settings import check_settings
 from stream_dsssp.kafka.topics import ensure_topics, topics_of
 
 logger = logging.getLogger(__name__)
 
-FIRST_BACKOFF, LONGEST_BACKOFF = 0.1, 5.0
-RETRY_REFUSAL_AFTER = 30.0
+FIRST_BACKOFF, LONGEST_BACKOFF = 0.1, 30.0
+LONGEST_BACKOFF_IN_OUTAGE = 5.0
+BACKOFF_WHEN_FENCED = 1.0  # time for a `reset` to commit
+# After so many in a row, an error that should have passed is taken to last.
+MOST_INTERRUPTIONS = 5
 SMALLEST_SIZE_LIMIT = 1000
-# Retrying cannot mend these.
-NEEDS_AN_OPERATOR = (
-    errors.TopicAuthorizationFailedError,
-    errors.GroupAuthorizationFailedError,
-    errors.TransactionalIdAuthorizationFailed,
-    errors.ClusterAuthorizationFailedError,
-    errors.UnsupportedCodecError,
-)
-LACKS_A_FEATURE = (errors.UnsupportedVersionError, errors.IncompatibleBrokerVersion)
 
 
 async def pause(stop: asyncio.Event, seconds: float) -> None:
@@ -45,15 +43,25 @@ class Runner:
     def __init__(self, settings: NetworkSettings) -> None:
         self.settings = settings
         self.live = LiveNetwork(settings.channels.name)
-        self.loaded: Loaded | None = None
         self.failure: Exception | None = None
+        self._loaded: Loaded | None = None
+        self._is_graph_fresh = False
         self._size_limit = clients.MAX_RECORD_BYTES
+        self._notices = Notices(logger, self.live.name)
+        self._backoff = FIRST_BACKOFF
+        self._interruptions = 0
 
     async def load(self) -> Loaded:
-        if self.loaded is None:
-            self.live.enter(Phase.STARTING, "loading the graph")
-            self.loaded = await off_loop(partial(load, self.settings))
-        return self.loaded
+        if self._loaded is None:
+            self._enter(Phase.STARTING, "loading the graph")
+            self._loaded = await off_loop(partial(load, self.settings))
+            self._is_graph_fresh = True
+        return self._loaded
+
+    def stand_by(self, keeps_graph: bool) -> None:
+        self._is_graph_fresh = False
+        if not keeps_graph:
+            self._loaded = None
 
     async def run(
         self,
@@ -63,25 +71,21 @@ class Runner:
         reports_failure: bool,
     ) -> None:
         """`confirm` raises unless this worker is still the owner."""
-        backoff = FIRST_BACKOFF
         while not stop.is_set():
             try:
                 await self._serve(cluster, stop, confirm)
             except Exception as error:
-                backoff = (
-                    FIRST_BACKOFF if self.live.phase is Phase.RUNNING else min(2 * backoff, LONGEST_BACKOFF)
-                )
                 self.live.processor = None
                 if not stop.is_set():
-                    self._note(error, reports_failure)
-                    await pause(stop, RETRY_REFUSAL_AFTER if self.live.phase is Phase.STOPPED else backoff)
+                    await pause(stop, self._note(error, reports_failure))
             finally:
                 self.live.processor = None
 
     async def _serve(
         self, cluster: Cluster, stop: asyncio.Event, confirm: Callable[[], Awaitable[None]]
     ) -> None:
-        channels, loaded = self.settings.channels, await self.load()
+        channels = self.settings.channels
+        await self.load()
         partition_count = (await ensure_topics(cluster, topics_of(channels)))[channels.input_topic]
         # Starting a publisher fences the last one, which a worker that dozed must not do to its successor.
         await confirm()
@@ -89,68 +93,102 @@ class Runner:
             publisher(cluster, channels, self._size_limit) as sink,
             clients.consumer(cluster) as consumer,
         ):
-            self.live.enter(Phase.STARTING, "recovering")
+            self._enter(Phase.STARTING, "recovering")
             reader = Reader(consumer, channels.input_topic, partition_count)
             stored = await read_stored(cluster, channels, partition_count)
-            recovered = await recover(self.settings, loaded, stored, reader)
+            await check_settings(
+                cluster, self.settings, self._notices, holds_other_records=stored.holds_other_records
+            )
+            recovered = await recover(self.settings, await self._graph_for(stored.history), stored, reader)
             guard = _fenced_by_kafka if is_transactional(cluster) else confirm
             loop = BatchLoop(
-                self.settings, self.live, reader, sink, stored, recovered, self._size_limit, guard
+                self.settings,
+                self.live,
+                reader,
+                sink,
+                stored,
+                recovered,
+                self._size_limit,
+                guard,
+                self._notices,
             )
+            for doubt in doubts(stored.history, recovered, channels.input_topic):
+                self._notices.once(doubt)
             await loop.start(recovered)
-
-            if not self.live.recoveries:
-                self._log(logging.INFO, f"read {loaded.graph.summary}")
-            history = stored.history
-            replayed = sum(run.records for batch in history.batches for run in batch.runs)
-            origin = (
-                f"checkpoint {history.checkpoint.number}" if history.checkpoint.number else "the graph file"
-            )
-            self._log(
-                logging.INFO, f"{recovered.processor.describe()}; from {origin} and {replayed:,} events"
-            )
-            del stored, history, recovered
-            self.failure = None
-            self.live.recoveries += 1
-            self.live.enter(Phase.RUNNING)
-            await loop.run(stop)
+            self._report_start(stored.history, recovered)
+            del stored, recovered
+            await loop.run(stop, self._note_progress)
             await loop.checkpoint()
 
-    def _note(self, error: Exception, reports_failure: bool) -> None:
-        reason = clients.explain(error)
+    async def _graph_for(self, history: History) -> Loaded:
+        """After a reset, or another worker's turn, the file may no longer be what was read from it."""
+        if not self._is_graph_fresh and history.progress.graph != (await self.load()).fingerprint:
+            self._loaded = None
+        loaded = await self.load()
+        self._is_graph_fresh = False
+        return loaded
+
+    def _report_start(self, history: History, recovered: Recovered) -> None:
+        if self._loaded and (not self.live.recoveries or history.progress.graph is None):
+            self._notices.log(logging.INFO, f"read {self._loaded.graph.summary}")
+        replayed = sum(run.records for batch in history.batches for run in batch.runs)
+        origin = f"checkpoint {history.checkpoint.number}" if history.checkpoint.number else "the graph file"
+        self._notices.log(
+            logging.INFO, f"{recovered.processor.describe()}; from {origin} and {replayed:,} events"
+        )
+        self.failure = None
+        self.live.recoveries += 1
+        self._enter(Phase.RUNNING)
+
+    def _enter(self, phase: Phase, reason: str = "") -> None:
+        """A recovery that works says nothing about the batch that failed, so only progress ends a failure."""
+        if self.live.phase is not Phase.FAILING:
+            self.live.enter(phase, reason)
+
+    def _note_progress(self) -> None:
+        if self.live.phase is Phase.FAILING:
+            self._notices.log(logging.INFO, "the error has passed")
+        self._backoff, self._interruptions = FIRST_BACKOFF, 0
+        self.live.enter(Phase.RUNNING)
+
+    def _note(self, error: Exception, reports_failure: bool) -> float:
+        """Shows the failure, and returns how long to wait."""
+        reason, kind = explain(error), outlook(error) if isinstance(error, BROKER_TROUBLE) else None
         if isinstance(error, errors.MessageSizeTooLargeError) and self._size_limit > SMALLEST_SIZE_LIMIT:
             self._size_limit //= 2
-            self._log(
-                logging.WARNING, f"a topic refused a record; keeping them under {self._size_limit:,} bytes"
-            )
-            self.live.enter(Phase.STARTING, "recovering")
-        elif isinstance(error, LACKS_A_FEATURE):
-            advice = "if it lacks transactions, use --delivery at-least-once"
-            self._stop(InputError(f"the broker is missing a feature ({reason}); {advice}"), reports_failure)
-        elif isinstance(error, NEEDS_AN_OPERATOR):
-            self._stop(InputError(reason), reports_failure)
-        elif isinstance(error, clients.BROKER_TROUBLE) or _is_spent_producer(error):
+            self._notices.once(f"a topic refused a record; keeping them under {self._size_limit:,} bytes")
+            self._enter(Phase.STARTING, "recovering")
+            return FIRST_BACKOFF
+        if kind in (None, Outlook.HOPELESS):
+            self._stop(InputError(reason) if kind else error, reports_failure)
+            return LONGEST_BACKOFF
+        longest = LONGEST_BACKOFF_IN_OUTAGE if kind is Outlook.OUTAGE else LONGEST_BACKOFF
+        backoff = min(self._backoff, longest)
+        self._backoff = 2 * backoff
+        self._interruptions += kind is Outlook.INTERRUPTED
+        if kind is Outlook.OUTAGE:
             if self.live.phase is not Phase.DISCONNECTED:
-                self._log(logging.WARNING, f"lost touch with the broker, and will keep trying: {reason}")
+                self._notices.log(
+                    logging.WARNING, f"lost touch with the broker, and will keep trying: {reason}"
+                )
             self.live.enter(Phase.DISCONNECTED, reason)
+        elif kind is Outlook.INTERRUPTED and self._interruptions <= MOST_INTERRUPTIONS:
+            self._notices.log(logging.WARNING, f"recovering after an interruption: {reason}")
+            self._enter(Phase.STARTING, "recovering")
         else:
-            self._stop(error, reports_failure)
+            message = f"failing, and will try again with growing pauses: {reason}"
+            self._notices.now_and_then(type(error).__name__, message, logging.ERROR)
+            self.live.enter(Phase.FAILING, reason)
+        return max(backoff, BACKOFF_WHEN_FENCED) if isinstance(error, FENCED) else backoff
 
     def _stop(self, error: Exception, reports_failure: bool) -> None:
         if reports_failure and str(error) != str(self.failure):
-            self._log(logging.ERROR, f"stopped: {error}", None if isinstance(error, InputError) else error)
-        self.failure, self.loaded = error, None
+            self._notices.log(
+                logging.ERROR, f"stopped: {error}", None if isinstance(error, InputError) else error
+            )
+        self.failure, self._loaded = error, None
         self.live.enter(Phase.STOPPED, str(error))
-
-    def _log(self, level: int, message: str, error: Exception | None = None) -> None:
-        name = self.live.name
-        logger.log(level, "network %s: %s", name, message, exc_info=error, extra={"network": name})
 
 
 async def _fenced_by_kafka() -> None:
     """A transaction needs no check of its own."""
-
-
-def _is_spent_producer(error: Exception) -> bool:
-    # After a fatal error, such as being fenced, aiokafka's transaction state fails an assertion.
-    return isinstance(error, AssertionError) and "state transition" in str(error)

@@ -23,6 +23,13 @@ class Position(NamedTuple):
     mark: int = 0
 
 
+class TopicId(NamedTuple):
+    """A topic that is made again under its old name gets another id."""
+
+    cluster: str
+    topic: str
+
+
 class Run(NamedTuple):
     """Records of one partition that were applied one after another."""
 
@@ -46,6 +53,8 @@ class Progress:
     graph: str | None = None
     output_topic: str | None = None
     positions: dict[int, Position] = field(default_factory=dict)
+    input_id: TopicId | None = None
+    owner: str | None = None  # the network's identity
 
 
 @dataclass(frozen=True)
@@ -99,7 +108,7 @@ class History:
 
 
 def mark_of(record: Any) -> int:
-    """Kafka gives this client no topic id, so a record's checksum stands in for one."""
+    """Shows a log that was rewritten under the same topic id, or where there are no ids."""
     return zlib.crc32(b"%d/%b/%b" % (record.timestamp or 0, record.key or b"", record.value or b""))
 
 
@@ -127,6 +136,8 @@ def _encode(progress: Progress, **lists: Iterable[Any]) -> bytes:
         "graph": progress.graph,
         "output": progress.output_topic,
         "positions": positions,
+        "input": progress.input_id,
+        "owner": progress.owner,
     }
     encoded = bytearray(msgpack.Packer().pack_map_header(len(head) + len(lists)))
     for name, value in head.items():
@@ -145,7 +156,10 @@ def _decode(document: Document) -> Checkpoint | Batch | None:
         packed = document.fields()
         fields = {name: msgpack.unpackb(value) for name, value in packed.items() if name != "edges"}
         positions = {int(partition): Position(*map(int, rest)) for partition, *rest in fields["positions"]}
-        progress = Progress(int(fields["batch"]), fields["graph"], fields["output"], positions)
+        input_id = TopicId(*fields["input"]) if fields.get("input") else None
+        progress = Progress(
+            int(fields["batch"]), fields["graph"], fields["output"], positions, input_id, fields.get("owner")
+        )
         if document.kind == BATCH:
             runs = [Run(*map(int, row)) for row in fields["runs"]]
             return Batch(progress, runs, [Published(*row) for row in fields["published"]])

@@ -1,12 +1,12 @@
 """Reads a network's checkpoint topic, and the offsets committed beside it."""
 
-import asyncio
 from functools import partial
 from typing import NamedTuple
 
 from aiokafka import TopicPartition
 
-from stream_dsssp.kafka import clients
+from stream_dsssp.kafka import clients, internals
+from stream_dsssp.kafka.frames import KEY
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.refusal import RefusalError
 from stream_dsssp.kafka.settings import Channels, Cluster
@@ -18,25 +18,40 @@ class Stored(NamedTuple):
     history: History
     committed: dict[int, int]
     bookmark: int  # an offset in the checkpoint topic from which a whole history can be read
+    holds_other_records: bool = False
+
+
+class Contents(NamedTuple):
+    """A stretch of the topic as compaction would leave it, so that compaction never changes the outcome."""
+
+    values: dict[bytes, bytes]
+    start: int
+    end: int
 
 
 async def read_stored(cluster: Cluster, channels: Channels, partition_count: int) -> Stored:
     """Start the network's producer first: that settles any transaction its last owner left open."""
     committed, bookmark = await _read_offsets(cluster, channels, partition_count)
     if bookmark:
-        values = (await read_latest_values(cluster, channels, bookmark)).values()
+        values = (await read_contents(cluster, channels, bookmark)).values
         try:
-            history = await off_loop(partial(read_history, values))
+            history = await off_loop(partial(read_history, values.values()))
             if history.checkpoint.number:
-                return Stored(history, committed, bookmark)
+                return Stored(history, committed, bookmark, _has_other_keys(values))
         except RefusalError:
             pass  # an earlier checkpoint may still be whole
-    values = (await read_latest_values(cluster, channels, 0)).values()
-    return Stored(await off_loop(partial(read_history, values)), committed, 0)
+    values, start, _ = await read_contents(cluster, channels, 0)
+    history = await off_loop(partial(read_history, values.values()))
+    if history.progress.number == 0 and (start > 0 or any(KEY.fullmatch(key or b"") for key in values)):
+        fate = f"has expired up to offset {start}" if start else "holds only damaged records"
+        raise RefusalError(
+            f"the checkpoint topic {channels.checkpoint_topic!r} {fate}, so the stored state is "
+            "lost; it needs cleanup.policy=compact"
+        )
+    return Stored(history, committed, 0, _has_other_keys(values))
 
 
-async def read_latest_values(cluster: Cluster, channels: Channels, start: int) -> dict[bytes, bytes]:
-    """The topic as compaction would leave it, so that compaction never changes the outcome."""
+async def read_contents(cluster: Cluster, channels: Channels, start: int) -> Contents:
     latest: dict[bytes, bytes] = {}
     async with clients.consumer(cluster) as consumer:
         reader = Reader(consumer, channels.checkpoint_topic, 1)
@@ -49,7 +64,11 @@ async def read_latest_values(cluster: Cluster, channels: Channels, start: int) -
                         latest.pop(record.key, None)
                     else:
                         latest[record.key] = record.value
-    return latest
+    return Contents(latest, start, end)
+
+
+def _has_other_keys(values: dict[bytes, bytes]) -> bool:
+    return not all(KEY.fullmatch(key or b"") for key in values)
 
 
 async def _read_offsets(
@@ -57,10 +76,9 @@ async def _read_offsets(
 ) -> tuple[dict[int, int], int]:
     places = [TopicPartition(channels.input_topic, number) for number in range(partition_count)]
     async with (
-        asyncio.timeout(clients.DEADLINE),
         clients.consumer(cluster, group_id=channels.offsets_group) as consumer,
+        clients.patience(consumer),
     ):
-        # The public `committed` leaves out the metadata, which holds the bookmark.
-        found = await consumer._coordinator.fetch_committed_offsets(places)
+        found = await internals.committed_offsets(consumer, places)
     bookmarks = [int(entry.metadata) for entry in found.values() if (entry.metadata or "").isdecimal()]
     return {place.partition: entry.offset for place, entry in found.items()}, min(bookmarks, default=0)

@@ -21,7 +21,7 @@ class EventSender:
 
     async def send(self, events: Iterable[Event]) -> None:
         """Returns once the broker has them all."""
-        async with asyncio.timeout(3 * clients.DEADLINE):
+        async with clients.patience(self._producer):
             receipts = [
                 await self._producer.send(
                     self._topic, encode(event.as_dict(), self._format), event_key(event, self._directed)
@@ -51,6 +51,7 @@ async def committed_records(
     partition_count = (await ensure_topics(cluster, {topic: Shape()}))[topic]
     async with clients.consumer(cluster) as consumer:
         reader = Reader(consumer, topic, partition_count)
+        await reader.identify()
         ends = await reader.ends()
         reader.seek(await reader.beginnings() if from_beginning else ends)
 

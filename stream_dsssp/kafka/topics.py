@@ -1,15 +1,19 @@
 """Finds topics, and creates them when they are absent and that is allowed."""
 
 import asyncio
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from aiokafka import errors
-from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
+from aiokafka.protocol.admin import CreatePartitionsRequest, CreateTopicsRequest
+from aiokafka.protocol.metadata import MetadataRequest
 
-from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.errors import InputError
 from stream_dsssp.kafka import clients
+from stream_dsssp.kafka.connections import REQUEST_TIMEOUT, Connections
 from stream_dsssp.kafka.settings import Channels, Cluster
+
+ASK_AGAIN_AFTER = 0.05
 
 
 class Shape(NamedTuple):
@@ -22,15 +26,43 @@ def topics_of(channels: Channels) -> dict[str, Shape]:
     return dict.fromkeys(plain, Shape()) | {channels.checkpoint_topic: Shape(1, is_compacted=True)}
 
 
-async def partition_counts(client: AIOKafkaAdminClient) -> dict[str, int]:
-    # Asking for a topic by name would let the broker create it, with the wrong settings.
-    described = await client.describe_topics()
-    return {topic["topic"]: len(topic["partitions"]) for topic in described if topic["partitions"]}
+async def partition_counts(client: Connections) -> dict[str, int]:
+    return {topic: len(partitions) for topic, partitions in (await _partitions(client)).items()}
+
+
+async def replica_counts(client: Connections) -> dict[str, int]:
+    return {
+        topic: min(len(replicas) for _, _, _, replicas, *_ in partitions)
+        for topic, partitions in (await _partitions(client)).items()
+    }
+
+
+async def _partitions(client: Connections) -> dict[str, list[Any]]:
+    # Asking for a topic by name would let an old broker create it, with the wrong settings.
+    described = await client.ask_any(MetadataRequest())
+    return {topic: partitions for _, topic, *_, partitions in described.topics if partitions}
+
+
+async def ask_until_settled(
+    client: Connections, request: Any, outcome_of: Callable[[Any], Sequence[Any]]
+) -> Sequence[Any]:
+    """An outcome starts with an error code and its message. Only an error that lasts is raised."""
+    while True:
+        try:
+            controller = client.cluster.controller
+            outcome = outcome_of(await client.ask_any(request, controller and controller.nodeId))
+            if not outcome[0]:
+                return outcome
+            raise errors.for_code(outcome[0])(outcome[1])
+        except errors.KafkaError as error:
+            if not error.retriable:
+                raise
+        await client.force_metadata_update()
 
 
 async def ensure_topics(cluster: Cluster, wanted: Mapping[str, Shape]) -> dict[str, int]:
     """Returns each topic's number of partitions."""
-    async with asyncio.timeout(2 * clients.DEADLINE), clients.admin(cluster) as client:
+    async with clients.admin(cluster) as client:
         requested: set[str] = set()
         while True:
             counts = await partition_counts(client)
@@ -40,45 +72,52 @@ async def ensure_topics(cluster: Cluster, wanted: Mapping[str, Shape]) -> dict[s
             if not lacking:
                 return {topic: counts[topic] for topic in wanted}
             if not cluster.create_topics:
-                raise _cannot_create({topic: wanted[topic] for topic in lacking}, "--no-create-topics is set")
+                why = "--no-create-topics is set"
+                if lacking[0] in counts:
+                    raise _cannot_grow(lacking[0], wanted[lacking[0]], why)
+                raise _cannot_create({topic: wanted[topic] for topic in lacking}, why)
             for topic in set(lacking) - requested:
                 await _provide(cluster, client, topic, wanted[topic], exists=topic in counts)
                 requested.add(topic)
-            await asyncio.sleep(0.05)
+            await asyncio.sleep(ASK_AGAIN_AFTER)
 
 
-async def _provide(
-    cluster: Cluster, client: AIOKafkaAdminClient, topic: str, shape: Shape, exists: bool
-) -> None:
+async def _provide(cluster: Cluster, client: Connections, topic: str, shape: Shape, exists: bool) -> None:
+    if cluster.is_mock:
+        await client.ask_any(MetadataRequest([topic]))
+        return
+    timeout = round(1000 * REQUEST_TIMEOUT)
+    if exists:
+        request = CreatePartitionsRequest([(topic, (shape.partitions, None))], timeout, False)
+    else:
+        # Small segments let compaction keep the topic small. -1 asks for the broker's default.
+        compacted = [("cleanup.policy", "compact"), ("segment.bytes", str(32 << 20))]
+        new_topic: Any = topic, shape.partitions or -1, -1, [], compacted if shape.is_compacted else []
+        request = CreateTopicsRequest([new_topic], timeout, False)
     try:
-        if cluster.is_mock:
-            await client.describe_topics([topic])
-        elif exists:
-            await client.create_partitions({topic: NewPartitions(shape.partitions)})
-        else:
-            # Small segments let compaction keep the topic small.
-            configs = (
-                {"cleanup.policy": "compact", "segment.bytes": str(32 << 20)} if shape.is_compacted else {}
-            )
-            request = NewTopic(topic, 1, 1, topic_configs=configs)
-            # -1 asks for the broker's defaults; NewTopic's constructor predates that.
-            request.num_partitions, request.replication_factor = shape.partitions or -1, -1
-            _, code, message = (await client.create_topics([request])).topic_errors[0]
-            if code:
-                raise errors.for_code(code)(message)
+        await ask_until_settled(client, request, lambda answer: answer.topic_errors[0][1:])
     except (errors.TopicAlreadyExistsError, errors.InvalidPartitionsError):
         pass  # another worker was quicker
     except errors.BrokerResponseError as error:
-        if error.retriable:
-            raise
-        raise _cannot_create({topic: shape}, f"the broker refuses to create it ({error})") from None
+        is_forbidden = isinstance(error, errors.TopicAuthorizationFailedError)
+        why = f"this client lacks {'Alter' if exists else 'Create'} on it" if is_forbidden else str(error)
+        if exists:
+            raise _cannot_grow(topic, shape, f"the broker refuses to add any ({why})") from None
+        raise _cannot_create({topic: shape}, f"the broker refuses to create it ({why})") from None
+
+
+def _cannot_grow(topic: str, shape: Shape, why: str) -> InputError:
+    return InputError(
+        f"the topic {topic!r} has too few partitions, and {why}; give it {shape.partitions}, "
+        "one for each network"
+    )
 
 
 def _cannot_create(lacking: Mapping[str, Shape], why: str) -> InputError:
     def describe(topic: str, shape: Shape) -> str:
         if shape.is_compacted:
-            return f"{quoted(topic, 260)} (cleanup.policy=compact)"
-        return quoted(topic, 260) + (f" (at least {shape.partitions} partitions)" if shape.partitions else "")
+            return f"{topic!r} (cleanup.policy=compact)"
+        return repr(topic) + (f" (at least {shape.partitions} partitions)" if shape.partitions else "")
 
     names = ", ".join(describe(*item) for item in lacking.items())
     return InputError(f"a topic is missing and {why}; create {names}, and allow this client to use it")

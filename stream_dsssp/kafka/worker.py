@@ -76,13 +76,12 @@ class Worker:
                 task = asyncio.create_task(runner.run(self._cluster, stop, confirm, len(self._runners) > 1))
                 self._running[number] = task, stop
             elif self._group.trouble:
-                runner.live.enter(Phase.DISCONNECTED, self._group.trouble)
+                runner.live.enter(*self._group.trouble)
             elif self._group.has_joined and runner.live.phase is not Phase.STANDBY:
                 logger.info("network %s: standing by; another worker has it", runner.live.name)
                 runner.live.enter(Phase.STANDBY, "another worker has this network")
-                runner.live.lag = {}
-                if len(self._runners) > 1:
-                    runner.loaded = None
+                runner.live.lag, runner.live.holds = {}, {}
+                runner.stand_by(keeps_graph=len(self._runners) == 1)
 
     async def _release(self, numbers: set[int]) -> None:
         """Let each finish its batch and take a checkpoint, if the broker allows it in time."""

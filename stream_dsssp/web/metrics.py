@@ -1,5 +1,6 @@
 """/metrics: the totals in Prometheus's terms. Nothing here runs until a scrape."""
 
+import time
 from collections.abc import Collection, Iterator
 from itertools import accumulate
 
@@ -80,6 +81,8 @@ class Metrics(Collector):
     def _owner_gauges(self) -> Iterator[Metric]:
         """Only the owner reports these: a standby's stale copy would be summed in, or raise an alarm."""
         lag = _gauge("consumer_lag_records", "Input records not yet committed.", "partition")
+        held = _gauge("held_back_records", "Input records behind an open upstream transaction.", "partition")
+        held_for = _gauge("held_back_seconds", "How long that transaction has held them up.", "partition")
         last_commit = _gauge("last_commit_timestamp_seconds", "When a batch last committed; 0 before any.")
         watched = _gauge("watched_vertices", "Vertices on the watch list.")
         unreachable = _gauge("unreachable_watched_vertices", "Watched vertices with no route.")
@@ -88,11 +91,14 @@ class Metrics(Collector):
                 continue
             name = view.live.name
             for partition, records in sorted(view.live.lag.items()):
-                lag.add_metric([name, str(partition)], records)
+                labels, hold = [name, str(partition)], view.live.holds.get(partition)
+                lag.add_metric(labels, records)
+                held.add_metric(labels, len(hold.offsets) if hold else 0)
+                held_for.add_metric(labels, time.monotonic() - hold.since if hold else 0)
             last_commit.add_metric([name], view.totals.last_commit or 0)
             for gauge, count in zip((watched, unreachable), view.watch_counts(), strict=True):
                 gauge.add_metric([name], count)
-        yield from (lag, last_commit, watched, unreachable)
+        yield from (lag, held, held_for, last_commit, watched, unreachable)
 
     def _stored_state(self) -> Iterator[Metric]:
         recoveries = _counter("recoveries", "Times this worker has taken the network up, at start-up too.")

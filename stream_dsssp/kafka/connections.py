@@ -1,0 +1,251 @@
+"""A client's connections, such that one silent broker holds up nothing and a slow one is waited for.
+
+aiokafka asks one broker at a time, opens one connection at a time, and learns that a broker is gone only
+when a request to it times out. Here, whatever any broker can answer goes to the first that does. While a
+request is late the others are asked who is in the cluster, and a broker is dropped as soon as the cluster
+has dropped it. So no timeout has to be short, and a quota's pauses count towards none.
+"""
+
+import asyncio
+import logging
+import random
+import time
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any
+
+from aiokafka import errors
+from aiokafka.client import AIOKafkaClient, ConnectionGroup
+from aiokafka.conn import CloseReason, create_conn
+from aiokafka.protocol.fetch import FetchRequest
+from aiokafka.protocol.metadata import MetadataRequest, MetadataResponse_v0
+from aiokafka.protocol.produce import ProduceRequest
+
+from stream_dsssp.kafka.failures import StalledError
+from stream_dsssp.kafka.internals import Client, limit_fetch
+from stream_dsssp.kafka.notices import Notices
+
+REQUEST_TIMEOUT = 30.0
+LONGEST_SILENCE = 10.0  # of the whole cluster
+LONGEST_STALL = REQUEST_TIMEOUT + 10  # of one call, so that aiokafka has had its own second try
+LATE_AFTER = 1.0
+ASK_ANOTHER_AFTER = 0.25
+REFRESH_PAUSE = 0.05
+LONGEST_IDLE_MS = 540_000  # less than the broker's ten minutes
+LEAST_FETCH_BYTES, MOST_FETCH_BYTES = 1 << 14, 8 << 20
+ANY_BROKER = "any"
+BULK = "bulk"  # a quota mutes a whole connection, so records travel on their own
+
+Line = tuple[int, object]  # a broker, and what this connection to it is for
+
+_notices = Notices(logging.getLogger(__name__))
+
+
+class Connections(Client):
+    @classmethod
+    def take_over(cls, client: AIOKafkaClient, options: dict[str, Any]) -> "Connections":
+        connections = cls.replacing(client)
+        cls._set_up(connections, options)
+        return connections
+
+    def _set_up(self, options: dict[str, Any]) -> None:
+        self._options = options
+        self._open_lines: dict[Line, Any] = {}
+        self._opening: dict[Line, asyncio.Task[Any]] = {}
+        self._muted_until: dict[Line, float] = {}
+        self._fetch_bytes = MOST_FETCH_BYTES
+        self._answers = 0
+        self._complaint = ""
+        self._asked_at = 0.0
+        self._is_closed = False
+
+    @asynccontextmanager
+    async def patience(self, extra_seconds: float = 0.0) -> AsyncIterator[None]:
+        """The one deadline, as aiokafka retries for ever: the cluster is silent, or the call gets nowhere."""
+        answers, silent, stalled = self._answers, 0.0, -extra_seconds
+        self._complaint = ""
+
+        # Ticks are counted rather than time, since this process may have been paused itself.
+        def tick() -> None:
+            nonlocal answers, silent, stalled
+            silent = silent + LATE_AFTER if answers == self._answers else 0.0
+            answers = self._answers
+            if time.monotonic() > max(self._muted_until.values(), default=0.0):
+                stalled += LATE_AFTER
+            if (silent >= LONGEST_SILENCE or stalled >= LONGEST_STALL) and deadline.when() is None:
+                deadline.reschedule(0)
+            self.force_metadata_update()
+
+        try:
+            async with asyncio.timeout(None) as deadline:
+                with _while_late(tick):
+                    yield
+        except TimeoutError:
+            if stalled < LONGEST_STALL:
+                raise
+            raise StalledError(stalled + extra_seconds, self._complaint) from None
+
+    async def bootstrap(self) -> None:
+        # Under ids that no broker has, so that the first answer drops them all.
+        addresses = [(-2 - index, host, port) for index, (host, port, _) in enumerate(self.hosts)]
+        self.cluster.update_metadata(MetadataResponse_v0(addresses, []))
+        await self._learn(self.cluster, [])
+        self.keep_refreshing()
+
+    async def close(self) -> None:
+        self._is_closed = True
+        self._drop(lambda _: True)
+        await super().close()
+
+    async def refresh(self, metadata: Any, topics: list[str] | None) -> bool:
+        # aiokafka asks again without a pause for as long as a partition has no leader.
+        await asyncio.sleep(self._asked_at + REFRESH_PAUSE - time.monotonic())
+        self._asked_at = time.monotonic()
+        try:
+            await self._learn(metadata, topics)
+        except errors.KafkaError:
+            return False
+        return True
+
+    async def ready(self, node_id: int, *, group: object = ConnectionGroup.DEFAULT) -> bool:
+        try:
+            with _while_late(self.force_metadata_update):
+                await self._connection((node_id, group))
+        except errors.KafkaError:
+            return False
+        return True
+
+    def get_random_node(self) -> str:
+        return ANY_BROKER
+
+    async def ask_any(self, request: Any, first: int | None = None) -> Any:
+        """The first answer to a request that is safe to repeat. Raises the last failure if there is none."""
+        nodes = sorted(
+            (broker.nodeId for broker in self.cluster.brokers()),
+            key=lambda node: (node == first, random.random()),
+        )
+        asking: set[asyncio.Task[Any]] = set()
+        failure: BaseException = errors.NodeNotReadyError("no broker is known")
+        try:
+            while nodes or asking:
+                if nodes:
+                    asking.add(_quietly(self.send(nodes.pop(), request)))
+                done, asking = await asyncio.wait(
+                    asking, timeout=ASK_ANOTHER_AFTER if nodes else None, return_when=asyncio.FIRST_COMPLETED
+                )
+                for task in done:
+                    if (error := task.exception()) is None:
+                        return task.result()
+                    if not isinstance(failure, errors.BrokerResponseError):  # such as a refused login
+                        failure = error
+            raise failure
+        finally:
+            for task in asking:
+                task.cancel()
+
+    async def send(self, node_id: Any, request: Any, *, group: object = ConnectionGroup.DEFAULT) -> Any:
+        if node_id == ANY_BROKER:
+            return await self.ask_any(request)
+        line = node_id, BULK if isinstance(request, FetchRequest | ProduceRequest) else group
+        if (muted_for := self._muted_until.get(line, 0.0) - time.monotonic()) > 0:
+            await asyncio.sleep(muted_for)
+        if isinstance(request, FetchRequest):
+            limit_fetch(request, self._fetch_bytes)
+        with _while_late(self.force_metadata_update):
+            connection = await self._connection(line)
+            try:
+                response = await connection.send(request)
+            except TimeoutError:
+                connection.close(reason=CloseReason.CONNECTION_TIMEOUT)
+                self.force_metadata_update()
+                raise errors.RequestTimedOutError(f"broker {node_id}") from None
+            except errors.KafkaConnectionError as error:
+                self.force_metadata_update()
+                # Only this error makes aiokafka look for a new coordinator.
+                raise errors.NodeNotReadyError(*error.args) from None
+        self._take_note(line, request, response)
+        return response
+
+    def _take_note(self, line: Line, request: Any, response: Any) -> None:
+        self._answers += 1
+        pause = (getattr(response, "throttle_time_ms", 0) or 0) / 1000
+        if pause:
+            self._muted_until[line] = time.monotonic() + pause
+        if pause > LATE_AFTER:
+            _notices.now_and_then("quota", f"a quota on broker {line[0]} holds this client for {pause:.0f} s")
+        if isinstance(request, FetchRequest):
+            # A fetch that would go over the quota comes back empty.
+            wanted = self._fetch_bytes // 2 if pause else self._fetch_bytes * 5 // 4
+            self._fetch_bytes = min(max(wanted, LEAST_FETCH_BYTES), MOST_FETCH_BYTES)
+        elif isinstance(request, ProduceRequest):
+            for topic, partitions in response.topics:
+                for _, code, *_ in partitions:
+                    if code:
+                        self._complaint = f"{errors.for_code(code).__name__} for {topic!r}"
+        elif code := getattr(response, "error_code", 0):
+            self._complaint = f"{errors.for_code(code).__name__} for a {type(request).__name__}"
+
+    async def _connection(self, line: Line) -> Any:
+        if self._is_closed:
+            raise errors.IllegalStateError("the client is closed")  # ends aiokafka's retries
+        if line in self._open_lines and self._open_lines[line].connected():
+            return self._open_lines[line]
+        if line not in self._opening or self._opening[line].done():
+            self._opening[line] = _quietly(self._open(line))
+        opening = self._opening[line]
+        await asyncio.wait([opening])
+        if opening.cancelled():
+            raise errors.NodeNotReadyError(f"broker {line[0]} has left the cluster")
+        return opening.result()
+
+    async def _open(self, line: Line) -> Any:
+        broker = self.cluster.broker_metadata(line[0])
+        try:
+            if broker is None:
+                raise errors.NodeNotReadyError(f"broker {line[0]} has left the cluster")
+            self._open_lines[line] = await create_conn(
+                broker.host, broker.port, max_idle_ms=LONGEST_IDLE_MS, **self._options
+            )
+        except (OSError, errors.NodeNotReadyError, errors.KafkaConnectionError) as error:
+            self.force_metadata_update()
+            place = f"{broker.host}:{broker.port}: " if broker else ""
+            raise errors.NodeNotReadyError(f"{place}{str(error) or 'no answer'}") from None
+        return self._open_lines[line]
+
+    async def _learn(self, cluster_metadata: Any, topics: list[str] | None) -> None:
+        # A topic that the broker made on its own would have the wrong settings.
+        metadata = await self.ask_any(MetadataRequest(topics, allow_auto_topic_creation=False))
+        if not metadata.brokers:
+            raise errors.MetadataEmptyBrokerList
+        cluster_metadata.update_metadata(metadata)
+        self._drop(lambda node: self.cluster.broker_metadata(node) is None)
+
+    def _drop(self, is_gone: Callable[[int], bool]) -> None:
+        for line in [line for line in self._opening if is_gone(line[0])]:
+            self._opening.pop(line).cancel()
+            self._muted_until.pop(line, None)
+            if line in self._open_lines:
+                self._open_lines.pop(line).close(reason=CloseReason.SHUTDOWN)
+
+
+@contextmanager
+def _while_late(act: Callable[[], object]) -> Iterator[None]:
+    timer: asyncio.TimerHandle
+
+    def again() -> None:
+        nonlocal timer
+        timer = asyncio.get_running_loop().call_later(LATE_AFTER, again)
+        act()
+
+    timer = asyncio.get_running_loop().call_later(LATE_AFTER, again)
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _quietly(work: Any) -> asyncio.Task[Any]:
+    """A task whose failure nobody may be left to hear."""
+    task = asyncio.create_task(work)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    return task
