@@ -19,6 +19,32 @@ tests:
           - exp_labels: {network: silent, severity: critical}
             exp_annotations: {summary: No worker is running silent. /readyz says why.}
 
+  - name: a lasting error alerts, and an outage is left to the rule above
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_phase{network="bad", phase="failing"}', values: 0 1x5}
+      - {series: 'dsssp_phase{network="good", phase="failing"}', values: 0x6}
+      - {series: 'dsssp_phase{network="good", phase="disconnected"}', values: 1x6}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: DssspNetworkFailing, exp_alerts: []}
+      - eval_time: 3m
+        alertname: DssspNetworkFailing
+        exp_alerts:
+          - exp_labels: {network: bad, severity: critical}
+            exp_annotations: {summary: Network bad has an error that will not pass by itself. /readyz names it.}
+
+  - name: one long upstream transaction alerts, and many short ones do not
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_held_back_seconds{network="bad", partition="2"}', values: 0+60x3}
+      - {series: 'dsssp_held_back_seconds{network="good", partition="2"}', values: 5x3}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: DssspInputHeldBack
+        exp_alerts:
+          - exp_labels: {network: bad, partition: "2", severity: critical}
+            exp_annotations: {summary: A producer's open transaction holds up partition 2 for bad.}
+
   - name: commits are stalled only while input waits
     interval: 1m
     input_series:

@@ -11,6 +11,20 @@ groups:
         annotations:
           summary: No worker is running {{ $labels.network }}. /readyz says why.
 
+      - alert: DssspNetworkFailing
+        expr: max by (network) (dsssp_phase{phase=~"failing|stopped"}) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Network {{ $labels.network }} has an error that will not pass by itself. /readyz names it.
+
+      - alert: DssspInputHeldBack
+        # Lag ends at an open transaction, so the rules on lag cannot see this.
+        expr: max by (network, partition) (dsssp_held_back_seconds) > 30
+        labels: {severity: critical}
+        annotations:
+          summary: A producer's open transaction holds up partition {{ $labels.partition }} for {{ $labels.network }}.
+
       - alert: DssspCommitsStalled
         # An idle network commits nothing either, so there must be input waiting.
         expr: |
