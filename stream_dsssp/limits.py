@@ -9,3 +9,6 @@ MAX_EVENT_DEPTH = 16
 MAX_VERTICES = 50_000_000
 MAX_COLUMNS = 20_000
 MAX_LINE_BYTES = 16 * 2**20
+# A compressed file may unpack to this many MiB, which the user can raise, or to this many times its size.
+MAX_UNPACKED_MIB = 64
+MAX_UNPACKED_RATIO = 100

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from stream_dsssp.cli import options
-from stream_dsssp.cli.event_feed import EventFeed, strict_option
+from stream_dsssp.cli.event_feed import EventFeed, require_events_file, strict_option
 from stream_dsssp.cli.graph_options import GraphFile, graph_options
 from stream_dsssp.cli.output import csv_cell
 from stream_dsssp.errors import escape_controls
@@ -24,22 +24,25 @@ Examples:
 @options.source_option()
 @click.option(
     "--events",
-    type=click.Path(exists=True, allow_dash=True),
+    type=click.Path(allow_dash=True),
+    multiple=True,
     metavar="FILE",
     allow_from_autoenv=False,
-    help="Events to apply first; - for stdin.",
+    help="Events to apply first; - for stdin. Repeat it for several files, which apply in order.",
 )
 @options.epsilon_option
 @options.thresholds_option
 @strict_option
 @graph_options
-def command(graph: str, events: str | None, strict: bool, **parameters: Any) -> None:
+def command(graph: str, events: tuple[str, ...], strict: bool, **parameters: Any) -> None:
     """Print CSV `vertex,distance` for every vertex of GRAPH; `inf` if it is unreachable."""
+    for path in events:
+        require_events_file(path)
     graph_file = GraphFile.take(graph, parameters)
     processor = Processor(graph_file.load(), **parameters)
     options.log_start(processor)
-    if events is not None:
-        feed = EventFeed(events, graph_file)
+    for path in events:
+        feed = EventFeed(path, graph_file)
         for _ in feed.through(processor):
             pass
         if strict:

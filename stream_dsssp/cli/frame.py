@@ -1,5 +1,6 @@
 """What every command gets without asking: settings, logging, and `--watch a b`."""
 
+import logging
 import os
 import re
 from pathlib import Path
@@ -10,6 +11,8 @@ from click.core import ParameterSource
 
 from stream_dsssp.cli.logs import LOG_FORMATS, LOG_LEVELS, set_up_logging
 from stream_dsssp.cli.settings import load_settings, settings_of
+
+logger = logging.getLogger(__name__)
 
 LIST_FLAGS = ("--watch", "--source")
 _FLAG = re.compile(r"--|-[A-Za-z]")
@@ -28,6 +31,8 @@ class FramedCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.allow_extra_args = True
+        if not ctx.resilient_parsing:
+            self._warn_of_repeats(args)
         try:
             extra = super().parse_args(ctx, self._with_flags_repeated(args))
         except click.BadParameter as error:
@@ -48,6 +53,12 @@ class FramedCommand(click.Command):
         set_up_logging(ctx.params.pop("log_format"), ctx.params.pop("log_level"))
         settings_of(ctx).warn_of_misspelt_variables()
         return super().invoke(ctx)
+
+    def _warn_of_repeats(self, args: list[str]) -> None:
+        flags = [word.partition("=")[0] for word in args]
+        for param in self.params:
+            if not param.multiple and param.metavar and flags.count(param.opts[0]) > 1:
+                logger.warning("%s is given more than once, and only the last counts", param.opts[0])
 
     def _with_flags_repeated(self, args: list[str]) -> list[str]:
         """Turns `--watch a b` into `--watch a --watch b`, where `b` cannot be one of the command's files."""

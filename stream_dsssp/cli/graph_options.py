@@ -1,7 +1,9 @@
 """The options of every command that reads a graph."""
 
+import logging
+import os
 from collections.abc import MutableMapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,9 +11,14 @@ import click
 
 from stream_dsssp.cli.options import Command, with_options
 from stream_dsssp.cli.progress import reading_progress
-from stream_dsssp.files.graphs import read_graph
-from stream_dsssp.files.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions
+from stream_dsssp.errors import InputError
+from stream_dsssp.files.graphs import read_graph_as
+from stream_dsssp.files.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions, TextOptions
+from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.graph.graph import Graph
+from stream_dsssp.limits import MAX_UNPACKED_MIB, MAX_UNPACKED_RATIO
+
+logger = logging.getLogger(__name__)
 
 _TEXT_OPTIONS = (
     click.option(
@@ -21,6 +28,13 @@ _TEXT_OPTIONS = (
     ),
     click.option(
         "--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250."
+    ),
+    click.option(
+        "--max-unpacked",
+        type=click.IntRange(min=1),
+        metavar="MIB",
+        help=f"What a packed file may unpack to, where that is over {MAX_UNPACKED_RATIO} times its size.  "
+        f"[default: {MAX_UNPACKED_MIB}]",
     ),
 )
 _OPTIONS = (
@@ -32,7 +46,7 @@ _OPTIONS = (
     click.option(
         "--directed/--undirected",
         default=None,
-        help="Whether edges are one-way. By default the file decides, and edge lists are undirected.",
+        help="Whether edges are one-way. By default the file decides; one that does not say is undirected.",
     ),
     click.option("--graph-format", type=click.Choice(FORMATS), help="By default the content decides."),
     click.option("--from-column", metavar="NAME", help="The column (name or number) where an edge starts."),
@@ -63,7 +77,7 @@ def graph_options(command: Command) -> Command:
 
 
 def text_options(command: Command) -> Command:
-    """Adds only `--decimal` and `--encoding`, for a command that reads tables but no graph."""
+    """Adds only those of `TextOptions`, for a command that reads tables but no graph."""
     return with_options(command, *_TEXT_OPTIONS)
 
 
@@ -80,8 +94,24 @@ class GraphFile(ReadOptions):
             Path(path), **{field.name: parameters.pop(field.name, None) for field in fields(ReadOptions)}
         )
 
-    def load(self) -> Graph:
-        """Reads the graph, with progress on a terminal."""
-        options = {field.name: getattr(self, field.name) for field in fields(ReadOptions)}
+    @property
+    def text_settings(self) -> dict[str, Any]:
+        """What also holds for the watch and event files that go with the graph."""
+        return {field.name: getattr(self, field.name) for field in fields(TextOptions)}
+
+    def read(self) -> Graph:
+        """With progress on a terminal."""
         with reading_progress(self.path) as progress:
-            return read_graph(self.path, **options, progress=progress)
+            return read_graph_as(self.path, self, progress)
+
+    def load(self) -> Graph:
+        """Reads the graph, and warns of each guess."""
+        graph = self.read()
+        for assumption in graph.summary.assumptions:
+            logger.warning("%s: %s", shown_path(self.path), assumption)
+        return graph
+
+    def read_as_first_released(self) -> Graph:
+        if not os.path.isfile(self.path):
+            raise InputError("only a regular file can be read twice")
+        return replace(self, first_reading=True).read()

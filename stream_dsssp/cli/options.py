@@ -65,6 +65,7 @@ _WATCH_OPTIONS = (
         "--watch-file",
         type=click.Path(path_type=Path),
         metavar="FILE",
+        multiple=True,
         help="Vertices to alert on, one a line, each with a limit if wanted.",
     ),
     click.option("--watch-all", is_flag=True, help="Alert on every vertex in the graph file."),
@@ -81,7 +82,7 @@ class Watches:
     """The watch options, which add up."""
 
     vertices: tuple[str, ...] = ()
-    file: Path | None = None
+    files: tuple[Path, ...] = ()
     everything: bool = False
 
     @classmethod
@@ -89,18 +90,16 @@ class Watches:
         """Made from a command's parameters, out of which it removes those that `watch_options` added."""
         return cls(tuple(parameters.pop("watch")), parameters.pop("watch_file"), parameters.pop("watch_all"))
 
-    def load(
-        self, graph: Graph, *, decimal: str | None = None, encoding: str | None = None
-    ) -> dict[str, float | None]:
-        """Each watched vertex with its limit. `decimal` and `encoding` say how to read the file."""
+    def load(self, graph: Graph, **text_settings: Any) -> dict[str, float | None]:
+        """Each watched vertex with its limit. `text_settings` say how to read the files."""
         limits: dict[str, float | None] = dict.fromkeys(graph.ids if self.everything else ())
         limits.update(dict.fromkeys(self.vertices))
-        if self.file is not None:
-            limits.update(read_watches(self.file, decimal=decimal, encoding=encoding))
+        for file in self.files:
+            limits.update(read_watches(file, **text_settings, graph=graph))
         return limits
 
 
 def log_start(processor: Processor) -> None:
     """Says what was read and which promise is in force, once the options have proved good."""
-    logger.info("read %s", processor.engine.graph.summary)
+    logger.info("read %s", processor.engine.graph.summary.brief)
     logger.info("%s", processor.describe())

@@ -1,7 +1,6 @@
 """`stream-dsssp replay`"""
 
 import logging
-import os
 import sys
 from typing import Any
 
@@ -9,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from stream_dsssp.cli import options
-from stream_dsssp.cli.event_feed import EventFeed, strict_option
+from stream_dsssp.cli.event_feed import EventFeed, require_events_file, strict_option
 from stream_dsssp.cli.graph_options import GraphFile, graph_options
 from stream_dsssp.cli.logs import ERASE_LINE
 from stream_dsssp.cli.output import json_line
@@ -52,9 +51,7 @@ def command(graph: str, events: str | None, strict: bool, verify: bool, **parame
     check_name("the network", parameters["network"])
     graph_file = GraphFile.take(graph, parameters)
     loaded = graph_file.load()
-    watches = options.Watches.take(parameters).load(
-        loaded, decimal=graph_file.decimal, encoding=graph_file.encoding
-    )
+    watches = options.Watches.take(parameters).load(loaded, **graph_file.text_settings)
     processor = Processor(loaded, **parameters)
     processor.configure(watches)
     options.log_start(processor)
@@ -89,8 +86,7 @@ def _files(graph: str, events: str | None) -> tuple[str, str]:
         if configured is None or ctx.get_parameter_source("graph") is not ParameterSource.COMMANDLINE:
             raise click.UsageError("Missing argument 'EVENTS': a file, or - for stdin.")
         graph, events = configured.value, graph
-    if events != "-" and not os.path.exists(events):
-        raise click.UsageError(f"The events file {events} does not exist.")
+    require_events_file(events)
     return graph, events
 
 

@@ -128,7 +128,7 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
 
     def load() -> tuple[Graph, dict[str, float | None]]:
         graph = graph_file.load()
-        return graph, watches.load(graph, decimal=graph_file.decimal, encoding=graph_file.encoding)
+        return graph, watches.load(graph, **graph_file.text_settings)
 
     same_name = ("sources", "epsilon", "routes", "thresholds", "output_format", "checkpoint_interval")
     return NetworkSettings(channels, load, **{name: parameters[name] for name in same_name})

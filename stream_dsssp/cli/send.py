@@ -64,7 +64,8 @@ def command(events: tuple[str, ...], **parameters: Any) -> None:
     is sent if a file or argument holds a bad event. On standard input, sending stops at the first one.
     """
     check_name("the topic", parameters["input_topic"])
-    read = partial(_read, events or ("-",), decimal=parameters["decimal"], encoding=parameters["encoding"])
+    text_settings = {name: parameters[name] for name in ("decimal", "encoding", "max_unpacked")}
+    read = partial(_read, events or ("-",), **text_settings)
     is_stream = not events or any(
         one == "-" or (os.path.exists(one) and not os.path.isfile(one)) for one in events
     )

@@ -145,6 +145,8 @@ def _from_variables(keys: Mapping[str, Key]) -> Iterator[tuple[str, Setting]]:
         try:
             if negated:
                 value = not click.BOOL.convert(value, None, None)
+            elif param.multiple and isinstance(param.type, click.Path):
+                value = [value]
             elif param.multiple:
                 # Commas rather than spaces, because ids such as "New York" hold spaces.
                 value = [

@@ -77,9 +77,7 @@ def command(
         raise click.UsageError("msgpack is binary; redirect it to a file or a pipe.")
     graph_file = GraphFile.take(graph, parameters)
     loaded = graph_file.load()
-    watches = options.Watches.take(parameters).load(
-        loaded, decimal=graph_file.decimal, encoding=graph_file.encoding
-    )
+    watches = options.Watches.take(parameters).load(loaded, **graph_file.text_settings)
     events = generate(loaded, workload, count=None if endless else count, watches=watches, **parameters)
     written = 0
     for event in events if rate is None else _paced(events, rate):

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 
 from stream_dsssp.errors import InputError
-from stream_dsssp.files.formats import gml, matrix_market, parquet
+from stream_dsssp.files.formats import gml, matrix_market, parquet, tntp
 from stream_dsssp.files.formats.dimacs import looks_like_dimacs, read_dimacs
-from stream_dsssp.files.formats.edge_layout import edge_header_test
+from stream_dsssp.files.formats.edge_layout import edge_header_test, split_edges
 from stream_dsssp.files.formats.edge_list import read_edge_list
 from stream_dsssp.files.formats.graphml import declared_encoding, read_graphml
 from stream_dsssp.files.formats.matrix import find_matrix, read_matrix
@@ -15,16 +15,26 @@ from stream_dsssp.files.formats.node_link import read_node_link
 from stream_dsssp.files.formats.vertex_file import companion, read_vertex_file
 from stream_dsssp.files.options import FORMATS, ReadOptions
 from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.foreign import refuse_foreign_graph
 from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source
-from stream_dsssp.files.text.table import Table
-from stream_dsssp.graph.columns import NO_WEIGHTS
 from stream_dsssp.graph.draft import Draft
 from stream_dsssp.graph.graph import Graph, finished
+from stream_dsssp.graph.measures import NO_WEIGHTS
+from stream_dsssp.graph.names import vocabulary
 
 _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
+_LIKELY_PARTS = vocabulary("edge edges edgelist link links arcs net network graph roads gr mtx graphml gml")
+_TABLES = ("edge list", "matrix")
+# The formats in which each option means something.
+_OPTION_FORMATS = {
+    "from_column": ("edge list", "Parquet", "node-link JSON"),
+    "id_attribute": ("GraphML", "GML", "node-link JSON"),
+    "header": _TABLES,
+    "delimiter": _TABLES,
+    "matrix_zero": ("matrix", "Matrix Market"),
+}
 _XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b|\w+\s+\w+=)")
 _JSON = re.compile(rb'\{\s*["}]|\[\s*[{\[\]]')
-_OTHER_FORMATS = re.compile(rb"\*(vertices|network)\s|(strict\s+)?(di)?graph(\s+\S+)?\s*\{", re.IGNORECASE)
 _COORDINATES = re.compile(rb"(c\s.*\n)*+p\s+aux\s", re.IGNORECASE)
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _OPENING_BYTES = 4096
@@ -45,17 +55,20 @@ def read_graph(
     matrix_zero: str | None = None,
     id_attribute: str | None = None,
     vertex_file: FilePath | None = None,
+    max_unpacked: int | None = None,
     progress: Progress | None = None,
 ) -> Graph:
-    """Read an edge list, matrix, DIMACS, Matrix Market, GraphML, GML, node-link JSON or Parquet file.
+    """Read an edge list, matrix, DIMACS, Matrix Market, GraphML, GML, node-link JSON, TNTP or Parquet file.
 
-    It may be compressed with gzip, bzip2 or xz. A file that is faulty or ambiguous raises `InputError`, whose
-    message names the place and any command-line flag that settles it; each flag is a keyword here.
+    It may be an Excel sheet, or packed with gzip, bzip2, xz or zip. A file that is faulty or ambiguous raises
+    `InputError`, whose message names the place and any command-line flag that settles it; each flag is a
+    keyword here. What was only guessed is in the graph's `summary.assumptions`.
 
     Args:
         weight: The column (name, or number from 1) or attribute of the weights, or "none" for 1 each.
-        directed: Overrides what the file says. Edge lists say nothing, and are undirected.
-        graph_format: "edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json" or "parquet".
+        directed: Overrides what the file says. An edge list that says nothing is undirected.
+        graph_format: "edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json", "parquet"
+            or "tntp".
         from_column, to_column: The columns of an edge's two ends.
         header: Whether a table's first row names its columns.
         delimiter: "comma", "semicolon", "tab", "pipe" or "space", or that character.
@@ -64,6 +77,7 @@ def read_graph(
         matrix_zero: Whether 0 off a full matrix's diagonal is an "edge" or "no-edge".
         id_attribute: The vertex attribute to use as id in GraphML, GML or JSON.
         vertex_file: A DIMACS .co file, or a table of ids, names and coordinates.
+        max_unpacked: The MiB that a packed file may unpack to, where that is over 100 times its size.
         progress: Called as reading goes on, with the bytes read and the file's size if known.
     """
     options = ReadOptions(
@@ -79,32 +93,48 @@ def read_graph(
         matrix_zero=matrix_zero,
         id_attribute=id_attribute,
         vertex_file=vertex_file,
+        max_unpacked=max_unpacked,
     )
-    with open_source(path, progress) as source:
+    return read_graph_as(path, options, progress)
+
+
+def read_graph_as(path: FilePath, options: ReadOptions, progress: Progress | None = None) -> Graph:
+    with open_source(path, options, _LIKELY_PARTS, progress) as source:
         draft = _read_draft(source, options)
         if not len(draft.ids):
             raise InputError("there are no edges in this file")
-        if source.compression:
-            draft.format_notes.append(source.compression)
-    if vertex_file := vertex_file or companion(path, draft):
+        draft.format_notes += source.packing
+        _check_options_apply(draft, options)
+    if vertex_file := options.vertex_file or companion(path, draft):
         read_vertex_file(vertex_file, draft, options)
     with naming(path):
-        return finished(Graph, draft, directed)
+        return finished(Graph, draft, options.directed)
 
 
 def _read_draft(source: Source, options: ReadOptions) -> Draft:
     if options.graph_format == "parquet" or source.head.startswith(parquet.MAGIC):
         return parquet.read_parquet(source, options)
     text = Text(source, options.encoding or declared_encoding(source.head))
-    draft = _READERS[options.graph_format or _detect_format(text)](text, options)
+    kind = options.graph_format or ("edges" if source.is_sheet else _detect_format(text))
+    draft = _READERS[kind](text, options)
     draft.format_notes.append(text.encoding)
     draft.assumptions += text.assumptions
+    return draft
+
+
+def _check_options_apply(draft: Draft, options: ReadOptions) -> None:
+    """An option that would have changed the ids is refused, and the others get a warning."""
+    for name, formats in _OPTION_FORMATS.items():
+        if getattr(options, name) is not None and draft.format not in formats and not options.first_reading:
+            problem = f"--{name.replace('_', '-')} does not apply to this format ({draft.format})"
+            if name in ("from_column", "id_attribute"):
+                raise InputError(f"{problem}; leave it out")
+            draft.assumptions.append(f"{problem}, and was ignored")
     if options.weight is not None and not draft.has_weight_choice:
         if options.weight.lower() == NO_WEIGHTS:
             draft.weights = draft.weight_origin = None
         else:
             draft.assumptions.append("--weight was ignored, as this format offers no choice")
-    return draft
 
 
 def _detect_format(text: Text) -> str:
@@ -115,10 +145,13 @@ def _detect_format(text: Text) -> str:
             break
     if not start:
         raise InputError("the file is empty")
-    if len(_CONTROL_BYTES.findall(start)) > max(4, len(start) // 20) or _OTHER_FORMATS.match(start):
+    refuse_foreign_graph(start)
+    if len(_CONTROL_BYTES.findall(start)) > max(4, len(start) // 20):
         raise InputError(f"this is not a graph in a format that can be read: {', '.join(FORMATS)}")
     if _COORDINATES.match(start):
         raise InputError("these are a graph's coordinates; give the graph, and pass these as --vertex-file")
+    if tntp.OPENING.match(start):
+        return "tntp"
     if _XML.match(start):
         return "graphml"
     if _JSON.match(start):
@@ -135,11 +168,14 @@ def _detect_format(text: Text) -> str:
 def _read_table(text: Text, options: ReadOptions) -> Draft:
     if looks_like_networkx_edges(text):
         return read_networkx_edges(text, options)
-    is_header = edge_header_test(options)
-    table = Table.detect(text, is_header, options.delimiter)
+    table = split_edges(text, options)
     if not table.sample:
         raise InputError("there are no edges in this file, only comments and empty rows")
-    edges = options.graph_format == "edges" or options.from_column or table.named_header(is_header)
+    edges = (
+        options.graph_format == "edges"
+        or options.from_column
+        or table.named_header(edge_header_test(options))
+    )
     matrix = find_matrix(table, options) if options.graph_format == "matrix" or not edges else None
     return read_matrix(table, matrix, options) if matrix else read_edge_list(table, options)
 
@@ -152,4 +188,5 @@ _READERS: dict[str, Callable[[Text, ReadOptions], Draft]] = {
     "graphml": read_graphml,
     "gml": gml.read_gml,
     "json": read_node_link,
+    "tntp": tntp.read_tntp,
 }

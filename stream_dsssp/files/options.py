@@ -4,33 +4,43 @@ import os
 from dataclasses import dataclass
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.graph.attributed import Choices
 
-FORMATS = ("edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json", "parquet")
+FORMATS = ("edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json", "parquet", "tntp")
 DECIMAL_MARKS = ("point", "comma")
 ZERO_MEANINGS = ("edge", "no-edge")
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """None leaves a question to the reader. `read_graph` describes each."""
+class TextOptions:
+    """How any file is written. None leaves a question to the reader."""
 
-    weight: str | None = None
-    directed: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    max_unpacked: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("--decimal", self.decimal, DECIMAL_MARKS)
+        if self.max_unpacked is not None and (type(self.max_unpacked) is not int or self.max_unpacked < 1):
+            raise InputError(f"--max-unpacked must be a whole number of MiB, not {quoted(self.max_unpacked)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(TextOptions, Choices):
+    """How a graph file is written. `read_graph` describes each."""
+
     graph_format: str | None = None
     from_column: str | None = None
     to_column: str | None = None
     header: bool | None = None
     delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
     matrix_zero: str | None = None
-    id_attribute: str | None = None
     vertex_file: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_choice("--graph-format", self.graph_format, FORMATS)
-        check_choice("--decimal", self.decimal, DECIMAL_MARKS)
         check_choice("--matrix-zero", self.matrix_zero, ZERO_MEANINGS)
         if self.delimiter not in DELIMITERS.values():
             check_choice("--delimiter", self.delimiter, tuple(DELIMITERS))

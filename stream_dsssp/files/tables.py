@@ -1,25 +1,250 @@
-"""What the tables of events and of watches share."""
+"""The one reader of tables: edges, events, watches and vertices all ask it for their columns.
 
-from collections.abc import Iterable, Iterator
+    with open_source(path, options) as source:
+        columns = Columns.find(Text(source, options.encoding), is_header, options, graph.ids)
+        place, limit = columns.take_vertex("site"), columns.take("limit")
+        for row in columns.rows():
+            print(columns.vertex(row, place), columns.number(row, limit))
 
-from stream_dsssp.files.text.rows import Row
-from stream_dsssp.files.text.table import Table
-from stream_dsssp.graph.notation import Notation, is_number
+`blocks` serves whole columns at once, for large tables. What is left `unused` deserves a warning.
+"""
+
+import logging
+import re
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.options import TextOptions
+from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.numbers import NumberColumn
+from stream_dsssp.files.text.rows import Row, Rows
+from stream_dsssp.files.text.source import shown_path
+from stream_dsssp.files.text.table import HeaderTest, Table
+from stream_dsssp.graph.measures import Fields
+from stream_dsssp.graph.names import find_named, listed, main_words, vocabulary, words
+from stream_dsssp.graph.notation import Notation, is_absent, is_number
+from stream_dsssp.graph.units import UNIT_WORDS, unit_in
+
+logger = logging.getLogger(__name__)
+
+_FLOAT_ID = re.compile(r"[0-9]+\.[0-9]+(e\+[0-9]{2})?")
+_EXACT_FLOATS = 2**53
+_COUNTER = re.compile(r"(\D*)([0-9]{1,18})(\.0+)?")
+_VERTEX_WORDS = vocabulary("vertex vertexid node nodeid osmid junction")
 
 
-def data_rows(table: Table, header: Row | None) -> Iterator[Row]:
-    for rows in table.blocks():
-        yield from rows.below(header)
+class Columns:
+    """A table's data under its header. Without one, the names are the columns' numbers from 1.
+
+    `known` has the graph's vertex ids, if the table refers to a graph.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        header: Row | None,
+        options: TextOptions,
+        known: Container[str] = (),
+        first_line: int = 1,
+    ) -> None:
+        self.table, self.header = table, header
+        self.first_line = header.line + 1 if header else first_line
+        self.names = header.cells if header else [str(column + 1) for column in range(table.width)]
+        self.sample = [row for row in table.sample if row.line >= self.first_line]
+        if header:
+            self.sample = [row for row in self.sample if row.cells != header.cells]
+        self.fields = Fields(
+            self.names, table.numeric_columns(self.sample), self.values, "column", bool(header)
+        )
+        self.warnings: list[str] = []
+        self._decimal, self._known = options.decimal, known
+        self._taken: set[int] = set()
+        self._notations: dict[int, Notation] = {}
+        self._scales: dict[int, Fraction] = {}
+        self._float_ids: dict[int, bool] = {}
+
+    @classmethod
+    def find(
+        cls,
+        text: Text,
+        is_header: HeaderTest,
+        options: TextOptions,
+        known: Container[str] = (),
+        *,
+        spaced_names: bool = False,
+    ) -> Self:
+        """With `spaced_names` a row may be a lone name, such as `Route 66`, that blanks do not part."""
+        table = Table.detect(text, is_header, spaced_names=spaced_names)
+        header = table.named_header(is_header)
+        if spaced_names and header and len(header.cells) == 1 and header != table.sample[0]:
+            header = None  # a vertex that happens to be called "site"
+        return cls(table, header, options, known)
+
+    def values(self, column: int) -> list[str]:
+        """What the opening rows hold there."""
+        return [row.cell(column) for row in self.sample if row.cell(column)]
+
+    @property
+    def unused(self) -> list[int]:
+        return self.fields.others(self._taken)
+
+    def named(self, test: Callable[[str], object]) -> list[int]:
+        """The unused columns whose names pass a test."""
+        return [column for column in self.unused if test(self.names[column])]
+
+    def take(self, *wanted: str) -> int | None:
+        """The column with the first of these names that is there, in any case and with or without a unit."""
+        for name in wanted:
+            for spelling in (words, _without_unit):
+                found = [n for n in self.unused if "".join(spelling(self.names[n])) == name]
+                if found:
+                    return self.take_only(found, name)
+        return None
+
+    def take_only(self, candidates: Sequence[int], role: str) -> int | None:
+        """Refuses to choose among several."""
+        if len(candidates) > 1:
+            names = listed([self.names[column] for column in candidates])
+            raise InputError(f"the {role} could be in any of {names}; name just one of them {quoted(role)}")
+        self._taken.update(candidates)
+        return candidates[0] if candidates else None
+
+    def take_vertex(self, *wanted: str) -> int:
+        """The column of vertex ids: one that holds the graph's, and best one that says so by its name."""
+
+        def rank(column: int) -> tuple[bool, bool, bool, int]:
+            name = self.names[column]
+            says_so = not _VERTEX_WORDS.isdisjoint(words(name)) and "name" not in words(name)
+            is_wanted = [find_named([name], [one]) is not None for one in ("vertex", *wanted)]
+            preference = -[*is_wanted, True].index(True)
+            is_named = says_so or any(is_wanted)
+            return is_wanted[0], is_named and self._holds_vertices(column), says_so, preference
+
+        ranks = {column: rank(column) for column in self.unused}
+        named = [column for column in ranks if ranks[column] > (False, False, False, -len(wanted) - 1)]
+        fitting = [column for column in ranks if self._holds_vertices(column)]
+        candidates = named or fitting or self.unused[:1]
+        if not candidates:
+            raise InputError(f"none of {listed(self.names)} holds the vertices; name that column 'vertex'")
+        chosen = max(candidates, key=ranks.__getitem__)
+        self._taken.add(chosen)
+        if not ranks[chosen][2]:
+            # Small numbers, such as limits, pass for ids; they matter only beside what may be row numbers.
+            is_doubtful = not named or self.counts_rows(chosen) or chosen not in fitting
+            rivals = [n for n in fitting if n != chosen and (is_doubtful or n in named)]
+            self.warnings += self.fields.unused(
+                [n for n in rivals if self.values(n) != self.values(chosen)],
+                f"{self.fields.shown(chosen)} was taken as the vertices (name the right one 'vertex')",
+            )
+        return chosen
+
+    def convert(self, column: int, weight_name: str) -> None:
+        """Has `number` give this column in the unit of the graph's weights, where both name theirs."""
+        shown, name = self.fields.shown(column), self.names[column]
+        unit, wanted = unit_in(name, weight_name), unit_in(weight_name, name)
+        if unit is None or unit == wanted:
+            return
+        if wanted is None:
+            self.warnings.append(f"{shown} is in {unit.name}; the graph's weights were taken to be so too")
+        elif unit.measures != wanted.measures:
+            raise InputError(
+                f"{shown} is in {unit.name}, but the graph's weights are in {wanted.name}. "
+                "Choose others with --weight, or rename the column"
+            )
+        else:
+            self._scales[column] = unit.size / wanted.size
+            self.warnings.append(f"{shown} was converted to {wanted.name}, as the graph's weights are")
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether it runs 1, 2, 3 or L7, L8, L9 down the opening rows."""
+        cells = [_COUNTER.fullmatch(row.cell(column)) for row in self.sample]
+        return len(cells) > 1 and all(
+            one and other and one[1] == other[1] and int(one[2]) + 1 == int(other[2])
+            for one, other in pairwise(cells)
+        )
+
+    def blocks(self, every_block: Callable[[Rows], None] | None = None) -> Iterator[Rows]:
+        """The data, which can be read once. `every_block` also sees the comments."""
+        for block in self.table.blocks():
+            if every_block:
+                every_block(block)
+            yield block.below(self.header, self.first_line)
+
+    def rows(self) -> Iterator[Row]:
+        for rows in self.blocks():
+            yield from rows
+
+    def check_widths(self, rows: Rows, width: int, *, exact: bool = False) -> None:
+        """A cell too many, or between blanks one too few, would shift the others into the wrong columns."""
+        if row := rows.first((rows.widths != width) if exact else (rows.widths > width)):
+            raise InputError(f"line {row.line}: {self.misfit(row, width)}")
+
+    def misfit(self, row: Row, width: int) -> str:
+        advice = f". A name or number that contains a {self.table.delimiter_name} needs double quotes"
+        found = f"expected {width} cells, but found {len(row.cells)}: {listed(row.cells)}"
+        return found + advice * (len(row.cells) > width)
+
+    def number_column(self) -> NumberColumn:
+        return self.table.number_column(self._decimal)
+
+    def number(self, row: Row, column: int | None) -> float | str | None:
+        """None if the cell is empty. What is no number stays text, for the caller's check to refuse."""
+        cell = row.cell(column)
+        if column is None or not is_number(cell):
+            return None if is_absent(cell) else cell
+        if column not in self._notations:
+            self._notations[column] = Notation(self._decimal, self.table.points_may_group)
+            for seen in self.sample:
+                self._notations[column].note(seen.cell(column), f"line {seen.line}")
+        value = self._notations[column].read(cell, f"line {row.line}")
+        scale = self._scales.get(column)
+        return value if scale is None else value * scale.numerator / scale.denominator
+
+    def vertex(self, row: Row, column: int | None) -> str:
+        cell = row.cell(column)
+        if column is None or "." not in cell or not self.has_float_ids(column) or cell in self._known:
+            return cell
+        return whole_id(cell) or cell
+
+    def has_float_ids(self, column: int) -> bool:
+        """Whether pandas or a spreadsheet wrote 7.0 for 7 all down the column, and the graph did not."""
+        if column not in self._float_ids:
+            cells = [cell for cell in self.values(column) if not is_absent(cell)]
+            self._float_ids[column] = all(map(whole_id, cells)) and not self._knows_floats
+        return self._float_ids[column]
+
+    def report(self, more: Iterable[str] = ()) -> None:
+        """Logs the warnings, for a table that has no summary to carry them."""
+        text = self.table.text
+        for warning in (*text.assumptions, *self.warnings, *more):
+            logger.warning("%s: %s", shown_path(text.source.path), warning)
+
+    @cached_property
+    def _knows_floats(self) -> bool:
+        return any(whole_id(cell) and cell in self._known for row in self.sample for cell in row.cells)
+
+    def _holds_vertices(self, column: int) -> bool:
+        cells = self.values(column)
+        return 2 * sum(cell in self._known or (whole_id(cell) or "") in self._known for cell in cells) > len(
+            cells
+        )
 
 
-def notation_of(table: Table, decimal: str | None, sample: Iterable[tuple[Row, str]]) -> Notation:
-    """Has seen the opening numbers, which may settle what `1,234` means."""
-    notation = Notation(decimal, points_may_group=table.delimiter == ";")
-    for row, cell in sample:
-        notation.note(cell, f"line {row.line}")
-    return notation
+def whole_id(text: str) -> str | None:
+    """`7` for a whole number written as a float, like `7.0`."""
+    if _FLOAT_ID.fullmatch(text) and float(text).is_integer() and float(text) < _EXACT_FLOATS:
+        return str(int(float(text)))
+    return None
 
 
-def number_in(cell: str, row: Row, notation: Notation) -> float | str:
-    """Anything else stays text, for the caller's check to refuse."""
-    return notation.read(cell, f"line {row.line}") if is_number(cell) else cell
+def names_vertices(name: str) -> bool:
+    return not _VERTEX_WORDS.isdisjoint(words(name)) and not any(word.isdigit() for word in words(name))
+
+
+def _without_unit(name: str) -> list[str]:
+    found = main_words(name)
+    return [*found[:1], *(word for word in found[1:] if word not in UNIT_WORDS and word != "in")]

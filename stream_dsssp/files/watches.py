@@ -4,63 +4,82 @@ from collections.abc import Sequence
 
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.files.tables import data_rows, notation_of, number_in
+from stream_dsssp.files.options import TextOptions
+from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.source import FilePath, open_source
-from stream_dsssp.files.text.table import LIKELIEST_DELIMITERS, Table, opening
-from stream_dsssp.graph.columns import find_named
+from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.ids import vertex_id
-from stream_dsssp.graph.notation import is_absent, is_number
+from stream_dsssp.graph.names import WEIGHT_QUALIFIERS, WEIGHT_WORDS, find_named, main_words, vocabulary
+from stream_dsssp.graph.notation import is_number
+from stream_dsssp.graph.units import UNIT_WORDS
 
-_VERTEX_NAMES = ("vertex", "vertexid", "id", "node", "nodeid", "watch", "site", "name")
+_VERTEX_NAMES = ("vertex", "vertexid", "node", "nodeid", "id", "watch", "site", "name")
 _LIMIT_NAMES = ("limit", "max", "maximum", "maxdistance", "threshold")
+_LIMIT_WORDS = vocabulary("limit max maximum threshold sla deadline")
+_BESIDE_LIMITS = WEIGHT_WORDS | WEIGHT_QUALIFIERS | UNIT_WORDS | vocabulary("allowed alert response upper")
+_LIKELY_PARTS = vocabulary("watch watches watched watchlist sites limits")
 
 
 def read_watches(
-    path: FilePath, *, decimal: str | None = None, encoding: str | None = None
+    path: FilePath,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    max_unpacked: int | None = None,
+    graph: Graph | None = None,
 ) -> dict[str, float | None]:
-    """Each vertex with its limit."""
-    with open_source(path) as source:
-        table = _split(Text(source, encoding))
-        header = table.named_header(_is_header)
-        if header is not None and len(header.cells) == 1 and header != table.sample[0]:
-            header = None  # a vertex that happens to be called "site"
-        vertex_at = 0 if header is None else find_named(header.cells, _VERTEX_NAMES)
-        limit_at = 1 if header is None else find_named(header.cells, _LIMIT_NAMES)
-        notation = notation_of(table, decimal, ((row, row.cell(limit_at)) for row in table.sample))
+    """Each vertex with its limit. The `graph` helps to tell the column of ids, and the limits' unit."""
+    options = TextOptions(decimal=decimal, encoding=encoding, max_unpacked=max_unpacked)
+    with open_source(path, options, _LIKELY_PARTS) as source:
+        known = graph.ids if graph else ()
+        columns = Columns.find(Text(source, encoding), _is_header, options, known, spaced_names=True)
+        vertex_at, limit_at = _choose(columns, graph) if columns.header else (0, 1)
+        columns.report()
         limits: dict[str, float | None] = {}
-        for row in data_rows(table, header):
-            cell = row.cell(limit_at)
-            number = None if is_absent(cell) else number_in(cell, row, notation)
-            try:
-                if len(row.cells) > (2 if header is None else len(header.cells)):
-                    raise InputError("the row has too many cells; quote any that hold a comma")
-                vertex, limit = (
-                    vertex_id(row.cell(vertex_at)),
-                    None if number is None else checked_weight(number, "a limit"),
-                )
-                if limits.setdefault(vertex, limit) != limit:
-                    raise InputError(f"{quoted(vertex)} is listed before with another limit")
-            except InputError as error:
-                raise InputError(f"line {row.line}: {error}") from None
+        for rows in columns.blocks():
+            columns.check_widths(rows, len(columns.names) if columns.header else 2)
+            for row in rows:
+                number = columns.number(row, limit_at)
+                try:
+                    vertex = vertex_id(columns.vertex(row, vertex_at))
+                    limit = None if number is None else checked_weight(number, "a limit")
+                    if limits.setdefault(vertex, limit) != limit:
+                        raise InputError(f"{quoted(vertex)} is listed before with another limit")
+                except InputError as error:
+                    may_be_header = (
+                        not columns.header and row == columns.sample[0] and isinstance(number, str)
+                    )
+                    advice = ". If this is a header, name its columns vertex and limit" * may_be_header
+                    raise InputError(f"line {row.line}: {error}{advice}") from None
         return limits
 
 
 def _is_header(names: Sequence[str]) -> bool:
-    return find_named(names, _VERTEX_NAMES) is not None and not any(map(is_number, names))
+    named = find_named(names, _VERTEX_NAMES) is not None or (len(names) > 1 and any(map(_is_limit, names)))
+    return named and not any(map(is_number, names))
 
 
-def _split(text: Text) -> Table:
-    """Spaces part cells only under a header that says so, or between numbers: "Route 66" is a name."""
-    for delimiter in LIKELIEST_DELIMITERS:
-        table = Table.split_by(text, delimiter)
-        header = table.named_header(_is_header)
-        if header and find_named(header.cells, _LIMIT_NAMES) is not None:
-            return table
-    start = b"".join(line for line in opening(text).splitlines(keepends=True) if not line.startswith(b"#"))
-    for delimiter in LIKELIEST_DELIMITERS[:-1]:
-        if delimiter.encode() in start:
-            return Table.split_by(text, delimiter)
-    spaced = Table.split_by(text, " ")
-    is_numeric = all(is_number(cell) for row in spaced.sample for cell in row.cells)
-    return spaced if is_numeric else Table.split_by(text, "\t")
+def _is_limit(name: str) -> bool:
+    core = set(main_words(name)) - _BESIDE_LIMITS
+    return bool(core) and core <= _LIMIT_WORDS
+
+
+def _choose(columns: Columns, graph: Graph | None) -> tuple[int, int | None]:
+    limit = columns.take(*_LIMIT_NAMES)
+    if limit is None:
+        limit = columns.take_only(columns.named(_is_limit), "limit")
+    vertex = columns.take_vertex(*_VERTEX_NAMES)
+    if limit is not None and graph is not None:
+        columns.convert(limit, graph.summary.weight_name or "")
+    fields = columns.fields
+    rivals = [
+        column
+        for column in columns.unused
+        if _LIMIT_WORDS & set(main_words(columns.names[column]))
+        or (limit is None and fields.holds_quantity(column))
+    ]
+    columns.warnings += fields.unused(rivals, "a watch's limit comes from the column named 'limit'")
+    states = list(filter(fields.hints_at_state, columns.unused))
+    columns.warnings += fields.unused(states, "every row is watched")
+    return vertex, limit

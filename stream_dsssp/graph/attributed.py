@@ -4,63 +4,87 @@ import math
 import re
 from array import array
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.graph.columns import choose_weight, find_axes, find_named, listed
 from stream_dsssp.graph.coordinates import place_vertices
-from stream_dsssp.graph.draft import Draft, Floats, Listing
+from stream_dsssp.graph.directions import may_state_direction
+from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing
 from stream_dsssp.graph.ids import VertexIds, vertex_id
-from stream_dsssp.graph.notation import WHOLE, Notation, read_number
+from stream_dsssp.graph.measures import Fields, find_measures
+from stream_dsssp.graph.names import find_axes, find_named
+from stream_dsssp.graph.notation import WHOLE, Notation, is_absent, read_number
 from stream_dsssp.graph.weights import as_float, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
 
 _LONGITUDE_LATITUDE = re.compile(r"4326|longlat|crs84", re.IGNORECASE)
 
 
-class _EdgeAttribute:
-    """One attribute's values, kept only for as long as they could be the weights."""
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """The user's answers about attributes. None leaves a question to the reader."""
 
-    def __init__(self, decimal: str | None) -> None:
-        self.values = array("d")
-        self.shapes = array("B")
+    weight: str | None = None
+    directed: bool | None = None
+    decimal: str | None = None
+    id_attribute: str | None = None
+    first_reading: bool = False
+    """Reads as release 0.1.0 did where that differs, to find the graph that stored state was made from."""
+
+
+class _EdgeAttribute:
+    """One attribute's numbers, and its words if they may state a direction."""
+
+    def __init__(self, name: str, decimal: str | None) -> None:
+        self.edges, self.values, self.shapes = array("i"), array("d"), array("B")
         self.notation = Notation(decimal)
         self.fault: str | None = None
-        self.numeric = False
+        """Why the first value that is no weight is none."""
+        self.junk: str | None = None
+        """The same for the first that is neither a number nor absent."""
+        self.spoken: dict[str, array[int]] = {}
+        self._keeps_words = may_state_direction(name)
 
     def add(self, edge: int, written: object, place: str) -> None:
-        if self.numeric and (self.fault or edge != len(self.values)):
+        if self._keeps_words:
+            self.spoken.setdefault(str(written), array("i")).append(edge)
+        if self.junk and self.edges:
             return
         value, shape = (
             self.notation.note(written, place) if isinstance(written, str) else (as_float(written), WHOLE)
         )
-        self.numeric |= not math.isnan(value)
-        if self.fault or edge != len(self.values):
-            return
-        if 0 <= value <= MAX_WEIGHT:
+        if not self.fault and not 0 <= value <= MAX_WEIGHT:
+            self.fault = f"{place}: {weight_fault(value, written)}"
+        if not math.isnan(value):
+            self.edges.append(edge)
             self.values.append(value)
             self.shapes.append(shape)
-        else:
-            self.fault = f"{place}: {weight_fault(value, written)}"
+        elif not self.junk and not is_absent(str(written)):
+            self.junk = f"{place}: {weight_fault(value, written)}"
+
+    def numbers(self, edge_count: int) -> Floats:
+        """NaN where an edge has none."""
+        numbers = np.full(edge_count, np.nan)
+        numbers[self.edges] = self.notation.settle(np.array(self.values), np.array(self.shapes))
+        return numbers
+
+    def coded_words(self, edge_count: int) -> tuple[list[str], Indexes]:
+        codes = np.full(edge_count, len(self.spoken), np.int32)
+        for code, edges in enumerate(self.spoken.values()):
+            codes[edges] = code
+        return [*self.spoken, *[""] * bool((codes == len(self.spoken)).any())], codes
 
 
 class AttributedGraph:
     """Vertices and edges may come in any order. `unit` says what their positions count, such as lines."""
 
-    def __init__(
-        self,
-        name: str,
-        vertex_unit: str,
-        edge_unit: str,
-        weight: str | None,
-        decimal: str | None = None,
-        id_attribute: str | None = None,
-    ) -> None:
+    def __init__(self, name: str, choices: Choices, vertex_unit: str, edge_unit: str) -> None:
         self._format = name
-        self._weight, self._decimal = weight, decimal
+        self._choices = choices
         self._vertex_unit, self._edge_unit = vertex_unit, edge_unit
         self._ids = VertexIds()
         self._declared = array("i")
@@ -72,7 +96,7 @@ class AttributedGraph:
         self._positions = array("q")
         self._attributes: dict[str, _EdgeAttribute] = {}
         self._new_ids: list[object] = []
-        self.id_attribute = id_attribute
+        self.id_attribute = choices.id_attribute
         """The attribute that replaces the ids by which edges refer to vertices. Set it before adding any."""
 
     def add_vertex(self, vertex: object, attributes: Mapping[Any, Any], position: int) -> None:
@@ -107,7 +131,7 @@ class AttributedGraph:
             raise InputError(f"{place}: {error}") from None
         for name, value in attributes.items():
             if str(name) not in self._attributes:
-                self._attributes[str(name)] = _EdgeAttribute(self._decimal)
+                self._attributes[str(name)] = _EdgeAttribute(str(name), self._choices.decimal)
             self._attributes[str(name)].add(len(self._positions), value, place)
         self._positions.append(position)
 
@@ -117,7 +141,7 @@ class AttributedGraph:
         draft = Draft(self._format, listing, self._ids, pairs[:, 0], pairs[:, 1])
         draft.lines, draft.line_unit = np.array(self._positions), self._edge_unit
         self._check_ends_are_declared(draft)
-        self._add_weights(draft)
+        self._measure(draft)
         if self._declared:
             order = np.argsort(self._declared)
             if any(self._names):
@@ -141,28 +165,35 @@ class AttributedGraph:
             place, end = f"{self._edge_unit} {self._positions[edge]}", quoted(self._ids.name(stranger))
             raise InputError(f"{place}: the edge's end {end} is not among the vertices")
 
-    def _add_weights(self, draft: Draft) -> None:
+    def _measure(self, draft: Draft) -> None:
+        count, choices = len(self._positions), self._choices
+        if not count:
+            return
         names, attributes = list(self._attributes), list(self._attributes.values())
-        numeric = {position for position, attribute in enumerate(attributes) if attribute.numeric}
-        chosen = choose_weight(names, numeric, self._weight) if self._positions else None
-        if chosen is not None:
-            draft.weights = self._weights(names[chosen], draft)
-            draft.weight_origin = f"attribute {quoted(names.pop(chosen))}"
-        if names:
-            draft.details["Unused"] = listed(names)
-
-    def _weights(self, name: str, draft: Draft) -> Floats:
-        attribute = self._attributes[name]
-        if attribute.fault:
-            raise InputError(attribute.fault)
-        edge = len(attribute.values)
-        if edge < len(self._positions):
-            tail, head = (quoted(self._ids.name(ends[edge])) for ends in (draft.tails, draft.heads))
-            raise InputError(
-                f"{self._edge_unit} {self._positions[edge]}: the edge from {tail} to {head} has no "
-                f"{quoted(name)}, though others do. Add it, or pass --weight NAME or none"
-            )
-        return attribute.notation.settle(np.array(attribute.values), np.array(attribute.shapes))
+        numeric = {field for field, attribute in enumerate(attributes) if attribute.edges}
+        fields = Fields(names, numeric, lambda field: attributes[field].spoken, "attribute")
+        # What the graph says of itself as a whole stands.
+        directional = draft.listing is Listing.UNSTATED and not choices.first_reading
+        measures = find_measures(fields, (), choices.weight, directional)
+        numbers = {}
+        for field in measures.numbers:
+            is_cost = field in measures.costs
+            if fault := attributes[field].junk if is_cost else attributes[field].fault:
+                raise InputError(fault)
+            numbers[field] = attributes[field].numbers(count)
+            if not is_cost and (absent := np.isnan(numbers[field])).any():
+                edge = int(absent.argmax())
+                tail, head = (quoted(self._ids.name(ends[edge])) for ends in (draft.tails, draft.heads))
+                raise InputError(
+                    f"{draft.place(edge)}: the edge from {tail} to {head} has no {quoted(names[field])}, "
+                    "though others do. Add it, or pass --weight NAME or none"
+                )
+        spoken = (
+            ([], draft.tails[:0])
+            if measures.direction is None
+            else attributes[measures.direction].coded_words(count)
+        )
+        measures.apply(draft, numbers, spoken, choices.directed)
 
     def _replace_ids(self, draft: Draft, new_ids: list[object]) -> None:
         draft.ids = VertexIds()

@@ -26,6 +26,8 @@ class Listing(Enum):
     UNDIRECTED = auto()
     ARCS = auto()
     """Each direction is listed apart; if all match, the graph is undirected."""
+    TWO_WAY_ARCS = auto()
+    """As `ARCS`, where every edge is said to be two-way, so that a mere rounding error is no mismatch."""
     UNSTATED = auto()
 
 
@@ -38,6 +40,7 @@ class Draft:
     heads: Indexes
     weights: Floats | None = None
     weight_origin: str | None = None
+    weight_name: str | None = None
     has_weight_choice: bool = True
     """Whether the format has columns or attributes among which the weight is chosen."""
     lines: NDArray[Any] | None = None
@@ -51,12 +54,8 @@ class Draft:
     format_notes: list[str] = field(default_factory=list)
     """How the file was stored: its encoding and compression."""
 
-    def add_reverses(self, edges: list[int]) -> None:
-        """Makes these edges of a directed graph two-way."""
-        tails, heads = self.tails, self.heads
-        self.tails, self.heads = np.concatenate((tails, heads[edges])), np.concatenate((heads, tails[edges]))
-        if self.weights is not None:
-            self.weights = np.concatenate((self.weights, self.weights[edges]))
+    def place(self, edge: int) -> str:
+        return f"edge {edge}" if self.lines is None else f"{self.line_unit} {self.lines[edge]}"
 
 
 def joined(parts: Sequence[NDArray[Any]], dtype: type) -> NDArray[Any]:

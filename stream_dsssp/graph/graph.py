@@ -121,6 +121,7 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         loops=edges.loops,
         details=tuple(draft.details.items()),
         assumptions=tuple(draft.assumptions),
+        weight_name=draft.weight_name,
     )
     return kind(
         ids=draft.ids,

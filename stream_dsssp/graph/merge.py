@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing
 
+# Summing the same lengths in the opposite order differs by far less than this share.
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True)
 class Edges:
@@ -41,6 +44,8 @@ def merge_edges(draft: Draft, directed: bool | None) -> Edges:
     arcs = _distinct_arcs(draft)
     forward, backward = arcs.paired, arcs.paired + 1
     unequal = forward[arcs.weights[forward] != arcs.weights[backward]]
+    if draft.listing is not Listing.ARCS:
+        unequal = unequal[~np.isclose(arcs.weights[unequal], arcs.weights[unequal + 1], _ROUNDING, 0)]
     symmetric = 2 * len(forward) == len(arcs.weights) and not len(unequal)
     if directed is None and draft.listing is Listing.UNSTATED and len(unequal):
         raise _two_way_conflict(draft, arcs, unequal)
@@ -56,7 +61,7 @@ def merge_edges(draft: Draft, directed: bool | None) -> Edges:
         one, other = arcs.first_mention[forward], arcs.first_mention[backward]
         kept[np.maximum(one, other)] = False
         weights[np.minimum(one, other)] = np.minimum(arcs.weights[forward], arcs.weights[backward])
-        if draft.listing in (Listing.ARCS, Listing.DIRECTED):
+        if draft.listing not in (Listing.UNDIRECTED, Listing.UNSTATED):
             # The way back is the same edge, not a parallel one.
             listed -= int(np.minimum(arcs.mentions[forward], arcs.mentions[backward]).sum())
 
@@ -76,7 +81,7 @@ def _direction(listing: Listing, directed: bool | None, symmetric: bool) -> tupl
         return directed, "as asked"
     if listing is Listing.UNSTATED:
         return False, "the input does not say; --directed makes each edge one-way"
-    if listing is not Listing.ARCS:
+    if listing in (Listing.DIRECTED, Listing.UNDIRECTED):
         return listing is Listing.DIRECTED, "the input says so"
     return not symmetric, f"{'every' if symmetric else 'not every'} arc has a reverse of the same weight"
 
@@ -126,9 +131,9 @@ def _sort_stably(keys: NDArray[Any]) -> NDArray[np.intp]:
 
 def _two_way_conflict(draft: Draft, arcs: _Arcs, unequal: NDArray[np.intp]) -> InputError:
     def described(arc: int) -> str:
-        position = arcs.first_mention[arc]
+        position = int(arcs.first_mention[arc])
         tail, head = (quoted(draft.ids.name(end[position])) for end in (draft.tails, draft.heads))
-        place = "" if draft.lines is None else f" ({draft.line_unit} {draft.lines[position]})"
+        place = "" if draft.lines is None else f" ({draft.place(position)})"
         return f"{tail} to {head}{place} weighs {arcs.weights[arc]:.15g}"
 
     arc = int(unequal[np.argmin(arcs.first_mention[unequal])])

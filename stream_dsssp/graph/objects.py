@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.graph.attributed import AttributedGraph
+from stream_dsssp.graph.attributed import AttributedGraph, Choices
 from stream_dsssp.graph.draft import Draft, Floats, Listing, add_integers, numbered_ids
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.weights import as_float, check_weights, weight_fault
@@ -63,7 +63,7 @@ def draft_from_arrays(tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | N
 def draft_from_networkx(graph: Any, weight: str | None) -> Draft:
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
-    gathered = AttributedGraph("NetworkX graph", "node", "edge", weight)
+    gathered = AttributedGraph("NetworkX graph", Choices(weight=weight), "node", "edge")
     for position, (node, attributes) in enumerate(graph.nodes(data=True)):
         if not isinstance(node, str | int | np.integer):
             raise InputError(

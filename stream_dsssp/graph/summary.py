@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Summary:
-    """`str()` gives the start-up line's form; `stream-dsssp inspect` shows every field."""
+    """`str()` gives one line; `stream-dsssp inspect` shows every field."""
 
     format: str
     vertex_count: int
@@ -20,14 +20,19 @@ class Summary:
     """Findings about the file, such as its encoding and columns, each under a label."""
     assumptions: tuple[str, ...] = ()
     """What was taken for granted and could be wrong."""
+    weight_name: str | None = None
+    """The column or attribute of the weights, whose name may hold their unit."""
 
     def __str__(self) -> str:
+        return "; ".join((self.brief, *self.assumptions))
+
+    @property
+    def brief(self) -> str:
         kind = "directed edge" if self.directed else "undirected edge"
         parts = [
             f"{counted(self.vertex_count, 'vertex', 'vertices')}, {counted(self.edge_count, kind)}",
             f"weights from {self.weight_origin}" if self.weight_origin else "no weights, so 1 each",
             self.cleaning,
-            *self.assumptions,
         ]
         return "; ".join(parts)
 

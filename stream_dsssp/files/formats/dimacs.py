@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.memory import promised_ids
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn, whole_numbers
 from stream_dsssp.files.text.rows import Rows, split_rows
 from stream_dsssp.files.text.table import is_content
-from stream_dsssp.graph.draft import Draft, Listing, joined, numbered_ids
+from stream_dsssp.graph.draft import Draft, Listing, joined
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.limits import MAX_VERTICES
 
@@ -86,7 +87,7 @@ def read_dimacs(text: Text, options: ReadOptions) -> Draft:
                 f"but the arcs use both 0 and {problem.vertex_count}"
             )
         pairs -= lowest  # the draft holds views of it
-        draft.ids = numbered_ids(lowest, problem.vertex_count)
+        draft.ids = promised_ids(lowest, problem.vertex_count)
     return draft
 
 

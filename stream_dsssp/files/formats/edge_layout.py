@@ -1,28 +1,16 @@
-"""Which rows and columns of a table hold the edges."""
+"""Where an edge list's header and its data are, even if the names are not ones that we know."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.errors import InputError
 from stream_dsssp.files.options import ReadOptions
+from stream_dsssp.files.tables import Columns
+from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.files.text.table import HeaderTest, Table
-from stream_dsssp.graph.columns import choose_ends, choose_weight, end_candidates, is_weight_name, listed
+from stream_dsssp.graph.ends import end_candidates
+from stream_dsssp.graph.names import is_weight_name, listed
 from stream_dsssp.graph.notation import is_absent, is_number
-
-
-@dataclass(frozen=True)
-class EdgeLayout:
-    header: Row | None
-    first_line: int
-    names: list[str]
-    """From the header, or the columns' numbers from 1."""
-    ends: tuple[int, int]
-    weight: int | None
-    assumptions: list[str]
-
-    def shown(self, column: int) -> str:
-        return f"column {quoted(self.names[column]) if self.header else column + 1}"
 
 
 def edge_header_test(options: ReadOptions) -> HeaderTest:
@@ -34,39 +22,55 @@ def edge_header_test(options: ReadOptions) -> HeaderTest:
     return is_header
 
 
-def find_layout(table: Table, options: ReadOptions) -> EdgeLayout:
-    assumptions = []
+def split_edges(text: Text, options: ReadOptions) -> Table:
+    is_header = edge_header_test(options)
+    table = Table.detect(text, is_header, options.delimiter)
+    if options.delimiter or options.first_reading or text.source.is_sheet or table.width < 3:
+        return table
+    if table.numeric_columns(table.body) or table.named_header(is_header):
+        return table
+    # Between blanks, names may hold commas, as in `Paris,+France Lyon,+France 4`.
+    spaced = Table.split_by(text, " ")
+    is_weighted = all(len(row.cells) == 3 and is_number(row.cells[2]) for row in spaced.sample)
+    return spaced if is_weighted else table
+
+
+def find_columns(table: Table, options: ReadOptions) -> Columns:
+    warnings = []
     header = None if options.header is False else table.named_header(edge_header_test(options))
     if header and not options.header and _is_edge_from_u_to_v(header, table):
         header = None
+    first = header or _below_title(table)
     if header is None:
-        first = _below_title(table)
-        if first is not table.sample[0]:
-            assumptions.append(f"what stands above line {first.line} was taken as a title")
-        if options.header or (options.header is None and _reads_as_header(first, table)):
+        if options.header is not False and not options.first_reading:
+            header = _header_of_another_width(table, first)
+        if header is None and (options.header or (options.header is None and _reads_as_header(first, table))):
             header = first
-            if not options.header:
-                assumptions.append(f"line {first.line} was taken as the header (see --no-header)")
-    first_line = header.line + 1 if header else first.line
-    rows = [row for row in table.sample if row.line >= first_line]
-    numeric = table.numeric_columns(rows)
-
-    names = header.cells if header else [str(column + 1) for column in range(table.width)]
-    if len(names) < 2:
+        if (header or first).line > table.sample[0].line:
+            warnings.append(f"what stands above line {(header or first).line} was taken as a title")
+        if header and not options.header:
+            warnings.append(f"line {header.line} was taken as the header (see --no-header)")
+    columns = Columns(table, header, options, first_line=first.line)
+    if len(columns.names) < 2:
         raise InputError(
-            f"line {(header or first).line}: expected at least an edge's two ends, "
-            f"but found {listed((header or first).cells)}. If this is a table, pass --delimiter"
+            f"line {first.line}: expected at least an edge's two ends, "
+            f"but found {listed(first.cells)}. If this is a table, pass --delimiter"
         )
-    if header or options.from_column:
-        ends = choose_ends(names, numeric, options.from_column, options.to_column)
-    else:
-        ends = 0, 1
-    if not header and len(names) > 2:
-        # Unnamed, the third column holds the weights or a fault to report; it is never just ignored.
-        numeric = numeric - set(ends) or set(range(len(names))) - set(ends)
-    return EdgeLayout(
-        header, first_line, names, ends, choose_weight(names, numeric, options.weight, ends), assumptions
-    )
+    columns.warnings += warnings
+    return columns
+
+
+def _header_of_another_width(table: Table, first: Row) -> Row | None:
+    """Just above the data: names whose last columns are mostly empty, or R's, which leave out the first."""
+    above = [row for row in table.sample if row.line < first.line]
+    if not above or any(map(is_number, above[-1].cells)) or _reads_as_header(first, table):
+        return None
+    row = above[-1]
+    if len(row.cells) == table.width - 1 and end_candidates(row.cells)[0] and first.cells[0] == "1":
+        return row._replace(cells=["", *row.cells])
+    is_wider = len(row.cells) > table.width and table.delimiter != " "
+    has_room = any(other.size >= len(row.cells) for other in table.below(row))
+    return row if is_wider and (has_room or any(map(is_weight_name, row.cells))) else None
 
 
 def _vertices(rows: Sequence[Row]) -> set[str]:

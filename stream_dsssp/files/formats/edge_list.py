@@ -1,106 +1,159 @@
 """Edge lists: a row for each edge, its cells parted by commas, semicolons, tabs, bars or blanks."""
 
-import re
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.files.formats.edge_layout import EdgeLayout, find_layout
+from stream_dsssp.files.formats.edge_layout import find_columns
 from stream_dsssp.files.options import ReadOptions
+from stream_dsssp.files.tables import Columns, whole_id
+from stream_dsssp.files.text.numbers import WordColumn
 from stream_dsssp.files.text.rows import Row, Rows
 from stream_dsssp.files.text.scanner import COMMENT
 from stream_dsssp.files.text.table import Table
-from stream_dsssp.graph.columns import listed
+from stream_dsssp.graph.directions import stated_listing
 from stream_dsssp.graph.draft import Draft, Listing, joined
+from stream_dsssp.graph.ends import choose_ends, end_candidates, lettered_ends
 from stream_dsssp.graph.ids import VertexIds
-
-_NUMERAL = re.compile(r"[0-9]+(\.[0-9]+(e\+[0-9]{2})?)?")
-_EXACT_FLOATS = 2**53
+from stream_dsssp.graph.measures import find_measures
 
 
 def read_edge_list(table: Table, options: ReadOptions) -> Draft:
-    layout = find_layout(table, options)
-    ids = VertexIds()
-    weights = table.number_column(options.decimal)
-    ends, lines = [], []
-    comments: list[Row] = []
-    for block in table.blocks():
-        comments += block.where((block.kinds == COMMENT) & (block.lines >= layout.first_line))
-        rows = block.below(layout.header, layout.first_line)
-        _check_widths(rows, table, layout)
-        ends.append(rows.cells(*layout.ends).add_to(ids))
-        lines.append(rows.lines)
-        if layout.weight is not None:
-            weights.add_weights(rows.cells(layout.weight))
-    _check_comments([*table.comments, *comments], table, ids)
+    columns = find_columns(table, options)
+    is_positional = not columns.header and not options.from_column
+    ends = (0, 1) if is_positional else choose_ends(columns.fields, options.from_column, options.to_column)
+    if not columns.header:
+        _weigh_by_position(columns, ends, options)
+    if not options.from_column:
+        columns.warnings += _doubts_about_ends(columns, ends)
 
-    pairs = joined(ends, np.int32).reshape(-1, 2)
-    draft = Draft("edge list", Listing.UNSTATED, ids, pairs[:, 0], pairs[:, 1], lines=joined(lines, np.int64))
-    draft.assumptions += layout.assumptions
-    if layout.weight is not None:
-        draft.weights, draft.weight_origin = weights.finish(), layout.shown(layout.weight)
-    elif not layout.header and options.header is None and _first_edge_stands_alone(draft):
-        draft.assumptions.append(f"line {layout.first_line} was taken as an edge (see --header)")
-    _mend_float_ids(draft)
-    draft.details = {
-        "Delimiter": table.delimiter_name,
-        "Header": f"line {layout.header.line}" if layout.header else "none",
-        "Ends": f"from {layout.shown(layout.ends[0])} to {layout.shown(layout.ends[1])}",
-    }
-    unused = [name for n, name in enumerate(layout.names) if n not in (*layout.ends, layout.weight)]
-    if unused:
-        draft.details["Unused"] = listed(unused)
+    top = columns.header.line if columns.header else columns.first_line
+    above = sorted(row for row in (*table.comments, *table.sample) if row.line < top)
+    remarks = [] if options.first_reading else [" ".join(row.cells) for row in above]
+    listing = stated_listing(remarks, columns.warnings if options.directed is None else [])
+    draft = read_edges("edge list", columns, ends, options, listing)
+    if not columns.header and draft.weights is None and options.header is None and _starts_alone(draft):
+        draft.assumptions.append(f"line {columns.first_line} was taken as an edge (see --header)")
     return draft
 
 
-def _check_widths(rows: Rows, table: Table, layout: EdgeLayout) -> None:
-    """A cell too many, or between blanks one too few, would shift the others into the wrong columns."""
-    width = len(layout.names)
-    blanks = table.delimiter == " "
-    if row := rows.first((rows.widths != width) if blanks else (rows.widths > width)):
-        advice = f". A name or number that contains a {table.delimiter_name} needs double quotes"
+def read_edges(
+    name: str, columns: Columns, ends: tuple[int, int], options: ReadOptions, listing: Listing
+) -> Draft:
+    table = columns.table
+    measures = find_measures(columns.fields, ends, options.weight, not options.first_reading)
+    numbers = {column: columns.number_column() for column in measures.numbers}
+    ids, directions, comments = VertexIds(), WordColumn(), _SuspectComments(table.delimiter)
+    indexes, lines = [], []
+    for rows in columns.blocks(comments.note):
+        columns.check_widths(rows, len(columns.names), exact=table.delimiter == " ")
+        indexes.append(rows.cells(*ends).add_to(ids))
+        lines.append(rows.lines)
+        for column, gathered in numbers.items():
+            if column in measures.costs:
+                gathered.add_optional(rows.cells(column), "cost")
+            else:
+                gathered.add_weights(rows.cells(column))
+        if measures.direction is not None:
+            directions.add(rows.cells(measures.direction))
+    comments.check(ids)
+
+    pairs = joined(indexes, np.int32).reshape(-1, 2)
+    draft = Draft(name, listing, ids, pairs[:, 0], pairs[:, 1], lines=joined(lines, np.int64))
+    draft.assumptions += columns.warnings
+    _mend_float_ids(draft)
+    draft.details = {
+        "Delimiter": table.delimiter_name,
+        "Header": f"line {columns.header.line}" if columns.header else "none",
+        "Ends": f"from {columns.fields.shown(ends[0])} to {columns.fields.shown(ends[1])}",
+    }
+    values = {column: gathered.finish() for column, gathered in numbers.items()}
+    measures.apply(draft, values, directions.finish(), options.directed)
+    return draft
+
+
+def _weigh_by_position(columns: Columns, ends: Collection[int], options: ReadOptions) -> None:
+    """Unnamed, another column holds the weights or a fault to report, unless it only numbers the rows."""
+    others = set(columns.fields.others(ends))
+    if 0 in others and columns.counts_rows(0) and not options.first_reading:
+        others.remove(0)
+        if not others and options.weight is None:
+            columns.warnings.append(
+                "column 1 counts the rows, so it was not taken as the weight (see --weight)"
+            )
+    columns.fields = replace(columns.fields, numeric=others.intersection(columns.fields.numeric) or others)
+
+
+def _doubts_about_ends(columns: Columns, ends: tuple[int, int]) -> list[str]:
+    shown = [columns.fields.shown(end) for end in ends]
+    advice = "(see --from-column and --to-column)"
+    tails, heads = (columns.values(end) for end in ends)
+    is_named = bool(end_candidates(columns.names)[0]) or lettered_ends(columns.names) == ends
+    # The first ends of a path count upwards too, and a column of fractions holds no ids.
+    could_shift = len(columns.names) > 2 and not any("." in (whole_id(c) or c) for c in columns.values(2))
+    is_path = tails[1:] == heads[:-1]
+    if not is_named and could_shift and len(tails) > 2 and not is_path and columns.counts_rows(ends[0]):
+        return [f"{shown[0]} was taken as an edge's start, though it counts the rows {advice}"]
+    if columns.header and not is_named and len(columns.names) > 3:
+        return [f"{shown[0]} and {shown[1]} were taken as an edge's ends {advice}"]
+    return []
+
+
+class _SuspectComments:
+    """Where ids begin like comments, a row may have been skipped as one. Keeps one such row for each mark."""
+
+    def __init__(self, delimiter: str) -> None:
+        self._delimiter = delimiter
+        self._rows: dict[str, Row] = {}
+
+    def note(self, block: Rows) -> None:
+        comments = block.where(block.kinds == COMMENT)
+        if not len(comments):
+            return
+        cells = comments.cells(0)
+        seconds = np.frombuffer(block.data, np.uint8).take(cells.starts + 1, mode="clip")
+        for row in comments.where((cells.ends - cells.starts > 1) & ~np.isin(seconds, list(b"#%/ "))):
+            text, mark = row.cells[0], row.cells[0][0]
+            self._rows.setdefault(mark, row)
+            if self._delimiter + mark in text.replace(f" {mark} ", ""):
+                self._refuse(row)
+
+    def check(self, ids: VertexIds) -> None:
+        if self._rows:
+            text, offsets = ids.packed()
+            for mark, row in self._rows.items():
+                if ord(mark) in text[offsets[:-1]]:
+                    self._refuse(row)
+
+    @staticmethod
+    def _refuse(row: Row) -> None:
+        mark = row.cells[0][0]
         raise InputError(
-            f"line {row.line}: expected {width} cells, but found {len(row.cells)}: {listed(row.cells)}"
-            + (advice if len(row.cells) > width else "")
+            f"line {row.line}: {quoted(row.cells[0])} could be a comment or an edge. "
+            f"Put ids that begin with {mark} in double quotes, or a space after a comment's {mark}"
         )
-
-
-def _check_comments(comments: list[Row], table: Table, ids: VertexIds) -> None:
-    """Where ids begin like comments, a row may have been skipped as one."""
-    suspects = [row for row in comments if row.cells[0][1:2].strip("#% ") and row.cells[0][0] != "/"]
-    if suspects:
-        text, offsets = ids.packed()
-        initials = set(np.unique(text[offsets[:-1]]).tolist())
-        for row in suspects:
-            mark = row.cells[0][0]
-            if ord(mark) in initials or table.delimiter + mark in row.cells[0].replace(" " + mark + " ", ""):
-                raise InputError(
-                    f"line {row.line}: {quoted(row.cells[0])} could be a comment or an edge. "
-                    f"Put ids that begin with {mark} in double quotes, or a space after a comment's {mark}"
-                )
 
 
 def _mend_float_ids(draft: Draft) -> None:
     """pandas and NumPy write 7 as 7.0, at times in one column only, which would split every vertex."""
-    if ord(".") not in draft.ids.packed()[0] or not all(map(_is_whole, draft.ids)):
+    if ord(".") not in draft.ids.packed()[0]:
+        return
+    if not all(whole_id(text) or (text.isascii() and text.isdigit()) for text in draft.ids):
         return
     is_float = np.array(["." in text for text in draft.ids])
     if any(is_float[ends].any() != is_float[ends].all() for ends in (draft.tails, draft.heads)):
         return  # a column that has both spellings means them
     example = draft.ids.name(int(is_float.argmax()))
     ids = VertexIds()
-    indexes = np.array([ids.add(int(float(text)) if "." in text else text) for text in draft.ids], np.int32)
+    indexes = np.array([ids.add(whole_id(text) or text) for text in draft.ids], np.int32)
     draft.ids, draft.tails, draft.heads = ids, indexes[draft.tails], indexes[draft.heads]
     draft.assumptions.append(f"ids such as {quoted(example)} were read as whole numbers")
 
 
-def _is_whole(text: str) -> bool:
-    numeral = _NUMERAL.fullmatch(text)
-    return bool(numeral and (not numeral[1] or (float(text).is_integer() and float(text) < _EXACT_FLOATS)))
-
-
-def _first_edge_stands_alone(draft: Draft) -> bool:
-    """Whether it could as well be a header of names that we do not know."""
+def _starts_alone(draft: Draft) -> bool:
+    """Whether the first edge could as well be a header of names that we do not know."""
     if len(draft.tails) < 2 or draft.ids.name(0).isdigit():
         return False
     return bool(min(draft.tails[1:].min(), draft.heads[1:].min()) > 1)

@@ -28,7 +28,7 @@ class _List(NamedTuple):
 
 def read_gml(text: Text, options: ReadOptions) -> Draft:
     content = text.whole()
-    graph = AttributedGraph("GML", "line", "line", options.weight, options.decimal, options.id_attribute)
+    graph = AttributedGraph("GML", options, "line", "line")
     by_label = options.id_attribute is None and _labels_are_the_ids(content)
     if by_label:
         graph.id_attribute = "label"

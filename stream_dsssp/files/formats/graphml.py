@@ -7,10 +7,13 @@ import re
 from dataclasses import dataclass
 from xml.parsers import expat
 
+import numpy as np
+
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
+from stream_dsssp.graph.directions import Way, orient
 from stream_dsssp.graph.draft import Draft, Listing
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
@@ -37,9 +40,7 @@ def read_graphml(text: Text, options: ReadOptions) -> Draft:
 
 class _Reader:
     def __init__(self, options: ReadOptions) -> None:
-        self._graph = AttributedGraph(
-            "GraphML", "line", "line", options.weight, options.decimal, options.id_attribute
-        )
+        self._graph = AttributedGraph("GraphML", options, "line", "line")
         self._open: list[_Element] = []
         self._key_names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
@@ -79,7 +80,7 @@ class _Reader:
         )
         draft = self._graph.finish(listing, self._outermost.data.get("crs"))
         if True in kinds and len(kinds) > 1:
-            draft.add_reverses([edge for edge, directed in enumerate(self._directions) if not directed])
+            orient(draft, np.array([Way.AHEAD if one else Way.BOTH for one in self._directions], np.uint8))
         return draft
 
     @property

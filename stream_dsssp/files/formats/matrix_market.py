@@ -7,13 +7,14 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.matrix import add_entries, dense_draft
+from stream_dsssp.files.memory import promised_ids
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn, whole_numbers
 from stream_dsssp.files.text.rows import Rows
 from stream_dsssp.files.text.table import Table
-from stream_dsssp.graph.columns import listed
-from stream_dsssp.graph.draft import Draft, Listing, joined, numbered_ids
+from stream_dsssp.graph.draft import Draft, Listing, joined
+from stream_dsssp.graph.names import listed
 
 BANNER = re.compile(r"%+\s*MatrixMarket\b", re.IGNORECASE)
 _READABLE = re.compile(
@@ -38,7 +39,7 @@ def read_matrix_market(text: Text, options: ReadOptions) -> Draft:
     expected = "rows, columns and entries" if storage == "coordinate" else "rows and columns"
     if not table.sample:
         raise InputError(f"the line with the numbers of {expected} is missing")
-    line, cells, _ = table.sample[0]
+    line, cells, *_ = table.sample[0]
     if len(cells) != (3 if storage == "coordinate" else 2) or not all(
         re.fullmatch("[0-9]{1,18}", c) for c in cells
     ):
@@ -73,7 +74,7 @@ def _entries(table: Table, size_line: int, width: int, promised: int) -> Iterato
 
 
 def _read_coordinates(blocks: Iterator[Rows], size: int, weighted: bool, options: ReadOptions) -> Draft:
-    ids = numbered_ids(1, size)
+    ids = promised_ids(1, size)
     ends, weights = [], NumberColumn(options.decimal)
     for rows in blocks:
         ends.append(whole_numbers(rows.cells(0, 1), 1, size, "a row or column") - 1)
@@ -96,4 +97,4 @@ def _read_array(blocks: Iterator[Rows], size: int, symmetric: bool, options: Rea
         grid[np.triu_indices(size)] = entries.finish()
     else:
         grid = entries.finish().reshape(size, size).T
-    return dense_draft(_FORMAT, numbered_ids(1, size), grid, np.arange(size, dtype=np.int32), options)
+    return dense_draft(_FORMAT, promised_ids(1, size), grid, np.arange(size, dtype=np.int32), options)

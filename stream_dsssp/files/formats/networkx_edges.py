@@ -2,13 +2,15 @@
 
 import ast
 import re
+from itertools import islice, takewhile
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.table import is_content
 from stream_dsssp.graph.attributed import AttributedGraph
-from stream_dsssp.graph.draft import Draft, Listing
+from stream_dsssp.graph.directions import stated_listing
+from stream_dsssp.graph.draft import Draft
 
 _EDGE = re.compile(r"\s*([^\s,]++)[\s,]++([^\s,]++)[\s,]++(\{(?:'.*)?\})\s*")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|u?int)\d+(?=\()")
@@ -20,9 +22,13 @@ def looks_like_networkx_edges(text: Text) -> bool:
 
 
 def read_networkx_edges(text: Text, options: ReadOptions) -> Draft:
-    graph = AttributedGraph(
-        "NetworkX edge list", "line", "line", options.weight, options.decimal, options.id_attribute
+    graph = AttributedGraph("NetworkX edge list", options, "line", "line")
+    above = takewhile(lambda numbered: not is_content(numbered[1]), text.peek())
+    remarks = (
+        [] if options.first_reading else [line.decode(errors="replace") for _, line in islice(above, 64)]
     )
+    warnings: list[str] = []
+    listing = stated_listing(remarks, warnings)
     for number, line in text.raw_lines():
         if not is_content(line):
             continue
@@ -35,4 +41,6 @@ def read_networkx_edges(text: Text, options: ReadOptions) -> Draft:
         if not edge or not isinstance(attributes, dict):
             raise InputError(f"line {number}: expected two ends and a dict, but found {quoted(content)}")
         graph.add_edge(edge[1], edge[2], attributes, number)
-    return graph.finish(Listing.UNSTATED)
+    draft = graph.finish(listing)
+    draft.assumptions += warnings if options.directed is None else []
+    return draft

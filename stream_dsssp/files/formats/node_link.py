@@ -7,8 +7,10 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
-from stream_dsssp.graph.columns import choose_ends, find_named, listed
 from stream_dsssp.graph.draft import Draft, Listing
+from stream_dsssp.graph.ends import choose_ends
+from stream_dsssp.graph.measures import Fields
+from stream_dsssp.graph.names import find_named, listed
 
 
 def read_node_link(text: Text, options: ReadOptions) -> Draft:
@@ -22,9 +24,7 @@ def read_node_link(text: Text, options: ReadOptions) -> Draft:
         )
     nodes, links = _objects(_member(document, "nodes", "vertices") or [], "node"), _objects(links, "edge")
 
-    graph = AttributedGraph(
-        "node-link JSON", "node", "edge", options.weight, options.decimal, options.id_attribute
-    )
+    graph = AttributedGraph("node-link JSON", options, "node", "edge")
     # Where no node has an id, links give positions in the list.
     numbered = all(_member(node, "id") is None for node in nodes)
     by_position = numbered and all(isinstance(link.get("source"), int) for link in links)
@@ -36,7 +36,12 @@ def read_node_link(text: Text, options: ReadOptions) -> Draft:
 
     keys = list(links[0]) if links else []
     ends = (
-        [keys[end] for end in choose_ends(keys, (), options.from_column, options.to_column)] if links else []
+        [
+            keys[end]
+            for end in choose_ends(Fields(keys, (), lambda _: ()), options.from_column, options.to_column)
+        ]
+        if links
+        else []
     )
     for position, link in enumerate(links, 1):
         for end in ends:

@@ -1,19 +1,20 @@
 """Edge lists in Parquet, through the optional pyarrow."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
-from stream_dsssp.files.text.numbers import NumberColumn
+from stream_dsssp.files.text.numbers import NumberColumn, WordColumn
 from stream_dsssp.files.text.rows import Cells
 from stream_dsssp.files.text.source import Source
-from stream_dsssp.graph.columns import choose_ends, choose_weight, listed
 from stream_dsssp.graph.draft import SLICE, Draft, Listing, joined
+from stream_dsssp.graph.ends import choose_ends
 from stream_dsssp.graph.ids import VertexIds
+from stream_dsssp.graph.measures import Fields, find_measures
 from stream_dsssp.graph.weights import check_weights
 
 MAGIC = b"PAR1\x15"
@@ -26,7 +27,7 @@ def read_parquet(source: Source, options: ReadOptions) -> Draft:
     except ImportError:
         raise InputError("reading Parquet needs the 'parquet' extra: pip install pyarrow") from None
     # Parquet is read from its end, so what cannot seek is held in memory.
-    seekable = source.size is not None and not source.compression and os.fspath(source.path) != "-"
+    seekable = source.size is not None and not source.packing and os.fspath(source.path) != "-"
     try:
         with open(source.path, "rb") if seekable else pyarrow.BufferReader(b"".join(source.blocks())) as file:
             return _read(pyarrow.parquet.ParquetFile(file), pyarrow.types, options)
@@ -40,50 +41,64 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
     tests = (types.is_integer, types.is_floating, types.is_decimal)
     numeric = {column for column, kind in enumerate(kinds) if any(test(kind) for test in tests)}
     textual = {column for column, kind in enumerate(kinds) if "string" in str(kind) and not kind.num_fields}
-    ends = choose_ends(names, numeric, options.from_column, options.to_column)
-    weight = choose_weight(names, numeric, options.weight, ends)
-    used = [*ends] if weight is None else [*ends, weight]
-    for column in used:
-        fitting = column in numeric if column == weight else types.is_integer(kinds[column])
-        if not fitting and column not in textual:
-            wanted = "numbers" if column == weight else "text or integers"
-            raise InputError(
-                f"column {quoted(names[column])} must hold {wanted}, not {quoted(str(kinds[column]))}"
-            )
-        if names.count(names[column]) > 1:
-            raise InputError(f"two columns are named {quoted(names[column])}")
 
-    ids = VertexIds()
-    indexes, numbers, written = [], [], NumberColumn(options.decimal)
-    for first_row, columns in _batches(file, [names[column] for column in used]):
-        indexes.append(_cells(columns[:2], first_row).add_to(ids))
-        if weight in numeric and not types.is_decimal(kinds[weight]):
-            numbers.append(columns[2].cast("float64", safe=False).to_numpy(zero_copy_only=False))
-        elif weight is not None:
-            written.add_weights(_cells(columns[2:], first_row))
+    def opening_values(column: int) -> list[str]:
+        batch = next(file.iter_batches(SLICE, columns=[names[column]]), None)
+        return [] if batch is None else [str(value) for value in set(batch.column(0).to_pylist())]
+
+    fields = Fields(names, numeric, lambda column: opening_values(column) if column in textual else [])
+    ends = choose_ends(fields, options.from_column, options.to_column)
+    measures = find_measures(fields, ends, options.weight, not options.first_reading)
+    for column in (*ends, *measures.numbers):
+        fitting = types.is_integer(kinds[column]) if column in ends else column in numeric
+        if not fitting and column not in textual:
+            wanted = "text or integers" if column in ends else "numbers"
+            raise InputError(f"{fields.shown(column)} must hold {wanted}, not {quoted(str(kinds[column]))}")
+    optional = [column for column in (*measures.costs, measures.direction) if column is not None]
+    used = {column: names[column] for column in (*ends, *measures.numbers, *optional)}
+    if twice := [name for name in used.values() if names.count(name) > 1]:
+        raise InputError(f"two columns are named {quoted(twice[0])}")
+
+    ids, directions, indexes = VertexIds(), WordColumn(), []
+    binary: dict[int, list[Any]] = {
+        n: [] for n in measures.numbers if n in numeric and not types.is_decimal(kinds[n])
+    }
+    written = {n: NumberColumn(options.decimal) for n in measures.numbers if n not in binary}
+    for first_row, batch in _batches(file, used, optional):
+        indexes.append(_cells([batch[end] for end in ends], first_row).add_to(ids))
+        for column, parts in binary.items():
+            parts.append(batch[column].cast("float64", safe=False).to_numpy(zero_copy_only=False))
+        for column, gathered in written.items():
+            if column in optional:
+                gathered.add_optional(_cells([batch[column]], first_row), "cost")
+            else:
+                gathered.add_weights(_cells([batch[column]], first_row))
+        if measures.direction is not None:
+            directions.add(_cells([batch[measures.direction]], first_row))
 
     pairs = joined(indexes, np.int32).reshape(-1, 2)
     draft = Draft("Parquet", Listing.UNSTATED, ids, pairs[:, 0], pairs[:, 1])
     draft.lines, draft.line_unit = np.arange(1, len(pairs) + 1), "row"
-    if weight is not None:
-        draft.weights = joined(numbers, np.float64) if numbers else written.finish()
-        draft.weight_origin = f"column {quoted(names[weight])}"
-        check_weights(draft.weights, lambda position: f"row {position + 1}")
-    draft.details["Ends"] = f"from column {quoted(names[ends[0]])} to column {quoted(names[ends[1]])}"
-    if unused := [name for column, name in enumerate(names) if column not in used]:
-        draft.details["Unused"] = listed(unused)
+    draft.details["Ends"] = f"from {fields.shown(ends[0])} to {fields.shown(ends[1])}"
+    numbers = {column: joined(parts, np.float64) for column, parts in binary.items()}
+    numbers |= {column: gathered.finish() for column, gathered in written.items()}
+    if measures.weight is not None and measures.weight not in optional:
+        check_weights(numbers[measures.weight], draft.place)
+    measures.apply(draft, numbers, directions.finish(), options.directed)
     return draft
 
 
-def _batches(file: Any, names: list[str]) -> Iterator[tuple[int, list[Any]]]:
+def _batches(
+    file: Any, names: dict[int, str], optional: Collection[int]
+) -> Iterator[tuple[int, dict[int, Any]]]:
     first_row = 1
-    for batch in file.iter_batches(SLICE, columns=names):
+    for batch in file.iter_batches(SLICE, columns=list(names.values())):
         batch.validate(full=True)
-        columns = [batch.column(name) for name in names]
-        for name, column in zip(names, columns, strict=True):
-            if column.null_count:
-                row = first_row + column.is_null().to_pylist().index(True)
-                raise InputError(f"row {row}: {quoted(name)} is missing")
+        columns = {column: batch.column(name) for column, name in names.items()}
+        for column, values in columns.items():
+            if values.null_count and column not in optional:
+                row = first_row + values.is_null().to_pylist().index(True)
+                raise InputError(f"row {row}: {quoted(names[column])} is missing")
         if len(batch):
             yield first_row, columns
         first_row += len(batch)

@@ -10,18 +10,20 @@ import numpy as np
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.dimacs import lettered_rows, statements
 from stream_dsssp.files.options import ReadOptions
+from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn
-from stream_dsssp.files.text.rows import Cells
 from stream_dsssp.files.text.source import COMPRESSED_SUFFIXES, FilePath, open_source, plain_name, shown_path
-from stream_dsssp.files.text.table import Table
-from stream_dsssp.graph.columns import find_axes, find_named, listed
 from stream_dsssp.graph.coordinates import place_vertices
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, joined
-from stream_dsssp.graph.notation import is_absent, is_number
+from stream_dsssp.graph.ids import VertexIds
+from stream_dsssp.graph.names import find_axes, find_named, vocabulary, words
+from stream_dsssp.graph.notation import is_number
 from stream_dsssp.graph.summary import counted
 
-ID_NAMES = ("id", "vertex", "vertexid", "node", "nodeid", "osmid")
+_ID_NAMES = ("id", "vertex", "vertexid", "node", "nodeid", "osmid", "name", "label")
+_LIKELY_PARTS = vocabulary("node nodes vertex vertices sites co")
+_PLACE_WORDS = vocabulary("lat latitude lon lng longitude x y coord coords coordinates geometry geom wkt")
 _DIMACS_START = re.compile(rb"p\s+aux\s.*|v\s+[0-9]+\s+\S+\s+\S+")
 _MICRODEGREES = 1e6
 
@@ -41,15 +43,16 @@ def companion(path: FilePath, draft: Draft) -> Path | None:
 
 
 def read_vertex_file(path: FilePath, draft: Draft, options: ReadOptions) -> None:
-    with open_source(path) as source:
+    with open_source(path, options, _LIKELY_PARTS) as source:
         text = Text(source, options.encoding)
         number, first = next(statements(text), (0, b""))
+        warnings = []
         if _DIMACS_START.fullmatch(first) or source.suffix == ".co":
             _read_dimacs_coordinates(text, number if first.startswith(b"p") else 0, draft, options)
         else:
-            _read_vertex_table(Table.detect(text, _is_header), draft, options)
+            warnings = _read_vertex_table(Columns.find(text, _is_header, options, draft.ids), draft, options)
     draft.details["Vertex file"] = shown_path(path)
-    draft.assumptions += [f"in {shown_path(path)}, {assumption}" for assumption in text.assumptions]
+    draft.assumptions += [f"in {shown_path(path)}, {warning}" for warning in (*text.assumptions, *warnings)]
 
 
 def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, options: ReadOptions) -> None:
@@ -57,7 +60,7 @@ def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, option
     vertices, values = [], NumberColumn(options.decimal)
     for rows in lettered_rows(text, "v", 4, "v VERTEX X Y", problem_line):
         vertices.append(rows.cells(1).find_in(draft.ids))
-        _add_coordinates(values, rows.cells(2, 3))
+        values.add_optional(rows.cells(2, 3), "coordinate")
     coordinates = _by_vertex(joined(vertices, np.int32), values.finish(), draft)
     # The DIMACS challenge gives millionths of a degree. Projected metres stay below 21 and 10 million.
     x, y = np.abs(coordinates[np.isfinite(coordinates).all(axis=1)]).T
@@ -68,30 +71,37 @@ def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, option
 
 
 def _is_header(cells: Sequence[str]) -> bool:
-    named = find_named(cells, (*ID_NAMES, "name")) is not None or find_axes(cells) is not None
+    named = find_named(cells, _ID_NAMES[:-1]) is not None or find_axes(cells) is not None
     return named and not any(map(is_number, cells))
 
 
-def _read_vertex_table(table: Table, draft: Draft, options: ReadOptions) -> None:
-    """Vertices that no edge mentions are added."""
-    header = table.named_header(_is_header)
-    names = header.cells if header else {0: ["id"], 1: ["id"], 3: ["id", "x", "y"]}.get(table.width)
-    if names is None:
+def _read_vertex_table(columns: Columns, draft: Draft, options: ReadOptions) -> list[str]:
+    """Vertices that no edge mentions are added. Returns the warnings."""
+    if not columns.header and columns.table.width not in (0, 1, 3):
         raise InputError("without a header, a vertex file must have one column (id) or three (id, x, y)")
-    id_column = find_named(names, (*ID_NAMES, "name", "label")) or 0
-    name_column = find_named(names, ("name", "label"))
-    axes = find_axes(names)
+    names = columns.names if columns.header else ["id", "x", "y"][: max(1, columns.table.width)]
+    name_column, axes = find_named(names, ("name", "label")), find_axes(names)
+    for axis in axes[:2] if axes else ():
+        columns.take_only([axis], "coordinate")
+    id_column = find_named(names, _ID_NAMES) or 0
+    if columns.header and not options.first_reading:
+        id_column = columns.take_vertex(*_ID_NAMES)
+    has_float_ids = bool(columns.sample) and columns.has_float_ids(id_column) and not options.first_reading
 
     vertices, values = [], NumberColumn(options.decimal)
     labels: dict[int, str] = {}
     with_edges = len(draft.ids)
-    for block in table.blocks():
-        rows = block.below(header)
-        if row := rows.first(rows.widths > len(names)):
-            raise InputError(f"line {row.line}: expected {len(names)} cells, but found {listed(row.cells)}")
-        vertices.append(rows.cells(id_column).add_to(draft.ids))
+    for rows in columns.blocks():
+        columns.check_widths(rows, len(names))
+        if has_float_ids:
+            rows.cells(id_column).add_to(VertexIds())  # refuses a bad id by its line
+            vertices.append(
+                np.array([draft.ids.add(columns.vertex(row, id_column)) for row in rows], np.int32)
+            )
+        else:
+            vertices.append(rows.cells(id_column).add_to(draft.ids))
         if axes:
-            _add_coordinates(values, rows.cells(*axes[:2]))
+            values.add_optional(rows.cells(*axes[:2]), "coordinate")
         if name_column not in (None, id_column):
             labels.update(zip(vertices[-1].tolist(), (row.cell(name_column) for row in rows), strict=True))
 
@@ -107,14 +117,24 @@ def _read_vertex_table(table: Table, draft: Draft, options: ReadOptions) -> None
         draft.coordinates = np.concatenate((draft.coordinates, added))
     if axes:
         place_vertices(draft, _by_vertex(joined(vertices, np.int32), values.finish(), draft), axes[2] or None)
+    return columns.warnings + _doubts_about_places(columns, draft, axes)
 
 
-def _add_coordinates(values: NumberColumn, cells: Cells) -> None:
-    for cell in np.flatnonzero(np.isnan(values.add(cells))).tolist():
-        if not is_absent(cells.text(cell)):
-            raise InputError(
-                f"{cells.place(cell)}: the coordinate {quoted(cells.text(cell))} is not a number"
-            )
+def _doubts_about_places(columns: Columns, draft: Draft, axes: tuple[int, int, bool] | None) -> list[str]:
+    if axes is None:
+        hints = columns.named(lambda name: _PLACE_WORDS & set(words(name)))
+        return columns.fields.unused(hints, "coordinates come from columns named lon and lat, or x and y")
+    if draft.coordinates is None:
+        return []
+    if axes[2] and not draft.geographic:
+        return ["the longitudes and latitudes are out of range, and were taken as plain x and y"]
+    x, y = np.nanmax(np.abs(draft.coordinates), axis=0)
+    if not columns.header and x <= 90 and y <= 180 and (draft.geographic or y > 90):
+        return [
+            "column 2 was taken as x or longitude, though it could be the latitude "
+            "(give the --vertex-file a header, such as id,lat,lon)"
+        ]
+    return []
 
 
 def _by_vertex(vertices: Indexes, values: Floats, draft: Draft) -> Floats:

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.text.source import BLOCK_BYTES, Source
@@ -23,6 +23,7 @@ _NOT_WESTERN = re.compile(
     r"[\ufffd¤¦¨¬¯¸ƒ†‡ˆ˜]|[À-ÿ]{3}|[^\0-\x7f]{4}|(?<![A-Za-z])[À-ÿ][¡-ÿ](?![A-Za-z])"  # noqa: RUF001
     r"|[£¥¹³¼¾±¶][A-Za-zÀ-ÿ]|[a-z][£¥¹¼¾±¶ŸŽŠ]|[a-z][‚„“”¿][a-z]"  # noqa: RUF001
 )
+_ONLY_COMMENTS = re.compile(rb"(?:[ \t]*+(?:(?:[#%]|//)[^\n]*+)?+\n)*+")
 # These bytes are never part of a longer character, in any code page.
 _SAFE_CUTS = (b" ", b'"', b",", b"\t")
 
@@ -47,10 +48,11 @@ class Text:
                 blocks = _narrowed(blocks, encoding)
                 break
         self._unread = _whole_lines(_with_line_feeds(blocks))
+        self._skipped = range(0)
 
     @property
     def assumptions(self) -> list[str]:
-        found = []
+        found = list(self.source.assumptions)
         if self.encoding == _WESTERN and not self.code_page:
             found.append(f"the text is not UTF-8 and was read as {_WESTERN} (see --encoding)")
         if self._decomposed_line:
@@ -70,6 +72,8 @@ class Text:
                 if (numbered := next(self._unread, None)) is None:
                     return
                 self._peeked.append(numbered)
+                if seen == 1:
+                    self._skip_comments()
             first_line, block = self._peeked[seen]
             yield from enumerate(block.splitlines(keepends=True), first_line)
             seen += 1
@@ -77,8 +81,16 @@ class Text:
     def raw_blocks(self) -> Iterator[tuple[int, bytes]]:
         """Each block after the number of its first line, not yet recoded."""
         while self._peeked:
+            if self._peeked[0][0] == self._skipped.stop:
+                for line in self._skipped[::BLOCK_BYTES]:
+                    yield line, b"\n" * min(BLOCK_BYTES, self._skipped.stop - line)
             yield self._peeked.popleft()
         yield from self._unread
+
+    def rewrite(self, change: Callable[[bytes], bytes]) -> None:
+        """Passes every block through a change that keeps its lines."""
+        self._peeked = deque((line, change(block)) for line, block in self._peeked)
+        self._unread = ((line, change(block)) for line, block in self._unread)
 
     def raw_lines(self) -> Iterator[tuple[int, bytes]]:
         """Each line after its number, not yet recoded."""
@@ -113,6 +125,18 @@ class Text:
             lines = enumerate(text.split("\n"), first_line)
             self._decomposed_line = next(n for n, line in lines if not unicodedata.is_normalized("NFC", line))
         return data
+
+    def _skip_comments(self) -> None:
+        """Of many opening blocks of nothing but comments, only the first and the last are held."""
+        if not all(_ONLY_COMMENTS.fullmatch(block) for _, block in self._peeked):
+            return
+        first_skipped = self._peeked[1][0]
+        for numbered in self._unread:
+            if not _ONLY_COMMENTS.fullmatch(numbered[1]):
+                self._peeked.append(numbered)
+                break
+            self._peeked[1] = numbered
+        self._skipped = range(first_skipped, self._peeked[1][0])
 
     def _from_code_page(self, data: bytes, first_line: int) -> bytes:
         assert self.code_page

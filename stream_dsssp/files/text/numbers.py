@@ -1,4 +1,4 @@
-"""Whole columns of numbers, read at once."""
+"""Whole columns of numbers or of a few words, read at once."""
 
 from typing import Any
 
@@ -9,7 +9,8 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.text.rows import Cells
 from stream_dsssp.files.text.scanner import parse_numbers
 from stream_dsssp.graph.draft import Floats, Indexes, joined
-from stream_dsssp.graph.notation import OTHER, WHOLE, Notation, read_number
+from stream_dsssp.graph.ids import VertexIds
+from stream_dsssp.graph.notation import OTHER, WHOLE, Notation, is_absent, read_number
 from stream_dsssp.graph.weights import first_bad_weight, weight_fault
 
 
@@ -40,10 +41,37 @@ class NumberColumn:
         if bad is not None:
             raise InputError(f"{cells.place(bad)}: {weight_fault(values[bad], cells.text(bad))}")
 
+    def add_optional(self, cells: Cells, what: str) -> None:
+        """Any numbers, with NaN for those that are absent."""
+        for cell in np.flatnonzero(np.isnan(self.add(cells)) & (cells.starts < cells.ends)).tolist():
+            if not is_absent(cells.text(cell)):
+                raise InputError(
+                    f"{cells.place(cell)}: the {what} {quoted(cells.text(cell))} is not a number"
+                )
+
     def finish(self) -> Floats:
         values, shapes = joined(self._values, np.float64), joined(self._shapes, np.uint8)
         self._values, self._shapes = [], []
         return self._notation.settle(values, shapes)
+
+
+class WordColumn:
+    """Gathers a column that repeats a few words."""
+
+    def __init__(self) -> None:
+        self._words = VertexIds()
+        self._codes: list[Indexes] = []
+
+    def add(self, cells: Cells) -> None:
+        self._codes.append(self._words.index_cells(cells.data, cells.starts.data, cells.ends.data, True))
+
+    def finish(self) -> tuple[list[str], Indexes]:
+        """The distinct words, and each cell's index among them."""
+        words, codes = list(self._words), joined(self._codes, np.int32)
+        if (empty := codes < 0).any():
+            codes[empty] = len(words)
+            words.append("")
+        return words, codes
 
 
 def whole_numbers(cells: Cells, lowest: int, highest: int, what: str) -> Indexes:

@@ -22,6 +22,8 @@ class Row(NamedTuple):
     cells: list[str]
     """Without trailing empty ones, and at most one past the limit. A comment is one cell."""
     kind: int = DATA
+    size: int = 0
+    """The number of cells with the trailing empty ones."""
 
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -75,10 +77,10 @@ class Rows:
 
     def __iter__(self) -> Iterator[Row]:
         starts, ends = self.starts.data, self.ends.data
-        columns = (self.first_cells, self.widths, self.lines, self.kinds)
-        for first, width, line, kind in zip(*(column.tolist() for column in columns), strict=True):
+        columns = (self.first_cells, self.widths, self.lines, self.kinds, self.counts)
+        for first, width, line, kind, size in zip(*(column.tolist() for column in columns), strict=True):
             cells = range(first, first + min(width, MAX_COLUMNS + 1))
-            yield Row(line, [self.data[starts[cell] : ends[cell]].decode() for cell in cells], kind)
+            yield Row(line, [self.data[starts[cell] : ends[cell]].decode() for cell in cells], kind, size)
 
     def where(self, chosen: NDArray[np.bool_]) -> Self:
         if chosen.all():

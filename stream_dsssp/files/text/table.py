@@ -24,21 +24,37 @@ COMMENT_MARKS = (b"#", b"%", b"//")
 SAMPLE_LINES = 64
 _FEWEST_SAMPLE_LINES = 16
 _MOST_COLUMNS_JUDGED = 256
+_MOST_COMMENTS = 256
 _QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"\n]|"")*+"(?![^\s,;|])')
 
 
-def opening(text: Text) -> bytes:
-    """The text up to and with its first few lines of content."""
-    start, content = bytearray(), 0
+def _opening(text: Text) -> tuple[bytes, list[int]]:
+    """The text up to and with its first few lines of content, and the numbers of the lines kept."""
+    lines: list[bytes] = []
+    numbers: list[int] = []
+    content = size = 0
     for number, line in text.peek():
-        start += line
-        if line.endswith(b"\n"):
-            content += is_content(line)
-            if content == SAMPLE_LINES or (content > _FEWEST_SAMPLE_LINES and len(start) > BLOCK_BYTES):
-                break
-        elif len(start) > MAX_LINE_BYTES:
+        if numbers and numbers[-1] == number:
+            line = lines.pop() + line
+            numbers.pop()
+        if len(line) > MAX_LINE_BYTES:
             raise line_too_long(number)
-    return text.recode(bytes(start), 1)
+        # Of a long run of comments, the first may say what the file is, and the last may be its header.
+        if (
+            len(lines) > _MOST_COMMENTS
+            and line.strip()
+            and not is_content(line)
+            and not is_content(lines[-1])
+        ):
+            del lines[-1], numbers[-1]
+        if line.strip() or len(lines) < _MOST_COMMENTS:
+            lines.append(line)
+            numbers.append(number)
+        if line.endswith(b"\n") and is_content(line):
+            content, size = content + 1, size + len(line)
+            if content == SAMPLE_LINES or (content > _FEWEST_SAMPLE_LINES and size > BLOCK_BYTES):
+                break
+    return text.recode(b"".join(lines), 1), numbers
 
 
 def is_content(line: bytes) -> bool:
@@ -54,15 +70,23 @@ class Table:
     comments: list[Row]
 
     @classmethod
-    def split_by(cls, text: Text, delimiter: str) -> "Table":
-        rows = split_text(opening(text), delimiter)
+    def split_by(cls, text: Text, delimiter: str, opening: tuple[bytes, list[int]] | None = None) -> "Table":
+        start, numbers = opening or _opening(text)
+        rows = [row._replace(line=numbers[row.line - 1]) for row in split_text(start, delimiter)]
         comments = [row for row in rows if row.kind == COMMENT]
         return cls(text, delimiter, [row for row in rows if row.kind != COMMENT], comments)
 
     @classmethod
-    def detect(cls, text: Text, is_header: HeaderTest, delimiter: str | None = None) -> "Table":
-        marks = _possible_delimiters(text) if delimiter is None else [DELIMITERS.get(delimiter, delimiter)]
-        table = max((cls.split_by(text, mark) for mark in marks), key=lambda table: table._fit(is_header))
+    def detect(
+        cls, text: Text, is_header: HeaderTest, delimiter: str | None = None, *, spaced_names: bool = False
+    ) -> "Table":
+        opening = _opening(text)
+        if text.source.is_sheet or delimiter is not None:
+            marks = ["," if text.source.is_sheet else DELIMITERS.get(delimiter or "", delimiter or "")]
+        else:
+            marks = list(LIKELIEST_DELIMITERS) if spaced_names else _possible_delimiters(opening[0])
+        tables = [cls.split_by(text, mark, opening) for mark in marks]
+        table = max(tables, key=lambda table: (_fit_for_names if spaced_names else _fit)(table, is_header))
         for row in table.sample:
             if len(row.cells) > MAX_COLUMNS:
                 raise InputError(f"line {row.line}: a table may have at most {MAX_COLUMNS:,} columns")
@@ -114,23 +138,44 @@ class Table:
         """The whole table from its first line. It can be read once."""
         return split_rows(self.text.blocks(), self.delimiter)
 
+    @property
+    def points_may_group(self) -> bool:
+        return self.delimiter == ";"
+
+    @property
+    def is_all_sampled(self) -> bool:
+        return len(self.sample) < _FEWEST_SAMPLE_LINES
+
     def number_column(self, decimal: str | None) -> NumberColumn:
-        return NumberColumn(decimal, points_may_group=self.delimiter == ";")
-
-    def _fit(self, is_header: HeaderTest) -> tuple[bool, ...]:
-        """How well the delimiter suits the text; earlier tests count for more."""
-        header = self.named_header(is_header)
-        return (
-            header is not None and len(header.cells) > 1,
-            self.width > 1,
-            max(self.numeric_columns(self.body), default=0) >= 2,
-            self.delimiter == " " or self.width > 1,
-        )
+        return NumberColumn(decimal, self.points_may_group)
 
 
-def _possible_delimiters(text: Text) -> list[str]:
+def _fit(table: Table, is_header: HeaderTest) -> tuple[bool, ...]:
+    """How well the delimiter suits the text; earlier tests count for more."""
+    header = table.named_header(is_header)
+    return (
+        header is not None and len(header.cells) > 1,
+        table.width > 1,
+        max(table.numeric_columns(table.body), default=0) >= 2,
+        table.delimiter == " " or table.width > 1,
+    )
+
+
+def _fit_for_names(table: Table, is_header: HeaderTest) -> tuple[bool, ...]:
+    """Blanks part cells only under a header that says so, or between numbers."""
+    header = table.named_header(is_header)
+    names = header.cells if header else []
+    parts = any(row.size > 1 for row in table.sample)
+    if table.delimiter != " ":
+        return len(names) > 1, parts
+    # `Site name` is one column's name, and `site limit` are two.
+    named = sum(is_header(["", name]) for name in names) > 1 and not all(is_header([name]) for name in names)
+    return named, parts and all(is_number(cell) for row in table.sample for cell in row.cells)
+
+
+def _possible_delimiters(opening: bytes) -> list[str]:
     """What stands between quotes parts nothing, and blanks do not where most rows have a likelier mark."""
-    start = _QUOTED.sub(b"x", opening(text))
+    start = _QUOTED.sub(b"x", opening)
     marks = [mark for mark in LIKELIEST_DELIMITERS[:-1] if mark.encode() in start]
     rows = [row for row in split_text(start, " ") if row.kind != COMMENT]
     body = rows[len(rows) // 2 :]

@@ -1,0 +1,168 @@
+"""Events as the rows of a table."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from stream_dsssp.errors import UpdateError
+from stream_dsssp.files.tables import Columns, names_vertices
+from stream_dsssp.files.text.rows import Row
+from stream_dsssp.graph.ends import end_candidates, lettered_ends
+from stream_dsssp.graph.measures import are_unix_times
+from stream_dsssp.graph.names import find_named, is_weight_name, plain, vocabulary, words
+from stream_dsssp.graph.notation import is_number, read_number
+from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse_event
+
+OP_NAMES = ("op", "operation", "action", "event", "type")
+_CLOCK_NAMES = ("timestamp", "ts", "datetime", "eventtime", "unixtime", "epoch", "when", "at")
+_CLOCK_WORDS = vocabulary("timestamp datetime date utc at")
+_NEW_WORDS = vocabulary("new updated current measured")
+_REMARK_WORDS = vocabulary("note notes comment comments remark remarks reason description name unnamed index")
+
+
+def is_header(names: Sequence[str]) -> bool:
+    has_op = len(names) > 1 and find_named(names, OP_NAMES) is not None
+    # A row such as `delete,u,v` names no columns.
+    is_event = any(name.lower() in OPERATIONS for name in names) or any(map(is_number, names))
+    return has_op or (not is_event and all(_ends(names)))
+
+
+def holds_events(columns: Columns) -> bool:
+    return bool(columns.header) or _holds_bare_weights(columns) or any(map(_is_operation, columns.values(0)))
+
+
+def read_event_rows(columns: Columns, weight_name: str | None) -> Iterator[tuple[int, Event | UpdateError]]:
+    """`weight_name` is that of the graph's weights: empty if they have none, None without a graph."""
+    layout = None
+    if columns.header:
+        layout = _choose(columns, weight_name)
+    elif _holds_bare_weights(columns):
+        layout = {"u": 0, "v": 1, "weight": 2}
+        columns.warnings.append("each row was taken as a `set` of two ends and a weight (a header would say)")
+    columns.report()
+    for row in columns.rows():
+        try:
+            yield row.line, parse_event(_fields(columns, row, layout))
+        except UpdateError as error:
+            yield row.line, error
+
+
+def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[str, Any]:
+    """Without a layout, a row is an operation and then its fields."""
+    op = (
+        row.cells[0].lower()
+        if layout is None
+        else row.cell(layout["op"]).lower()
+        if "op" in layout
+        else "set"
+    )
+    wanted = field_names(op)
+    width = 1 + len(wanted) if layout is None else len(columns.names)
+    if len(row.cells) > width and op in OPERATIONS:
+        raise UpdateError("malformed", columns.misfit(row, width))
+    layout = layout or {name: column for column, name in enumerate(wanted, 1)}
+    fields: dict[str, Any] = {name: row.cell(layout.get(name)) or None for name in ("id", "time")}
+    for name in wanted:
+        column = layout.get(name)
+        if name == "vertex" and not row.cell(column):
+            column = layout.get("u")
+        is_quantity = name in ("weight", "limit")
+        fields[name] = columns.number(row, column) if is_quantity else columns.vertex(row, column) or None
+        if name == "weight" and fields[name] is None:
+            fields[name] = row.cell(column) or None  # `nan` is a bad weight, not a missing one
+    return {name: value for name, value in fields.items() if value is not None} | {"op": op or None}
+
+
+def _is_operation(cell: str) -> bool:
+    return cell.lower() in OPERATIONS
+
+
+def _holds_bare_weights(columns: Columns) -> bool:
+    return bool(columns.sample) and all(
+        len(row.cells) == 3 and is_number(row.cells[2]) and not any(map(_is_operation, row.cells))
+        for row in columns.sample
+    )
+
+
+def _ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
+    starts, ends = end_candidates(names)
+    lettered = None if starts else lettered_ends(names)
+    return ([lettered[0]], [lettered[1]]) if lettered else (starts, ends)
+
+
+def _choose(columns: Columns, weight_name: str | None) -> dict[str, int]:
+    found: dict[str, int | None] = {}
+    for field, candidates in zip("uv", _ends(columns.names), strict=True):
+        found[field] = columns.take(field)
+        if found[field] is None:
+            found[field] = columns.take_only(candidates, field)
+    found["op"] = _take_op(columns)
+    found["vertex"] = columns.take("vertex", "node", "vertexid", "nodeid")
+    if found["vertex"] is None and found["u"] is None:
+        found["vertex"] = columns.take_only(columns.named(names_vertices), "vertex")
+    found |= {"limit": columns.take("limit"), "id": columns.take("id", "eventid")}
+    found["weight"] = _take_weight(columns, found["op"], weight_name)
+    found["time"] = columns.take(*_CLOCK_NAMES, "time")
+    if found["time"] is None:
+        clocks = columns.named(lambda name: _CLOCK_WORDS & set(words(name)))
+        clocks += [n for n in columns.named(lambda name: "time" in words(name)) if _holds_moments(columns, n)]
+        found["time"] = columns.take_only(clocks[:1], "time")
+    layout = {field: column for field, column in found.items() if column is not None}
+    for field in ("weight", "limit"):
+        if field in layout and weight_name is not None:
+            columns.convert(layout[field], weight_name)
+    unused = columns.named(lambda name: name and _REMARK_WORDS.isdisjoint(words(name)))
+    columns.warnings += columns.fields.unused(
+        list(filter(columns.values, unused)),
+        "an event's columns are op, u, v, weight, vertex, limit, id and time"
+        + ", and without op each row is a `set`" * ("op" not in layout),
+    )
+    return layout
+
+
+def _take_op(columns: Columns) -> int | None:
+    """What a column holds counts for more than its name: `type` may be the kind of road."""
+    holding = [n for n in columns.unused if any(map(_is_operation, columns.values(n)))]
+    named = find_named([columns.names[n] for n in holding], OP_NAMES)
+    if holding and find_named(columns.names, ["op"]) is None:
+        return columns.take_only([holding[named or 0]], "op")
+    return columns.take(*OP_NAMES)
+
+
+def _take_weight(columns: Columns, op: int | None, weight_name: str | None) -> int | None:
+    def without_new(name: str) -> str:
+        return (
+            name if is_weight_name(name) else " ".join(word for word in words(name) if word not in _NEW_WORDS)
+        )
+
+    if (exact := find_named(columns.names, ["weight"])) is not None and not columns.named(
+        lambda name: plain(name) == "newweight"
+    ):
+        return columns.take_only([exact], "weight")
+    candidates = columns.named(
+        lambda name: (
+            is_weight_name(without_new(name))
+            or without_new(name) in ("value", plain(weight_name or "-") or "value")
+        )
+    )
+    candidates = [column for column in candidates if not _holds_moments(columns, column)]
+    names = {column: columns.names[column] for column in candidates}
+    # `time` is the clock, unless nothing else could be the weight that these events need.
+    candidates = [n for n in candidates if plain(names[n]) != "time"]
+    needs_weight = op is None or any("weight" in field_names(cell.lower()) for cell in columns.values(op))
+    if not candidates and names and (needs_weight or not columns.table.is_all_sampled):
+        columns.warnings.append(
+            "column 'time' was taken as the weight, not the clock (name it 'weight' or 'timestamp')"
+        )
+        candidates = list(names)
+    new = [n for n in candidates if _NEW_WORDS & set(words(names[n]))]
+    alike = [n for n in new or candidates if plain(without_new(names[n])) == plain(weight_name or "")]
+    return columns.take_only(alike or new or candidates, "weight")
+
+
+def _holds_moments(columns: Columns, column: int) -> bool:
+    """Dates, times of day or Unix times, in a column that is named like a time."""
+    cells = columns.values(column)
+    if "time" not in words(columns.names[column]) or not cells:
+        return False
+    numbers = [read_number(cell)[0] for cell in cells if is_number(cell)]
+    return are_unix_times(min(numbers), max(numbers)) if numbers else True

@@ -1,0 +1,52 @@
+"""Names the formats that are not read, so that nobody is told about a bad cell in a shapefile."""
+
+import re
+
+from stream_dsssp.errors import InputError
+
+_EXPORT = "export its edges as CSV"
+_FOREIGN = {
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
+    rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": "an OpenDocument file; save it as .xlsx or CSV",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip, bzip2 or xz",
+    rb"\x04\x22\x4d\x18": "compressed with LZ4; unpack it, or use gzip, bzip2 or xz",
+    rb".{257}ustar(\x00| +\x00)": "a tar archive; unpack it first",
+    rb"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
+    rb"Rar!\x1a": "a RAR archive; unpack it first",
+    rb"\0\0\0.\n\tOSMHeader": "an OpenStreetMap extract (PBF), which is not read; export it as GraphML",
+    rb"\0\0\x27\x0a\0\0": f"an ESRI shapefile, which is not read; {_EXPORT}",
+    rb"SQLite format 3\0": f"an SQLite database or a GeoPackage, which is not read; {_EXPORT}",
+    rb"ARROW1\0": "an Arrow (Feather) file, which is not read; save it as Parquet or CSV",
+    rb"\x89HDF\r\n": f"an HDF5 file, which is not read; {_EXPORT}",
+    rb"MATLAB \d\.\d MAT-file": f"a MATLAB file, which is not read; {_EXPORT}",
+    rb"\x93NUMPY": "a NumPy array, which is not read; write it with numpy.savetxt",
+    rb"\x80[\x04\x05]\x95|\x80[\x02\x03]c\w": f"a Python pickle, which is not read; {_EXPORT}",
+    rb"%PDF-\d": "a PDF document, which is not read",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
+}
+_FOREIGN_GRAPHS = {
+    rb"(%[^\n]*+\s*+)*+\*(vertices|network)\s": "a Pajek network",
+    rb"(//[^\n]*+\s*+|/\*.*?\*/\s*+)*+(strict\s+)?(di)?graph(\s+(\"[^\"]*\"|[^\s\[]+))?\s*\{": "Graphviz DOT",
+    rb"(<[?!][^>]*+>\s*+)*+<osm\b": "OpenStreetMap XML",
+    rb"(<[?!][^>]*+>\s*+)*+<gexf\b": "GEXF",
+    rb"(<[?!][^>]*+>\s*+)*+<html\b": "a web page",
+    rb'\{[^\[]*"type"\s*:\s*"Feature(Collection)?"': "GeoJSON",
+    rb"NAME\s*:.*\nDIMENSION\s*:": "TSPLIB",
+    rb"\?SNDlib": "SNDlib's own format",
+    rb"33D32945 STP": "SteinLib's STP",
+    rb"LEDA\.GRAPH": "a LEDA graph",
+    rb"nodedef>": "GUESS GDF",
+    rb"dl\s+n\s*=": "UCINET DL",
+}
+
+
+def refuse_foreign_bytes(head: bytes) -> None:
+    for magic, kind in _FOREIGN.items():
+        if re.match(magic, head, re.DOTALL):
+            raise InputError(f"this is {kind}")
+
+
+def refuse_foreign_graph(opening: bytes) -> None:
+    for start, kind in _FOREIGN_GRAPHS.items():
+        if re.match(start, opening, re.DOTALL | re.IGNORECASE):
+            raise InputError(f"this is {kind}, which is not read; export the graph as GraphML or CSV")
