@@ -3,7 +3,9 @@
 import asyncio
 import gc
 import logging
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -126,9 +128,14 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
             raise InputError(f"network {channels.name} needs {needed} (see 'stream-dsssp run --help')")
     graph_file, watches = GraphFile.take(parameters["graph"], parameters), Watches.take(parameters)
 
-    def load() -> tuple[Graph, dict[str, float | None]]:
-        graph = graph_file.load()
+    def load(read: Callable[[], Graph]) -> tuple[Graph, dict[str, float | None]]:
+        graph = read()
         return graph, watches.load(graph, **graph_file.text_settings)
 
     same_name = ("sources", "epsilon", "routes", "thresholds", "output_format", "checkpoint_interval")
-    return NetworkSettings(channels, load, **{name: parameters[name] for name in same_name})
+    return NetworkSettings(
+        channels,
+        partial(load, graph_file.load),
+        load_as_first_released=partial(load, graph_file.read_as_first_released),
+        **{name: parameters[name] for name in same_name},
+    )

@@ -38,6 +38,9 @@ def read_event_rows(columns: Columns, weight_name: str | None) -> Iterator[tuple
     elif _holds_bare_weights(columns):
         layout = {"u": 0, "v": 1, "weight": 2}
         columns.warnings.append("each row was taken as a `set` of two ends and a weight (a header would say)")
+    id_columns = [layout[field] for field in ("u", "v", "vertex") if field in layout] if layout else [1]
+    if weight_name is None and any(columns.values(n) and columns.has_float_ids(n) for n in id_columns):
+        columns.warnings.append("ids written like 7.0 were read as whole numbers")
     columns.report()
     for row in columns.rows():
         try:
@@ -125,7 +128,7 @@ def _take_op(columns: Columns) -> int | None:
     named = find_named([columns.names[n] for n in holding], OP_NAMES)
     if holding and find_named(columns.names, ["op"]) is None:
         return columns.take_only([holding[named or 0]], "op")
-    return columns.take(*OP_NAMES)
+    return columns.take(*(name for name in OP_NAMES if name != "type" or not all(_ends(columns.names))))
 
 
 def _take_weight(columns: Columns, op: int | None, weight_name: str | None) -> int | None:

@@ -11,7 +11,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -25,7 +25,7 @@ from stream_dsssp.files.text.rows import Row, Rows
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.files.text.table import HeaderTest, Table
 from stream_dsssp.graph.measures import Fields
-from stream_dsssp.graph.names import find_named, listed, main_words, vocabulary, words
+from stream_dsssp.graph.names import listed, main_words, plain, vocabulary, words
 from stream_dsssp.graph.notation import Notation, is_absent, is_number
 from stream_dsssp.graph.units import UNIT_WORDS, unit_in
 
@@ -114,32 +114,26 @@ class Columns:
         return candidates[0] if candidates else None
 
     def take_vertex(self, *wanted: str) -> int:
-        """The column of vertex ids: one that holds the graph's, and best one that says so by its name."""
-
-        def rank(column: int) -> tuple[bool, bool, bool, int]:
-            name = self.names[column]
-            says_so = not _VERTEX_WORDS.isdisjoint(words(name)) and "name" not in words(name)
-            is_wanted = [find_named([name], [one]) is not None for one in ("vertex", *wanted)]
-            preference = -[*is_wanted, True].index(True)
-            is_named = says_so or any(is_wanted)
-            return is_wanted[0], is_named and self._holds_vertices(column), says_so, preference
-
-        ranks = {column: rank(column) for column in self.unused}
-        named = [column for column in ranks if ranks[column] > (False, False, False, -len(wanted) - 1)]
-        fitting = [column for column in ranks if self._holds_vertices(column)]
-        candidates = named or fitting or self.unused[:1]
-        if not candidates:
+        """The column of vertex ids. Among `node_id`, the wanted names and the like, the graph decides."""
+        if (exact := self.take("vertex")) is not None:
+            return exact
+        by_name = [n for name in wanted for n in self.unused if plain(self.names[n]) == name]
+        telling = sorted(self.named(names_vertices), key=lambda column: column not in by_name)
+        named = list(dict.fromkeys((*telling, *by_name)))
+        fitting = list(filter(self._holds_vertices, dict.fromkeys((*named, *self.unused))))
+        # Row numbers pass for the ids of any numbered graph, and so do other small numbers.
+        likely = sorted(
+            (n for n in fitting if n in named), key=lambda n: n not in telling and self._numbers_rows(n)
+        )
+        if not (candidates := likely or named or fitting or self.unused):
             raise InputError(f"none of {listed(self.names)} holds the vertices; name that column 'vertex'")
-        chosen = max(candidates, key=ranks.__getitem__)
-        self._taken.add(chosen)
-        if not ranks[chosen][2]:
-            # Small numbers, such as limits, pass for ids; they matter only beside what may be row numbers.
-            is_doubtful = not named or self.counts_rows(chosen) or chosen not in fitting
-            rivals = [n for n in fitting if n != chosen and (is_doubtful or n in named)]
-            self.warnings += self.fields.unused(
-                [n for n in rivals if self.values(n) != self.values(chosen)],
-                f"{self.fields.shown(chosen)} was taken as the vertices (name the right one 'vertex')",
-            )
+        self._taken.add(chosen := candidates[0])
+        is_doubtful = chosen not in likely or (chosen not in telling and self._numbers_rows(chosen))
+        rivals = fitting if is_doubtful else [n for n in likely if (n in telling) == (chosen in telling)]
+        self.warnings += self.fields.unused(
+            [column for column in rivals if self.values(column) != self.values(chosen)],
+            f"{self.fields.shown(chosen)} was taken as the vertices (name the right one 'vertex')",
+        )
         return chosen
 
     def convert(self, column: int, weight_name: str) -> None:
@@ -217,15 +211,20 @@ class Columns:
             self._float_ids[column] = all(map(whole_id, cells)) and not self._knows_floats
         return self._float_ids[column]
 
-    def report(self, more: Iterable[str] = ()) -> None:
+    def report(self) -> None:
         """Logs the warnings, for a table that has no summary to carry them."""
         text = self.table.text
-        for warning in (*text.assumptions, *self.warnings, *more):
+        for warning in (*text.assumptions, *self.warnings):
             logger.warning("%s: %s", shown_path(text.source.path), warning)
 
     @cached_property
     def _knows_floats(self) -> bool:
         return any(whole_id(cell) and cell in self._known for row in self.sample for cell in row.cells)
+
+    def _numbers_rows(self, column: int) -> bool:
+        return self.values(column)[:1] in (["0"], ["1"]) and (
+            len(self.sample) == 1 or self.counts_rows(column)
+        )
 
     def _holds_vertices(self, column: int) -> bool:
         cells = self.values(column)
@@ -242,7 +241,9 @@ def whole_id(text: str) -> str | None:
 
 
 def names_vertices(name: str) -> bool:
-    return not _VERTEX_WORDS.isdisjoint(words(name)) and not any(word.isdigit() for word in words(name))
+    """Like `node_id` or `nearest_node`, but not `node_name` or `node_type`."""
+    found = [word for word in words(name) if word not in ("id", "no", "nr", "number")]
+    return bool(found) and found[-1] in _VERTEX_WORDS
 
 
 def _without_unit(name: str) -> list[str]:

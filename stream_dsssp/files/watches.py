@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import TextOptions
-from stream_dsssp.files.tables import Columns
+from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.source import FilePath, open_source
 from stream_dsssp.graph.graph import Graph
@@ -14,7 +14,7 @@ from stream_dsssp.graph.names import WEIGHT_QUALIFIERS, WEIGHT_WORDS, find_named
 from stream_dsssp.graph.notation import is_number
 from stream_dsssp.graph.units import UNIT_WORDS
 
-_VERTEX_NAMES = ("vertex", "vertexid", "node", "nodeid", "id", "watch", "site", "name")
+_VERTEX_NAMES = ("vertex", "vertexid", "id", "node", "nodeid", "watch", "site", "name")
 _LIMIT_NAMES = ("limit", "max", "maximum", "maxdistance", "threshold")
 _LIMIT_WORDS = vocabulary("limit max maximum threshold sla deadline")
 _BESIDE_LIMITS = WEIGHT_WORDS | WEIGHT_QUALIFIERS | UNIT_WORDS | vocabulary("allowed alert response upper")
@@ -57,6 +57,7 @@ def read_watches(
 
 def _is_header(names: Sequence[str]) -> bool:
     named = find_named(names, _VERTEX_NAMES) is not None or (len(names) > 1 and any(map(_is_limit, names)))
+    named = named or (len(names) > 2 and any(map(names_vertices, names)))
     return named and not any(map(is_number, names))
 
 

@@ -106,6 +106,8 @@ def stated_ways(
     ways = np.empty(len(values), np.uint8)
     for code, value in enumerate(values):
         way = spoken[_word(value)]
+        if not _word(value) and "oneway" in plain(name):
+            way = Way.BOTH  # on maps, a street that is not marked one-way is two-way
         if way is None and directed is None:
             place = draft.place(int(np.argmax(codes == code)))
             if _word(value):
@@ -113,11 +115,9 @@ def stated_ways(
                     f"{place}: {quoted(value)} under {quoted(name)} says neither one-way nor two-way. "
                     "Correct it, or pass --directed or --undirected for such edges"
                 )
-            # On maps, a street that is not marked one-way is two-way.
-            if "oneway" not in plain(name):
-                draft.assumptions.append(
-                    f"edges without {quoted(name)}, as at {place}, were taken as two-way (see --directed)"
-                )
+            draft.assumptions.append(
+                f"edges without {quoted(name)}, as at {place}, were taken as two-way (see --directed)"
+            )
         ways[code] = way or (Way.AHEAD if directed else Way.BOTH)
     return ways[codes]
 

@@ -60,6 +60,9 @@ class Fields:
     def others(self, used: Collection[int | None]) -> list[int]:
         return [field for field in range(len(self.names)) if field not in used]
 
+    def is_empty(self, field: int) -> bool:
+        return field not in self.numeric and not any(self.values(field))
+
     def holds_quantity(self, field: int) -> bool:
         """Whether it has numbers that are no mere labels."""
         name = self.names[field]

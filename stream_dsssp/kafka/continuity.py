@@ -7,8 +7,8 @@ from stream_dsssp.kafka.state import Position, TopicId, mark_of
 from stream_dsssp.kafka.store import Stored
 
 
-def check_graph(stored: Stored, fingerprint: str) -> None:
-    if stored.history.progress.graph not in (None, fingerprint):
+def check_graph(stored: str | None, fingerprint: str) -> None:
+    if stored not in (None, fingerprint):
         cause = "the graph has changed since this network's state was stored"
         raise RefusalError(cause, "put back the old file and the options it was read with")
 

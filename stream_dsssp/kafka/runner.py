@@ -130,7 +130,7 @@ class Runner:
 
     def _report_start(self, history: History, recovered: Recovered) -> None:
         if self._loaded and (not self.live.recoveries or history.progress.graph is None):
-            self._notices.log(logging.INFO, f"read {self._loaded.graph.summary}")
+            self._notices.log(logging.INFO, f"read {self._loaded.graph.summary.brief}")
         replayed = sum(run.records for batch in history.batches for run in batch.runs)
         origin = f"checkpoint {history.checkpoint.number}" if history.checkpoint.number else "the graph file"
         self._notices.log(

@@ -77,3 +77,4 @@ class NetworkSettings:
     thresholds: str = "auto"
     output_format: str = "msgpack"
     checkpoint_interval: float = 60.0
+    load_as_first_released: Callable[[], tuple[Graph, Mapping[str, float | None]]] | None = None

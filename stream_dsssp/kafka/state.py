@@ -106,6 +106,12 @@ class History:
     def progress(self) -> Progress:
         return self.batches[-1].progress if self.batches else self.checkpoint.progress
 
+    @property
+    def first_graph(self) -> str | None:
+        """The fingerprint of the graph that the checkpoint, and so the events since, apply to."""
+        later = (batch.progress.graph for batch in self.batches)
+        return self.checkpoint.progress.graph or next(filter(None, later), None)
+
 
 def mark_of(record: Any) -> int:
     """Shows a log that was rewritten under the same topic id, or where there are no ids."""

@@ -69,7 +69,7 @@ def test_ids_in_the_file_may_be_integers_and_need_no_list(settle):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_paths_in_the_file_are_relative_to_it(settle, tmp_path, encoding):
     parameters = settle(toml='graph = "g.csv"\nwatch_file = "/w.txt"', encoding=encoding)
-    assert (parameters["graph"], parameters["watch_file"]) == (str(tmp_path / "g.csv"), Path("/w.txt"))
+    assert (parameters["graph"], parameters["watch_file"]) == (str(tmp_path / "g.csv"), (Path("/w.txt"),))
 
 
 def test_another_commands_setting_is_left_alone(settle):

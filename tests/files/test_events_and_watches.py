@@ -41,15 +41,6 @@ WATCH_FILES = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def saved(content):
-        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / "file"
-
-    return saved
-
-
 @pytest.mark.parametrize("way", EVENT_FILES)
 def test_every_kind_of_event_file_gives_the_same_events(saved, way):
     assert [event for _, event in read_events(saved(EVENT_FILES[way]))] == EVENTS

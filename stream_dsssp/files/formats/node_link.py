@@ -38,7 +38,11 @@ def read_node_link(text: Text, options: ReadOptions) -> Draft:
     ends = (
         [
             keys[end]
-            for end in choose_ends(Fields(keys, (), lambda _: ()), options.from_column, options.to_column)
+            for end in choose_ends(
+                Fields(keys, (), lambda key: [str(links[0][keys[key]])]),
+                options.from_column,
+                options.to_column,
+            )
         ]
         if links
         else []

@@ -84,7 +84,7 @@ class Table:
         if text.source.is_sheet or delimiter is not None:
             marks = ["," if text.source.is_sheet else DELIMITERS.get(delimiter or "", delimiter or "")]
         else:
-            marks = list(LIKELIEST_DELIMITERS) if spaced_names else _possible_delimiters(opening[0])
+            marks = _possible_delimiters(opening[0], spaced_names)
         tables = [cls.split_by(text, mark, opening) for mark in marks]
         table = max(tables, key=lambda table: (_fit_for_names if spaced_names else _fit)(table, is_header))
         for row in table.sample:
@@ -173,10 +173,12 @@ def _fit_for_names(table: Table, is_header: HeaderTest) -> tuple[bool, ...]:
     return named, parts and all(is_number(cell) for row in table.sample for cell in row.cells)
 
 
-def _possible_delimiters(opening: bytes) -> list[str]:
+def _possible_delimiters(opening: bytes, spaced_names: bool) -> list[str]:
     """What stands between quotes parts nothing, and blanks do not where most rows have a likelier mark."""
     start = _QUOTED.sub(b"x", opening)
     marks = [mark for mark in LIKELIEST_DELIMITERS[:-1] if mark.encode() in start]
+    if spaced_names:
+        return [*dict.fromkeys(("\t", *marks, " "))]
     rows = [row for row in split_text(start, " ") if row.kind != COMMENT]
     body = rows[len(rows) // 2 :]
     return marks if 2 * sum(map(_holds_delimiter, body)) > len(body) else [*marks, " "]
