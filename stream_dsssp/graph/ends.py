@@ -57,12 +57,13 @@ def choose_ends(fields: Fields, from_column: str | None, to_column: str | None) 
         return starts[0], ends[0]
     if not starts:
         rest = [n for n, name in enumerate(names) if not is_weight_name(name) and not _numbers_rows(name)]
-        while len(rest) > 2 and fields.is_empty(rest[-1]):
+        lettered = lettered_ends(names)
+        while len(rest) > 2 and not lettered and fields.is_empty(rest[-1]):
             rest.pop()
         weighted = any(map(is_weight_name, names))
         if len(rest) == 2 or (len(rest) == 3 and rest[2] in fields.numeric and not weighted):
             return rest[0], rest[1]
-        if lettered := lettered_ends(names):
+        if lettered:
             return lettered
     raise InputError(
         f"cannot tell which of {listed(names)} are an edge's two ends. "
