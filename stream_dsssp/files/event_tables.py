@@ -47,6 +47,7 @@ def read_event_rows(columns: Columns, weight_name: str | None) -> Iterator[tuple
             yield row.line, parse_event(_fields(columns, row, layout))
         except UpdateError as error:
             yield row.line, error
+    columns.report()
 
 
 def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[str, Any]:
@@ -132,34 +133,31 @@ def _take_op(columns: Columns) -> int | None:
 
 
 def _take_weight(columns: Columns, op: int | None, weight_name: str | None) -> int | None:
-    def without_new(name: str) -> str:
-        return (
-            name if is_weight_name(name) else " ".join(word for word in words(name) if word not in _NEW_WORDS)
-        )
-
-    if (exact := find_named(columns.names, ["weight"])) is not None and not columns.named(
-        lambda name: plain(name) == "newweight"
-    ):
-        return columns.take_only([exact], "weight")
-    candidates = columns.named(
-        lambda name: (
-            is_weight_name(without_new(name))
-            or without_new(name) in ("value", plain(weight_name or "-") or "value")
-        )
-    )
+    """A name that says `new` comes first, then `weight` itself, then the name that the graph uses."""
+    stems = {column: _without_new(columns.names[column]) for column in columns.unused}
+    alike = [n for n in stems if weight_name and plain(stems[n]) == plain(weight_name)]
+    candidates = [n for n in stems if is_weight_name(stems[n]) or plain(stems[n]) == "value" or n in alike]
     candidates = [column for column in candidates if not _holds_moments(columns, column)]
-    names = {column: columns.names[column] for column in candidates}
-    # `time` is the clock, unless nothing else could be the weight that these events need.
-    candidates = [n for n in candidates if plain(names[n]) != "time"]
-    needs_weight = op is None or any("weight" in field_names(cell.lower()) for cell in columns.values(op))
-    if not candidates and names and (needs_weight or not columns.table.is_all_sampled):
-        columns.warnings.append(
-            "column 'time' was taken as the weight, not the clock (name it 'weight' or 'timestamp')"
-        )
-        candidates = list(names)
-    new = [n for n in candidates if _NEW_WORDS & set(words(names[n]))]
-    alike = [n for n in new or candidates if plain(without_new(names[n])) == plain(weight_name or "")]
-    return columns.take_only(alike or new or candidates, "weight")
+    clocks = [column for column in candidates if plain(columns.names[column]) == "time"]
+    if clocks and clocks == candidates:
+        is_needed = op is None or any("weight" in field_names(cell.lower()) for cell in columns.values(op))
+        if is_needed or not columns.values(clocks[0]):
+            columns.warnings.append("column 'time' was taken as the weight (name it 'weight' or 'timestamp')")
+            clocks = []
+    candidates = [column for column in candidates if column not in clocks]
+    for preferred in (
+        [column for column in candidates if stems[column] != columns.names[column]],
+        [column for column in candidates if plain(stems[column]) == "weight"],
+        alike,
+    ):
+        candidates = [column for column in candidates if column in preferred] or candidates
+    return columns.take_only(candidates, "weight")
+
+
+def _without_new(name: str) -> str:
+    if _NEW_WORDS.isdisjoint(words(name)):
+        return name
+    return " ".join(word for word in words(name) if word not in _NEW_WORDS)
 
 
 def _holds_moments(columns: Columns, column: int) -> bool:

@@ -9,8 +9,8 @@ from stream_dsssp.graph.draft import numbered_ids
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.limits import MAX_VERTICES
 
-# Measured: the ids and an engine's arrays, for a vertex without edges.
-_VERTEX_BYTES = 100
+# Its id and its place in an engine take 82 bytes, and its edges or its line of output more than that again.
+_VERTEX_BYTES = 200
 _ALWAYS_THERE = 64 * 2**20
 
 

@@ -22,6 +22,7 @@ from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.rows import Row, Rows
+from stream_dsssp.files.text.scanner import COMMENT
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.files.text.table import HeaderTest, Table
 from stream_dsssp.graph.measures import Fields
@@ -33,6 +34,7 @@ logger = logging.getLogger(__name__)
 
 _FLOAT_ID = re.compile(r"[0-9]+\.[0-9]+(e\+[0-9]{2})?")
 _EXACT_FLOATS = 2**53
+_SHEET_ERROR = re.compile(rb"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL)!)")
 _COUNTER = re.compile(r"(\D*)([0-9]{1,18})(\.0+)?")
 _VERTEX_WORDS = vocabulary("vertex vertexid node nodeid osmid junction")
 
@@ -63,6 +65,8 @@ class Columns:
         self.warnings: list[str] = []
         self._decimal, self._known = options.decimal, known
         self._taken: set[int] = set()
+        self._has_error_rows = False
+        self._reported: set[str] = set()
         self._notations: dict[int, Notation] = {}
         self._scales: dict[int, Fraction] = {}
         self._float_ids: dict[int, bool] = {}
@@ -113,23 +117,25 @@ class Columns:
         self._taken.update(candidates)
         return candidates[0] if candidates else None
 
-    def take_vertex(self, *wanted: str) -> int:
-        """The column of vertex ids. Among `node_id`, the wanted names and the like, the graph decides."""
+    def take_vertex(self, *wanted: str, loosely: bool = True) -> int:
+        """The column of vertex ids. Among the wanted names, the graph's ids decide.
+
+        `loosely`, a name like `nearest_node` counts too.
+        """
         if (exact := self.take("vertex")) is not None:
             return exact
         by_name = [n for name in wanted for n in self.unused if plain(self.names[n]) == name]
-        telling = sorted(self.named(names_vertices), key=lambda column: column not in by_name)
+        others = self.unused if loosely else []
+        telling = [n for n in (*by_name, *others) if names_vertices(self.names[n])]
         named = list(dict.fromkeys((*telling, *by_name)))
         fitting = list(filter(self._holds_vertices, dict.fromkeys((*named, *self.unused))))
-        # Row numbers pass for the ids of any numbered graph, and so do other small numbers.
-        likely = sorted(
-            (n for n in fitting if n in named), key=lambda n: n not in telling and self._numbers_rows(n)
-        )
-        if not (candidates := likely or named or fitting or self.unused):
+        # Row numbers pass for the ids of any numbered graph, so they come last.
+        likely = [n for n in fitting if n in telling or (n in named and not self._numbers_rows(n))]
+        candidates = likely or [n for n in fitting if n in named] or named or fitting or self.unused
+        if not candidates:
             raise InputError(f"none of {listed(self.names)} holds the vertices; name that column 'vertex'")
         self._taken.add(chosen := candidates[0])
-        is_doubtful = chosen not in likely or (chosen not in telling and self._numbers_rows(chosen))
-        rivals = fitting if is_doubtful else [n for n in likely if (n in telling) == (chosen in telling)]
+        rivals = likely if chosen in telling and likely else [n for n in fitting if n in named or not likely]
         self.warnings += self.fields.unused(
             [column for column in rivals if self.values(column) != self.values(chosen)],
             f"{self.fields.shown(chosen)} was taken as the vertices (name the right one 'vertex')",
@@ -166,6 +172,8 @@ class Columns:
         for block in self.table.blocks():
             if every_block:
                 every_block(block)
+            if not self._has_error_rows and b"#" in block.data and _SHEET_ERROR.search(block.data):
+                self._note_error_row(block)
             yield block.below(self.header, self.first_line)
 
     def rows(self) -> Iterator[Row]:
@@ -212,10 +220,19 @@ class Columns:
         return self._float_ids[column]
 
     def report(self) -> None:
-        """Logs the warnings, for a table that has no summary to carry them."""
+        """Logs the warnings so far, once each, for a table that has no summary to carry them."""
         text = self.table.text
         for warning in (*text.assumptions, *self.warnings):
-            logger.warning("%s: %s", shown_path(text.source.path), warning)
+            if warning not in self._reported:
+                self._reported.add(warning)
+                logger.warning("%s: %s", shown_path(text.source.path), warning)
+
+    def _note_error_row(self, block: Rows) -> None:
+        for row in block.where((block.kinds == COMMENT) & (block.lines >= self.first_line)):
+            if _SHEET_ERROR.match(row.cells[0].encode()):
+                self.warnings.append(f"line {row.line} begins with a spreadsheet's error, and was skipped")
+                self._has_error_rows = True
+                return
 
     @cached_property
     def _knows_floats(self) -> bool:

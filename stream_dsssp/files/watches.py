@@ -52,6 +52,7 @@ def read_watches(
                     )
                     advice = ". If this is a header, name its columns vertex and limit" * may_be_header
                     raise InputError(f"line {row.line}: {error}{advice}") from None
+        columns.report()
         return limits
 
 

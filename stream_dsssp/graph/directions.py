@@ -103,23 +103,25 @@ def stated_ways(
 ) -> Ways:
     """Edge `i` has `values[codes[i]]` under this name. `directed` settles those that say nothing clear."""
     spoken = _spoken_ways(set(map(_word, values)), name)
-    ways = np.empty(len(values), np.uint8)
+    if "oneway" in plain(name):
+        spoken[""] = Way.BOTH  # on maps, a street that is not marked one-way is two-way
     for code, value in enumerate(values):
-        way = spoken[_word(value)]
-        if not _word(value) and "oneway" in plain(name):
-            way = Way.BOTH  # on maps, a street that is not marked one-way is two-way
-        if way is None and directed is None:
-            place = draft.place(int(np.argmax(codes == code)))
-            if _word(value):
-                raise InputError(
-                    f"{place}: {quoted(value)} under {quoted(name)} says neither one-way nor two-way. "
-                    "Correct it, or pass --directed or --undirected for such edges"
-                )
-            draft.assumptions.append(
-                f"edges without {quoted(name)}, as at {place}, were taken as two-way (see --directed)"
+        if _word(value) and spoken[_word(value)] is None and directed is None:
+            raise InputError(
+                f"{draft.place(int(np.argmax(codes == code)))}: {quoted(value)} under {quoted(name)} says "
+                "neither one-way nor two-way. Correct it, or pass --directed or --undirected for such edges"
             )
-        ways[code] = way or (Way.AHEAD if directed else Way.BOTH)
-    return ways[codes]
+    ways = np.array([spoken[_word(value)] or 0 for value in values], np.uint8)[codes]
+    if (unsaid := ways == 0).any():
+        if directed is None:
+            directed = bool(_listed_both_ways(draft, unsaid).any())
+            taken = "one-way, since most are listed in both directions" if directed else "two-way"
+            draft.assumptions.append(
+                f"edges without {quoted(name)}, as at {draft.place(int(unsaid.argmax()))}, "
+                f"were taken as {taken} (see --directed and --undirected)"
+            )
+        ways[unsaid] = Way.AHEAD if directed else Way.BOTH
+    return ways
 
 
 def orient(draft: Draft, ways: Ways, listed_apart: bool = False) -> None:
@@ -128,9 +130,7 @@ def orient(draft: Draft, ways: Ways, listed_apart: bool = False) -> None:
     With `listed_apart`, the input may give a two-way edge's two directions a row each, as OSMnx does.
     """
     two_way = ways == Way.BOTH
-    has_mirror = _mirrored(draft, two_way) if listed_apart else np.zeros_like(two_way)
-    if 2 * has_mirror.sum() <= two_way.sum():
-        has_mirror[:] = False
+    has_mirror = _listed_both_ways(draft, two_way) if listed_apart else np.zeros_like(two_way)
     if two_way.all() and not has_mirror.any():
         draft.listing = Listing.UNDIRECTED
     else:
@@ -174,10 +174,11 @@ def _spoken_ways(spoken: set[str], name: str = "") -> dict[str, Way | None]:
     return {word: meanings.get(word) for word in spoken}
 
 
-def _mirrored(draft: Draft, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which of these edges have their reverse among them."""
+def _listed_both_ways(draft: Draft, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which of these edges have their reverse among them, if most do."""
     tails, heads = draft.tails.astype(np.int64), draft.heads.astype(np.int64)
-    return among & np.isin(heads << 32 | tails, (tails << 32 | heads)[among])
+    mirrored = among & (tails != heads) & np.isin(heads << 32 | tails, (tails << 32 | heads)[among])
+    return mirrored if 2 * mirrored.sum() > among.sum() else np.zeros_like(among)
 
 
 def _split(draft: Draft, ways: Ways, back_weights: Floats | None) -> None:

@@ -47,8 +47,14 @@ def merge_edges(draft: Draft, directed: bool | None) -> Edges:
     if draft.listing is not Listing.ARCS:
         unequal = unequal[~np.isclose(arcs.weights[unequal], arcs.weights[unequal + 1], _ROUNDING, 0)]
     symmetric = 2 * len(forward) == len(arcs.weights) and not len(unequal)
-    if directed is None and draft.listing is Listing.UNSTATED and len(unequal):
-        raise _two_way_conflict(draft, arcs, unequal)
+    if directed is None and draft.listing is Listing.UNSTATED:
+        if len(unequal):
+            raise _two_way_conflict(draft, arcs, unequal)
+        if 0 < (lone := len(arcs.weights) - 2 * len(forward)) < 2 * len(forward):
+            draft.assumptions.append(
+                f"most edges are listed in both directions, and the {lone:,} listed in only one "
+                "were taken as two-way too (see --directed)"
+            )
     directed, reason = _direction(draft.listing, directed, symmetric)
 
     listed = int(arcs.mentions.sum())

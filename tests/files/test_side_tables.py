@@ -56,6 +56,12 @@ def test_a_moment_is_passed_on_and_is_never_the_weight(saved, monkeypatch, name,
     assert events_in(path) == [{"op": "set", "u": "1", "v": "2", "time": moment}]
 
 
+def test_small_times_are_the_clock_where_no_event_needs_a_weight(saved, monkeypatch):
+    monkeypatch.setattr(event_tables, "parse_event", dict)
+    found = events_in(saved("time,op,vertex\n" + "".join(f"{time},disable,a\n" for time in range(99))))
+    assert [fields["time"] for fields in found] == [str(time) for time in range(99)]
+
+
 def test_ids_saved_as_floats_name_the_vertices_of_the_graph(saved):
     path = saved("op,u,v,weight,vertex\ninsert,1.0,3.0,2.0,\ndelete,1.0,2.0,,\ndisable,,,,4.0\n")
     done = dsssp("distances", saved(BASE, "base.csv"), "--source=1", "--events", path, "--strict")
@@ -90,6 +96,8 @@ def test_arrays_and_long_lines_reach_the_decoder_whole(saved, monkeypatch):
         ("node;time_limit_s\n3.0;480\n4.0;480\n", "converted to minutes"),
         ("vertex,limit,speed_limit\n3,8,50\n4,8,30\n", "'speed_limit' was not used"),
         ("3 8\n4 8\n", None),
+        ("id,nearest_node,limit\n4,3,8\n2,4,8\n", "'id' was not used"),
+        ("3,8\n#REF!,8\n4,8\n", "line 2 begins with a spreadsheet's error"),
     ],
 )
 def test_a_watch_table_is_read_by_its_names(saved, graph, caplog, content, warning):

@@ -71,6 +71,14 @@ def test_parquet_states_direction_as_a_table_does(saved, tmp_path, kind):
     assert distances(read_graph(tmp_path / "edges")) == {"1": 0, "2": 4, "3": 9}
 
 
+@pytest.mark.parametrize(("way_back", "far"), [("2,1,,1,4\n3,2,,1,5\n", 9), ("", 1)])
+def test_under_an_empty_directed_column_rows_that_come_in_pairs_are_one_way(saved, way_back, far):
+    header = "from_node_id,to_node_id,directed,dir_flag,length\n"
+    graph = read_graph(saved(f"{header}1,2,,1,4\n2,3,,1,5\n3,1,,1,1\n{way_back}"))
+    assert distances(graph)["3"] == far
+    assert "edges without 'directed', as at line 2" in str(graph.summary)
+
+
 def test_undirected_overrides_the_file(saved):
     assert distances(read_graph(saved(TABLES["GMNS"]), directed=False))["3"] == 1
 
@@ -138,6 +146,8 @@ def test_names_between_blanks_may_hold_commas(saved):
         ("u,v,km,closed\na,b,1,yes\n", "'closed' was not used"),
         ("u,v,km,dir\na,b,1,1\n", "'dir' was not used.*--directed"),
         ("u,v,km,peak_minutes\na,b,1,7\n", "'peak_minutes' was not used.*--weight"),
+        ("a,b,1\nb,a,1\nb,c,2\n", "most edges are listed in both directions.*--directed"),
+        ("u,v,km\na,b,1\n#N/A,c,2\n", "line 3 begins with a spreadsheet's error"),
         ("# some streets are one-way\na,b,1\n", "one-way.*--directed"),
     ],
 )
@@ -175,7 +185,13 @@ def test_doubtful_coordinates_get_a_warning(saved, places, warning):
 
 
 @pytest.mark.parametrize(
-    "places", ["id,node_id,x_coord,y_coord\n1,2,5,6\n", "lat,lon,junction\n6,5,2\n", "id,x,y\n2.0,5,6\n"]
+    "places",
+    [
+        "id,node_id,x_coord,y_coord\n1,2,5,6\n",
+        "lat,lon,junction\n6,5,2\n",
+        "id,x,y\n2.0,5,6\n",
+        "id,parent_node,x,y\n2,1,5,6\n",
+    ],
 )
 def test_a_vertex_file_finds_the_ids_of_the_graph(saved, places):
     graph = read_graph(saved("u,v\n1,2\n"), vertex_file=saved(places, "places"))
@@ -187,6 +203,7 @@ def test_a_vertex_file_finds_the_ids_of_the_graph(saved, places):
     [
         TNTP,
         TNTP.replace("\t", " "),
+        TNTP.replace("\n\t1", "\n~ a remark of just six words\n\t1"),
         TNTP.replace("init_node", "Init node ").replace("free_flow_time", "Free Flow Time (min) "),
         TNTP.replace("free_flow_time", "fftt(min)"),
         TNTP.replace("\t", " ").replace("init_node", "Init node"),
@@ -199,7 +216,7 @@ def test_tntp_is_directed(saved, content):
 
 def test_tntp_says_what_it_cannot_honour(saved):
     with pytest.raises(InputError, match=r"'length', 'free_flow_time'.*--weight"):
-        read_graph(saved(TNTP))
+        read_graph(saved(TNTP.replace("free_flow_time", "ftime")))
     with pytest.raises(InputError, match="table of trips"):
         read_graph(saved("<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 6.0\n<END OF METADATA>\nOrigin 1\n2 : 6.0;\n"))
     content = TNTP.replace("NODE> 1", "NODE> 2").replace("LINKS> 3", "LINKS> 4")

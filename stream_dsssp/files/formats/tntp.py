@@ -10,6 +10,7 @@ from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.draft import Draft, Listing
+from stream_dsssp.graph.names import is_weight_name, main_words, words
 
 OPENING = re.compile(rb"(~[^\n]*+\s*+)*+<(NUMBER OF \w+|FIRST THRU NODE|ORIGINAL HEADER)>", re.IGNORECASE)
 _NOT_DATA = re.compile(rb"(?m)^[ \t]*(?=[<~])")
@@ -48,9 +49,13 @@ def _names(table: Table, weight: str | None) -> list[str]:
         for row in table.comments
         if row.cells[0].startswith("# ~") and row.line < table.sample[0].line
     ]
-    for header in reversed(headers):
+    for header in headers:
         for gap in (r"\s*\t\s*", r"\s\s+", r"\s+"):
             names = re.split(gap, header.strip())
-            if len(names) == table.width and not names[0].isdigit():
-                return standard if weight in standard and weight not in names else names
+            if len(names) == table.width and any(map(is_weight_name, names[2:])):
+                if weight is None:
+                    # Under the format's names, the choice between length and time is put to the user.
+                    return standard if names[2].lower().startswith("cap") else names
+                is_there = words(weight) in map(main_words, names)
+                return standard if weight in standard and not is_there else names
     return standard

@@ -85,7 +85,7 @@ def _read_vertex_table(columns: Columns, draft: Draft, options: ReadOptions) -> 
         columns.take_only([axis], "coordinate")
     id_column = find_named(names, _ID_NAMES) or 0
     if columns.header and not options.first_reading:
-        id_column = columns.take_vertex(*_ID_NAMES)
+        id_column = columns.take_vertex(*_ID_NAMES, loosely=False)
     has_float_ids = bool(columns.sample) and columns.has_float_ids(id_column) and not options.first_reading
 
     vertices, values = [], NumberColumn(options.decimal)

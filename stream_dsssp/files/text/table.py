@@ -142,10 +142,6 @@ class Table:
     def points_may_group(self) -> bool:
         return self.delimiter == ";"
 
-    @property
-    def is_all_sampled(self) -> bool:
-        return len(self.sample) < _FEWEST_SAMPLE_LINES
-
     def number_column(self, decimal: str | None) -> NumberColumn:
         return NumberColumn(decimal, self.points_may_group)
 
