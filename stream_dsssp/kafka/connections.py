@@ -8,10 +8,12 @@ has dropped it. So no timeout has to be short, and a quota's pauses count toward
 
 import asyncio
 import logging
+import math
 import random
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from functools import partial
 from typing import Any
 
 from aiokafka import errors
@@ -22,7 +24,7 @@ from aiokafka.protocol.metadata import MetadataRequest, MetadataResponse_v0
 from aiokafka.protocol.produce import ProduceRequest
 
 from stream_dsssp.kafka.failures import StalledError
-from stream_dsssp.kafka.internals import Client, limit_fetch
+from stream_dsssp.kafka.internals import Client, is_write_in_transaction, limit_fetch
 from stream_dsssp.kafka.notices import Notices
 
 REQUEST_TIMEOUT = 30.0
@@ -56,7 +58,7 @@ class Connections(Client):
         self._fetch_bytes = MOST_FETCH_BYTES
         self._answers = 0
         self._complaint = ""
-        self._asked_at = 0.0
+        self._asked_at = self._lost_broker_at = -math.inf
         self._is_closed = False
 
     @asynccontextmanager
@@ -99,7 +101,7 @@ class Connections(Client):
 
     async def refresh(self, metadata: Any, topics: list[str] | None) -> bool:
         # aiokafka asks again without a pause for as long as a partition has no leader.
-        await asyncio.sleep(self._asked_at + REFRESH_PAUSE - time.monotonic())
+        await asyncio.sleep(max(0, self._asked_at + REFRESH_PAUSE - time.monotonic()))
         self._asked_at = time.monotonic()
         try:
             await self._learn(metadata, topics)
@@ -151,7 +153,7 @@ class Connections(Client):
             await asyncio.sleep(muted_for)
         if isinstance(request, FetchRequest):
             limit_fetch(request, self._fetch_bytes)
-        with _while_late(self.force_metadata_update):
+        with _while_late(partial(self._look_into, line, request, time.monotonic())):
             connection = await self._connection(line)
             try:
                 response = await connection.send(request)
@@ -165,6 +167,13 @@ class Connections(Client):
                 raise errors.NodeNotReadyError(*error.args) from None
         self._take_note(line, request, response)
         return response
+
+    def _look_into(self, line: Line, late_request: Any, sent_at: float) -> None:
+        self.force_metadata_update()
+        # A broker checks such a write with the coordinator, and would wait 30 s for one that froze.
+        is_suspect = self._lost_broker_at > sent_at - LATE_AFTER and is_write_in_transaction(late_request)
+        if is_suspect and line in self._open_lines:
+            self._open_lines.pop(line).close(reason=CloseReason.CONNECTION_TIMEOUT)
 
     def _take_note(self, line: Line, request: Any, response: Any) -> None:
         self._answers += 1
@@ -217,7 +226,10 @@ class Connections(Client):
         metadata = await self.ask_any(MetadataRequest(topics, allow_auto_topic_creation=False))
         if not metadata.brokers:
             raise errors.MetadataEmptyBrokerList
+        known = {broker.nodeId for broker in self.cluster.brokers() if broker.nodeId >= 0}
         cluster_metadata.update_metadata(metadata)
+        if known - {broker.nodeId for broker in self.cluster.brokers()}:
+            self._lost_broker_at = time.monotonic()
         self._drop(lambda node: self.cluster.broker_metadata(node) is None)
 
     def _drop(self, is_gone: Callable[[int], bool]) -> None:

@@ -8,6 +8,8 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.client import AIOKafkaClient
 from aiokafka.consumer import fetcher
 from aiokafka.errors import KafkaError
+from aiokafka.protocol.produce import ProduceRequest
+from aiokafka.protocol.transaction import TxnOffsetCommitRequest
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.default_records import _DefaultRecordBatchPy
 from aiokafka.record.memory_records import _MemoryRecordsPy
@@ -44,6 +46,10 @@ def client_of(owner: AIOKafkaConsumer | AIOKafkaProducer) -> Any:
 
 def limit_fetch(request: Any, most_bytes: int) -> None:
     request._max_bytes = min(request._max_bytes, most_bytes)
+
+
+def is_write_in_transaction(request: Any) -> bool:
+    return isinstance(request, ProduceRequest | TxnOffsetCommitRequest) and bool(request._transactional_id)
 
 
 async def committed_offsets(consumer: AIOKafkaConsumer, places: list[TopicPartition]) -> Any:
