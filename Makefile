@@ -14,7 +14,7 @@ test: .venv/.extra-test
 	$(BIN)/pytest $(ARGS)
 
 chaos: .venv/.extra-test
-	$(BIN)/pytest tests/kafka/test_faults.py --no-skips --faults 100 -s $(ARGS)
+	$(BIN)/pytest tests/kafka/test_faults.py --no-skips --faults 300 -s $(ARGS)
 
 kafka:
 	@$(PYTHON) deploy/kafka/broker.py $(ARGS)

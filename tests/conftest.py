@@ -1,11 +1,11 @@
 import pytest
 
-from deploy.kafka.broker import Broker, UnavailableError
+from deploy.kafka.broker import QUICK_START, Broker, UnavailableError
 
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
-    parser.addoption("--faults", type=int, default=12, help="how many faults the fault suite injects")
+    parser.addoption("--faults", type=int, help="how many faults to inject; by default one of each kind")
     parser.addoption("--fault-seed", type=int, default=0)
 
 
@@ -29,9 +29,9 @@ def _refuse_skip(report, config):
 def start_broker(tmp_path_factory):
     brokers = []
 
-    def start(**options):
+    def start(kind=Broker, **options):
         try:
-            brokers.append(Broker(tmp_path_factory.mktemp("kafka"), **options))
+            brokers.append(kind(tmp_path_factory.mktemp("kafka"), java_options=QUICK_START, **options))
         except UnavailableError as error:
             pytest.skip(str(error))
         brokers[-1].start()
@@ -45,4 +45,12 @@ def start_broker(tmp_path_factory):
 @pytest.fixture(scope="session")
 def kafka(start_broker):
     """Apache Kafka on free loopback ports."""
-    return start_broker()
+    # The log cleaner and retention act at once, for the topics whose settings ask for it.
+    return start_broker(
+        settings={
+            "group.max.session.timeout.ms": 60_000,
+            "log.cleaner.backoff.ms": 200,
+            "log.initial.task.delay.ms": 0,
+            "log.retention.check.interval.ms": 500,
+        }
+    )

@@ -1,4 +1,4 @@
-"""A one-node Apache Kafka on loopback, from its Maven artifacts, for `make kafka`, tests and benchmarks."""
+"""Apache Kafka on loopback, from its Maven artifacts, for `make kafka`, tests and benchmarks."""
 
 import argparse
 import shutil
@@ -9,10 +9,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 POM = Path(__file__).with_name("pom.xml")
 CLUSTER_ID = "c3RyZWFtLWRzc3NwLWRldg"
+# Starts sooner, and never reaches Java's full speed.
+QUICK_START = ("-XX:TieredStopAtLevel=1", "-Xms256m")
 
 
 class UnavailableError(Exception):
@@ -35,10 +39,14 @@ def classpath() -> str:
     return listing.read_text().strip()
 
 
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as held:
+        probes = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [probe.getsockname()[1] for probe in probes]
+
+
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    return free_ports(1)[0]
 
 
 def is_listening(port: int) -> bool:
@@ -57,14 +65,16 @@ class Broker:
         listeners: Mapping[str, int] | None = None,
         settings: Mapping[str, object] | None = None,
         format_options: Sequence[str] = (),
+        java_options: Sequence[str] = (),
     ) -> None:
         self.port = port or free_port()
         self.bootstrap = f"127.0.0.1:{self.port}"
         self.log = folder / "kafka.log"
         self._config = folder / "server.properties"
-        self._java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-cp", classpath()]
+        self._java = ["java", "-Xmx1g", "-XX:+UseSerialGC", "-XX:-UsePerfData", *java_options]
+        self._java += ["-cp", classpath()]
         self._process: subprocess.Popen[bytes] | None = None
-        ports = {"PLAINTEXT": self.port, **(listeners or {}), "CONTROLLER": free_port()}
+        ports = {"PLAINTEXT": self.port, "CONTROLLER": free_port(), **(listeners or {})}
         addresses = ",".join(f"{name}://127.0.0.1:{number}" for name, number in ports.items())
         properties = {
             "node.id": 1,
@@ -103,16 +113,26 @@ class Broker:
             raise UnavailableError(f"Apache Kafka would not run on this Java: {formatting.stderr[-500:]}")
 
     def start(self) -> None:
+        self.launch()
+        self.await_start()
+
+    def launch(self) -> None:
         with self.log.open("wb") as log:
             self._process = subprocess.Popen(
                 [*self._java, "kafka.Kafka", str(self._config)], stdout=log, stderr=log
             )
+
+    def await_start(self) -> None:
         give_up_at = time.monotonic() + 120
         while b"Kafka Server started" not in self.log.read_bytes():
-            if self._process.poll() is not None or time.monotonic() > give_up_at:
+            if self._process is None or self._process.poll() is not None or time.monotonic() > give_up_at:
                 self.kill()
                 raise RuntimeError(f"Apache Kafka did not start:\n{self.log.read_text()[-2000:]}")
             time.sleep(0.1)
+
+    def send_signal(self, number: int) -> None:
+        if self._process is not None:
+            self._process.send_signal(number)
 
     def wait(self) -> None:
         if self._process is not None:
@@ -122,6 +142,51 @@ class Broker:
         if self._process is not None:
             self._process.kill()
         self.wait()
+
+
+class ThreeBrokers:
+    """Each is also a controller. Every topic has three replicas, and a write needs two."""
+
+    def __init__(
+        self, folder: Path, *, settings: Mapping[str, object] | None = None, java_options: Sequence[str] = ()
+    ) -> None:
+        nodes = (1, 2, 3)
+        spare = free_ports(2 * len(nodes))
+        ports = {node: (spare.pop(), spare.pop()) for node in nodes}  # for clients, and for controllers
+        shared = {
+            "controller.quorum.voters": ",".join(f"{node}@127.0.0.1:{ports[node][1]}" for node in nodes),
+            "default.replication.factor": 3,
+            "offsets.topic.replication.factor": 3,
+            "transaction.state.log.replication.factor": 3,
+            "min.insync.replicas": 2,
+            "transaction.state.log.min.isr": 2,
+            **(settings or {}),
+        }
+
+        def build(node: int) -> Broker:
+            (folder / str(node)).mkdir()
+            return Broker(
+                folder / str(node),
+                ports[node][0],
+                listeners={"CONTROLLER": ports[node][1]},
+                settings=shared | {"node.id": node},
+                java_options=java_options,
+            )
+
+        classpath()  # fetched once, not by three at a time
+        with ThreadPoolExecutor() as pool:
+            self.brokers = dict(zip(nodes, pool.map(build, nodes), strict=True))
+        self.bootstrap = ",".join(broker.bootstrap for broker in self.brokers.values())
+
+    def start(self) -> None:
+        for broker in self.brokers.values():
+            broker.launch()
+        for broker in self.brokers.values():
+            broker.await_start()
+
+    def kill(self) -> None:
+        for broker in self.brokers.values():
+            broker.kill()
 
 
 def main() -> None:

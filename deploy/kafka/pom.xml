@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Names the jars of a one-node Apache Kafka, for `make kafka` and the tests. Nothing is built. -->
+<!-- Names the jars of Apache Kafka, for `make kafka` and the tests. Nothing is built. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>streamdsssp</groupId>

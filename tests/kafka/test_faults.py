@@ -1,131 +1,60 @@
-"""Seeded faults under a live stream. `make chaos` runs the long form."""
+"""Whatever the faults, nothing is lost or repeated. `make chaos` runs the long form."""
 
 import random
-import signal
 import time
 from collections import Counter, defaultdict
 from itertools import cycle, islice
 
-import msgpack
-from confluent_kafka import Producer
+import pytest
 
-from stream_dsssp import UpdateError, read_graph
-from stream_dsssp.kafka.frames import BATCH, whole_documents
+from deploy.kafka.broker import ThreeBrokers
+from stream_dsssp import UpdateError
 from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.events import Event
 from stream_dsssp.simulation.verify import Verifier
-from stream_dsssp.simulation.workloads import generate
-from tests.kafka.faulty_worker import STEPS
-from tests.support.model import WEIGHTS, sparse_edges
-from tests.support.program import dsssp, eventually, json_lines
-from tests.support.rig import FAULTY_PROGRAM
+from tests.kafka.chaos import (
+    FAULTS,
+    IMPATIENT_BROKERS,
+    IMPATIENT_CLIENTS,
+    WATCHES,
+    Chaos,
+    longest_stalls,
+    outlive_id,
+)
+from tests.support.program import dsssp, json_lines
+from tests.support.rig import Rig
 
-FAULTS = (*STEPS, "kill", "broker-restart")
-WATCHES = [str(vertex) for vertex in range(3, 60, 4)]
+
+@pytest.fixture(scope="module")
+def cluster(start_broker):
+    cluster = start_broker(ThreeBrokers, settings=IMPATIENT_BROKERS)
+    yield cluster
+    cluster.kill()
 
 
-class Chaos:
-    def __init__(self, rig, seed, epsilon, partitions):
-        self.rig, self.rng, self.epsilon = rig, random.Random(seed), epsilon
-        rig.write_graph(sparse_edges(self.rng, 60, WEIGHTS["spread"]))
-        rig.create(rig.input, partitions)
-        # Uncompacted, so that the check can read the order in which partitions were applied.
-        rig.create(rig.checkpoints)
-        self.graph = read_graph(rig.graph)
-        self.events = generate(self.graph, "mixed", count=None, seed=seed, sources=["0"], watches=WATCHES)
-        self.upstream = Producer(
-            rig.client | {"transactional.id": f"{rig.group}-upstream", "partitioner": "murmur2"}
-        )
-        self.upstream.init_transactions(60)
-
-    def start(self, **options):
-        flags = (f"--epsilon={self.epsilon}", "--checkpoint-interval=0.2")
-        return self.rig.start(*flags, source="0", watch=WATCHES, session_timeout=1, **options)
-
-    def feed(self):
-        rig, rng = self.rig, self.rng
-        rig.send(
-            *islice(self.events, 15),
-            rng.choice([None, b"{", b"\x00garbage", Event("delete", "0", "nowhere")]),
-        )
-        if rng.random() < 0.3:
-            is_aborted = rng.random() < 0.5
-            self.upstream.begin_transaction()
-            events = [Event("disable", vertex="0", id="aborted")] if is_aborted else islice(self.events, 5)
-            rig.send(*events, producer=self.upstream)
-            (self.upstream.abort_transaction if is_aborted else self.upstream.commit_transaction)(60)
-
-    def feed_until(self, condition):
-        give_up_at = time.monotonic() + 90
-        while not condition():
-            assert time.monotonic() < give_up_at, [worker.log.read_text() for worker in self.rig.workers[-2:]]
-            self.feed()
-            time.sleep(0.05)
-
-    def feed_until_progress(self, worker):
-        eventually(lambda: worker.get("/healthz"))
-        before = worker.metric("dsssp_events_total")
-        self.feed_until(lambda: worker.metric("dsssp_events_total") > before)
-
-    def inject(self, fault):
-        if fault not in STEPS:
-            worker = self.start()
-            self.feed_until_progress(worker)
-            self.feed()
-            if fault == "broker-restart":
-                self.rig.broker.kill()
-                self.rig.broker.start()
-                self.feed_until_progress(worker)
-            return worker.kill()
-        sprung = self.rig.folder / f"sprung-{len(self.rig.workers)}"
-        countdown = self.rng.randint(1, 40 if STEPS[fault][1] == "send" else 4)
-        worker = self.start(program=FAULTY_PROGRAM, FAULT=f"{fault}:{countdown}", FAULT_SPRUNG=str(sprung))
-        self.feed_until(sprung.exists)
-        if fault == "paused-before-commit":
-            successor = self.start()
-            self.feed_until_progress(successor)
-            worker.process.send_signal(signal.SIGCONT)
-            self.feed_until(lambda: "standing by" in worker.log.read_text())
-            successor.kill()
-        if fault in ("paused-before-commit", "send-fails"):
-            self.feed_until_progress(worker)
-            return worker.kill()
-        assert worker.process.wait(30) == -signal.SIGKILL
-        return None
-
-    def finish(self):
-        """Returns the input in the order that it was applied, and by index the alerts owed at restarts."""
-        records = {(record.partition(), record.offset()): record for record in self.rig.read(self.rig.input)}
-        worker = self.start().ready()
-
-        def applied():
-            documents = whole_documents(record.value() for record in self.rig.read(self.rig.checkpoints))
-            places, restarts = [], Counter()
-            for fields in (one.fields() for one in sorted(documents) if one.kind == BATCH):
-                batch = {name: msgpack.unpackb(value) for name, value in fields.items()}
-                restarts[len(places)] += 0 if batch["runs"] else len(batch["published"])
-                for partition, start, end, _ in batch["runs"]:
-                    places += [
-                        (partition, offset) for offset in range(start, end) if (partition, offset) in records
-                    ]
-            assert sorted(places) == sorted(records)
-            return [records[place] for place in places], restarts
-
-        outcome = eventually(applied)
-        worker.stop()
-        return outcome
+@pytest.fixture
+def rig(cluster, tmp_path):
+    rig = Rig(cluster, tmp_path, IMPATIENT_CLIENTS)
+    yield rig
+    rig.close()
 
 
 def run_faults(request, rig, epsilon, partitions, first):
     """The two tests share the faults between them, taking every other one."""
-    count, seed = request.config.getoption("--faults"), request.config.getoption("--fault-seed")
-    chaos, shift = Chaos(rig, seed, epsilon, partitions), random.Random(seed)
+    count, seed = (
+        request.config.getoption("--faults") or len(FAULTS),
+        request.config.getoption("--fault-seed"),
+    )
+    chaos, shift, began = Chaos(rig, seed, epsilon, partitions), random.Random(seed), time.monotonic()
     rounds = (shift.sample(FAULTS, len(FAULTS)) for _ in cycle([0]))
     faults = list(islice((fault for one in rounds for fault in one), first, count, 2))
-    for fault in faults:
+    for number, fault in enumerate(faults, 1):
+        print(f"{time.monotonic() - began:5.0f} s  fault {number} of {len(faults)}: {fault}", flush=True)
         chaos.inject(fault)
-    records, restarts = chaos.finish()
-    print(f"\n{len(faults)} faults over {len(records):,} records: {dict(Counter(faults))}")
+    records, restarts, stalls = chaos.finish()
+    print(f"{len(faults)} faults over {len(records):,} records in {time.monotonic() - began:.0f} s")
+    for fault, times in sorted(Counter(faults).items()):
+        print(f"{times:5} x {fault:32} longest stall {stalls[fault]:4.1f} s")
+    print(f"The longest stall: {max(stalls.values()):.1f} s")
     return chaos, records, restarts
 
 
@@ -183,3 +112,32 @@ def test_on_several_partitions_the_promise_holds_and_nothing_is_lost_or_repeated
     verifier.finish()
     assert len(alerts) > 100
     assert (caused, rejected, list(start_up)) == ({}, {}, [])
+
+
+def test_an_id_that_expired_is_renewed_for_a_batch_with_an_alert_and_the_first_dead_letter(rig):
+    worker = rig.start("--epsilon=0").ready()
+    weights = []
+
+    def send_both():
+        weights.append(1 / (len(weights) + 2))
+        rig.send(("set", "a", "b", weights[-1]), b"junk")
+        rig.wait_for(rig.dead, len(weights))
+
+    outlive_id(worker, send_both)
+    assert rig.distances() == [("c", 9), *(("c", pytest.approx(5 + weight)) for weight in weights)]
+    assert len(rig.read(rig.dead)) == len(weights)
+
+
+def test_a_stall_is_counted_from_a_batch_or_a_fault_and_only_while_events_wait():
+    waits = [(0, 1), (1, 9), (20, 20.5)]
+    assert longest_stalls(waits, [(2, "kill"), (5, "quota"), (10, "quiet")]) == {
+        "kill": 3,
+        "quota": 4,
+        "quiet": 0.5,
+    }
+
+
+def test_a_topic_that_one_brokers_loss_could_cut_short_is_named(rig):
+    rig.create(rig.output, min_insync_replicas=1)
+    line = rig.start().ready().says("losing one broker can lose acknowledged records")
+    assert (rig.output in line, rig.checkpoints in line) == (True, False)

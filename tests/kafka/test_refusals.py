@@ -1,9 +1,11 @@
 """Stored state that cannot be trusted stops the network, with the cause and the way out."""
 
+import signal
+import time
 import zlib
 
 import pytest
-from confluent_kafka import Consumer, TopicPartition
+from confluent_kafka import Consumer, Producer, TopicPartition
 
 from stream_dsssp.kafka.frames import MAGIC, PREFIX
 from tests.support.program import eventually
@@ -18,16 +20,6 @@ def stopped(rig):
     rig.alerts(2)
     worker.stop()
     return rig
-
-
-def expire(rig, offset):
-    for outcome in rig.admin.delete_records([TopicPartition(rig.input, 0, offset)]).values():
-        outcome.result(30)
-
-
-def recreate(rig, topic):
-    rig.admin.delete_topics([topic])[topic].result(30)
-    rig.create(topic)
 
 
 def store(rig, key, value):
@@ -51,10 +43,10 @@ def test_a_changed_graph_is_refused_until_a_reset_that_says_what_it_drops(stoppe
 
 
 def test_input_older_than_the_checkpoint_may_expire_but_unread_input_may_not(stopped):
-    expire(stopped, 1)
+    stopped.expire(stopped.input, 1)
     stopped.start().ready().stop()
     stopped.send(("restore", "a", "b"), ("delete", "a", "c"))
-    expire(stopped, 2)
+    stopped.expire(stopped.input, 2)
     assert "has expired up to offset 2, but events from 1 on are needed" in stopped.start().refusal()
     assert stopped.command("reset", "--yes", "--from-end").returncode == 0
     stopped.send(("set", "a", "b", 1.0))
@@ -63,10 +55,52 @@ def test_input_older_than_the_checkpoint_may_expire_but_unread_input_may_not(sto
 
 
 def test_a_recreated_topic_is_refused_whether_shorter_or_longer(stopped):
-    recreate(stopped, stopped.input)
+    stopped.recreate(stopped.input)
     assert "ends at offset 0, but was read up to 1" in stopped.start().refusal()
-    stopped.send(("delete", "a", "b"), ("delete", "a", "c"), producer=type(stopped.producer)(stopped.client))
+    stopped.send(("delete", "a", "b"), ("delete", "a", "c"), producer=Producer(stopped.client))
     assert "no longer has the record it had at offset 0" in stopped.start().refusal()
+
+
+@pytest.mark.parametrize("is_same_start", [False, True])
+def test_an_input_recreated_and_refilled_behind_a_running_worker_is_refused(rig, is_same_start):
+    worker = rig.start(session_timeout=10).ready()
+    rig.send(("delete", "a", "b"), timestamp=(now := round(time.time() * 1000)))
+    rig.alerts(2)
+    worker.process.send_signal(signal.SIGSTOP)
+    rig.recreate(rig.input)
+    first = ("delete", "a", "b") if is_same_start else ("delete", "c", "d")
+    rig.send(first, ("delete", "a", "c"), producer=Producer(rig.client), timestamp=now)
+    worker.process.send_signal(signal.SIGCONT)
+    assert "the topic was recreated" in worker.refusal()
+    assert rig.distances() == [("c", 9), ("c", 12.5)]
+
+
+def test_a_reset_makes_a_running_worker_read_its_graph_file_again(rig):
+    worker = rig.start().ready()
+    rig.write_graph([("a", "b", 40), ("b", "c", 50), ("a", "c", 125)])
+    assert rig.command("reset", "--yes", "--from-end").returncode == 0
+    assert rig.distances(2) == [("c", 9), ("c", 90)]
+    rig.send(("delete", "a", "b"))
+    assert rig.distances(3)[2:] == [("c", 125)]
+    worker.stop()
+    rig.start().ready()
+    assert len(rig.alerts()) == 3
+
+
+@pytest.mark.parametrize("fate", ["has expired up to offset", "holds only damaged records"])
+def test_a_checkpoint_topic_that_lost_everything_is_not_taken_for_a_new_one(stopped, fate):
+    if "expired" in fate:
+        stopped.configure(stopped.checkpoints, "cleanup.policy", "delete")
+        stopped.expire(stopped.checkpoints)
+    else:
+        for record in stopped.read(stopped.checkpoints):
+            store(stopped, record.key(), b"garbage")
+    stopped.expire(stopped.input)
+    stopped.admin.delete_consumer_groups([stopped.group])[stopped.group].result(30)
+    assert fate in stopped.start().refusal()
+    assert stopped.distances() == [("c", 9), ("c", 12.5)]
+    assert stopped.command("reset", "--yes").returncode == 0
+    stopped.start().ready()
 
 
 def test_offsets_past_the_end_of_the_log_are_refused(stopped):
@@ -77,7 +111,7 @@ def test_offsets_past_the_end_of_the_log_are_refused(stopped):
 
 
 def test_a_lost_checkpoint_topic_is_refused(stopped):
-    recreate(stopped, stopped.checkpoints)
+    stopped.recreate(stopped.checkpoints)
     assert "checkpoints were lost" in stopped.start().refusal()
 
 

@@ -94,23 +94,61 @@ def test_a_wrong_password_gives_one_message_without_it(secured):
     assert "not-the-password" not in message
 
 
-def test_a_user_who_may_not_create_topics_is_told_which_and_then_needs_only_the_documented_rights(
-    rig, secured
-):
-    flags = [*secured.flags["SASL_PLAINTEXT"], "--sasl-mechanism=PLAIN", "--sasl-username=limited"]
-    message = rig.start(*flags, DSSSP_SASL_PASSWORD=PASSWORD).refusal()
-    assert "the broker refuses to create it" in message
-    assert f"{rig.group}.workers" in message
-
-    rights = [("TOPIC", "READ"), ("TOPIC", "WRITE"), ("GROUP", "READ"), ("TRANSACTIONAL_ID", "WRITE")]
-    prefixed, allow = ResourcePatternType.PREFIXED, AclPermissionType.ALLOW
+def permit(rig, *rights, permission=AclPermissionType.ALLOW, prefix=None):
+    name, prefixed = prefix or rig.group, ResourcePatternType.PREFIXED
     rules = [
-        AclBinding(ResourceType[kind], rig.group, prefixed, "User:limited", "*", AclOperation[right], allow)
+        AclBinding(ResourceType[kind], name, prefixed, "User:limited", "*", AclOperation[right], permission)
         for kind, right in rights
     ]
     for outcome in rig.admin.create_acls(rules).values():
         outcome.result(30)
+
+
+def as_limited(rig, start, *arguments):
+    flags = [*rig.broker.flags["SASL_PLAINTEXT"], "--sasl-mechanism=PLAIN", "--sasl-username=limited"]
+    return start(*arguments, *flags, DSSSP_SASL_PASSWORD=PASSWORD)
+
+
+def provide(rig):
+    """The least that the documentation asks for."""
+    permit(rig, ("TOPIC", "READ"), ("TOPIC", "WRITE"), ("GROUP", "READ"), ("TRANSACTIONAL_ID", "WRITE"))
     for topic in (f"{rig.group}.workers", rig.input, rig.output, rig.dead, rig.checkpoints):
         rig.create(topic)
-    rig.start(*flags, DSSSP_SASL_PASSWORD=PASSWORD).ready()
+
+
+def test_a_user_who_may_not_create_topics_is_told_which_and_then_needs_only_the_documented_rights(rig):
+    message = as_limited(rig, rig.start).refusal()
+    assert "the broker refuses to create it (this client lacks Create on it)" in message
+    assert f"{rig.group}.workers" in message
+
+    provide(rig)
+    worker = as_limited(rig, rig.start).ready()
     assert rig.distances(1) == [("c", 9)]
+    assert rig.checkpoints in worker.says("without DescribeConfigs")
+
+
+def test_a_checkpoint_topic_seen_to_expire_is_refused_without_the_right_to_mend_it(rig):
+    provide(rig)
+    permit(rig, ("TOPIC", "DESCRIBE_CONFIGS"))
+    assert "lacks AlterConfigs" in as_limited(rig, rig.start).refusal()
+
+
+def test_a_network_added_without_the_right_to_add_partitions_names_that_right(rig):
+    provide(rig)
+    message = as_limited(rig, rig.launch, rig.write_config("ab"), *rig.flags).refusal()
+    assert f"'{rig.group}.workers' has too few partitions" in message
+    assert "lacks Alter on it" in message
+
+
+def test_a_right_taken_from_a_running_worker_is_named_and_no_event_is_lost(rig):
+    provide(rig)
+    worker = as_limited(rig, rig.start).ready()
+    permit(rig, ("TOPIC", "WRITE"), permission=AclPermissionType.DENY, prefix=rig.output)
+    rig.create(f"{rig.group}-later")  # the broker applies changes in order, so the rule now holds
+    rig.send(("delete", "a", "b"), b"junk")
+    message = worker.refusal()
+    assert rig.output in message
+    assert "needs Write on the topic" in message
+    rig.start().ready()
+    assert rig.distances(2) == [("c", 9), ("c", 12.5)]
+    assert len(rig.read(rig.dead)) == 1

@@ -14,17 +14,8 @@ def running(worker):
     return {line.split('"')[1] for line in lines if line.startswith("dsssp_ready{") and line.endswith(" 1.0")}
 
 
-def write_config(rig, sources):
-    tables = "".join(
-        f'[[networks]]\nname = "n{number}"\nsource = "{source}"\n' for number, source in enumerate(sources)
-    )
-    config = rig.folder / "networks.toml"
-    config.write_text(f'graph = "graph.csv"\nwatch = ["d"]\n{tables}')
-    return f"--config={config}"
-
-
 def test_a_killed_workers_networks_alert_again_within_30_seconds(rig):
-    config = write_config(rig, "abcabc")
+    config = rig.write_config("abcabc")
     # The default session timeout, since that is what the 30 seconds are promised for.
     workers = [rig.launch(config, *rig.flags, session_timeout=10) for _ in range(3)]
 
@@ -46,7 +37,7 @@ def test_a_killed_workers_networks_alert_again_within_30_seconds(rig):
 
 
 def test_one_networks_failure_leaves_the_rest_running(rig):
-    worker = rig.launch(write_config(rig, "az"), *rig.flags)
+    worker = rig.launch(rig.write_config("az"), *rig.flags)
 
     def one_runs():
         assert running(worker) == {"n0"}

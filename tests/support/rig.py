@@ -1,14 +1,17 @@
 """A network's topics and workers on a test broker, driven from outside by another client library."""
 
 import json
+import socket
+import struct
 import subprocess
 import sys
 import uuid
+from contextlib import contextmanager
 from urllib.error import HTTPError
 
 import msgpack
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
-from confluent_kafka.admin import AdminClient, NewTopic
+from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaError, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
 
 from stream_dsssp.processing.events import Event, event_key
 from tests.support.program import PROGRAM, ROOT, dsssp, environment, eventually, free_address, get
@@ -43,6 +46,16 @@ class WorkerProcess:
         eventually(check)
         return self
 
+    def says(self, words):
+        """The first line of the log with these words, once there is one."""
+
+        def find():
+            lines = [line for line in self.log.read_text().splitlines() if words in line]
+            assert lines, self.log.read_text()
+            return lines[0]
+
+        return eventually(find)
+
     def stop(self):
         self.process.terminate()
         assert self.process.wait(10) == 0, self.log.read_text()
@@ -58,14 +71,14 @@ class WorkerProcess:
 
 
 class Rig:
-    def __init__(self, broker, folder):
+    def __init__(self, broker, folder, client_settings=()):
         self.broker, self.folder, self.workers = broker, folder, []
         self.group = f"g{uuid.uuid4().hex[:8]}"
         self.input, self.output, self.dead = f"{self.group}-in", f"{self.group}-out", f"{self.group}-in.dlq"
         self.checkpoints = f"{self.group}.default.{self.input}.checkpoints"
         self.graph = folder / "graph.csv"
         self.write_graph(EDGES)
-        self.client = {"bootstrap.servers": broker.bootstrap, "log_level": 0}
+        self.client = {"bootstrap.servers": broker.bootstrap, "log_level": 0, **dict(client_settings)}
         self.admin = AdminClient(self.client)
         self.producer = Producer(
             self.client
@@ -78,12 +91,57 @@ class Rig:
             f"--output-topic={self.output}",
         ]
 
+    def transactional_producer(self):
+        producer = Producer(self.client | {"transactional.id": f"{self.group}-up", "partitioner": "murmur2"})
+        producer.init_transactions(60)
+        return producer
+
     def write_graph(self, edges):
         self.graph.write_text("u,v,weight\n" + "".join(f"{u},{v},{weight!r}\n" for u, v, weight in edges))
+
+    def write_config(self, sources):
+        """A network for each source. Returns the flag."""
+        tables = "".join(
+            f'[[networks]]\nname = "n{number}"\nsource = "{source}"\n'
+            for number, source in enumerate(sources)
+        )
+        config = self.folder / "networks.toml"
+        config.write_text(f'graph = "graph.csv"\nwatch = ["d"]\n{tables}')
+        return f"--config={config}"
 
     def create(self, topic, partitions=1, **config):
         config = {name.replace("_", "."): str(value) for name, value in config.items()}
         self.admin.create_topics([NewTopic(topic, partitions, config=config)])[topic].result(30)
+
+    def recreate(self, topic):
+        self.admin.delete_topics([topic])[topic].result(30)
+        self.create(topic)
+
+    def setting(self, topic, name):
+        (outcome,) = self.admin.describe_configs([ConfigResource("topic", topic)]).values()
+        return outcome.result(30)[name].value
+
+    def configure(self, topic, name, value):
+        def has_effect():
+            assert self.setting(topic, name) == value
+
+        entry = ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
+        resource = ConfigResource("topic", topic, incremental_configs=[entry])
+        self.admin.incremental_alter_configs([resource])[resource].result(30)
+        eventually(has_effect)
+
+    def expire(self, topic, offset=OFFSET_END):
+        for outcome in self.admin.delete_records([TopicPartition(topic, 0, offset)]).values():
+            outcome.result(30)
+
+    @contextmanager
+    def quota(self, name, rate):
+        """On the service's clients alone."""
+        _alter_quota(self.broker.bootstrap, name, rate)
+        try:
+            yield
+        finally:
+            _alter_quota(self.broker.bootstrap, name, None)
 
     def launch(self, *arguments, session_timeout=2, **options):
         log = self.folder / f"worker-{len(self.workers)}.log"
@@ -99,7 +157,7 @@ class Rig:
     def command(self, *arguments):
         return dsssp(*arguments, *self.flags)
 
-    def send(self, *events, producer=None, **record):
+    def send(self, *events, producer=None, waits=True, **record):
         for event in events:
             event = Event(*event) if isinstance(event, tuple) else event
             if isinstance(event, Event):
@@ -107,7 +165,8 @@ class Rig:
             else:
                 fields = {"value": event}
             (producer or self.producer).produce(self.input, **(fields | record))
-        assert (producer or self.producer).flush(60) == 0
+        if waits:
+            assert (producer or self.producer).flush(60) == 0
 
     def read(self, topic):
         """Every committed record so far."""
@@ -154,3 +213,20 @@ class Rig:
     def close(self):
         for worker in self.workers:
             worker.kill()
+
+
+def _alter_quota(bootstrap, name, rate):
+    """AlterClientQuotas, version 0, which neither client library has."""
+
+    def text(words):
+        return struct.pack(">h", len(words)) + words.encode()
+
+    one = struct.pack(">i", 1)
+    entity = one + text("client-id") + text("stream-dsssp")
+    change = one + text(name) + struct.pack(">d?", rate or 0, rate is None)
+    request = struct.pack(">hhi", 49, 0, 1) + text("tests") + one + entity + change + b"\0"
+    host, port = bootstrap.split(",")[0].split(":")
+    with socket.create_connection((host, port), 30) as connection, connection.makefile("rb") as answer:
+        connection.sendall(struct.pack(">i", len(request)) + request)
+        *_, error_code = struct.unpack(">iiiih", answer.read(18))
+    assert error_code == 0
