@@ -17,7 +17,6 @@ from stream_dsssp.processing.processor import Processor
 
 
 class Record(NamedTuple):
-    partition: int
     offset: int
     value: bytes
 
@@ -48,10 +47,10 @@ def _serve(path: Path) -> Run:
         processor.configure(dict.fromkeys(watches))
         processor.start()
         while file.peek(1):
-            records = [Record(0, offset, value) for offset, value in enumerate(pickle.load(file))]
+            records = [Record(offset, value) for offset, value in enumerate(pickle.load(file))]
             started, end = time.perf_counter(), 0
             while end < len(records):
-                end = processor.process_records(records, end).end
+                end = processor.process_records(0, records, end).end
             rates.append(len(records) / (time.perf_counter() - started))
             del records
             megabytes.append(memory_megabytes("VmRSS"))

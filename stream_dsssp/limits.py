@@ -5,6 +5,13 @@ MAX_WEIGHT = 1e300
 MAX_EPSILON = 10.0
 MAX_ID_BYTES = 1024
 MAX_EVENT_BYTES = 65536
+# What Kafka takes by default. Only records that hold many changes may be this large.
+MAX_RECORD_BYTES = 1_048_588
+MAX_MEMBERS = 100_000
+MAX_PRUNABLE_EDGES = 1_000_000
+MAX_INCIDENTS = 20_000
+MAX_INCIDENT_SIZE = 50_000  # the edges, links and vertices that it names
+MAX_INCIDENTS_SIZE = 1_000_000
 MAX_EVENT_DEPTH = 16
 MAX_VERTICES = 50_000_000
 MAX_COLUMNS = 20_000

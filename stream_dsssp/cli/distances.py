@@ -1,5 +1,6 @@
 """`stream-dsssp distances`"""
 
+import math
 import sys
 from typing import Any
 
@@ -39,12 +40,12 @@ def command(graph: str, events: tuple[str, ...], strict: bool, **parameters: Any
     for path in events:
         require_events_file(path)
     graph_file = GraphFile.take(graph, parameters)
-    processor = Processor(graph_file.load(), **parameters)
+    # Only the end is asked about, so the events need not be answered one by one.
+    processor = Processor(graph_file.load(), settle=math.inf, **parameters)
     options.log_start(processor)
+    feed = EventFeed(processor, graph_file)
     for path in events:
-        feed = EventFeed(path, graph_file)
-        for _ in feed.through(processor):
-            pass
+        feed.read(path)
         if strict:
             feed.require_none_rejected()
     distances = processor.engine.distances()

@@ -1,8 +1,10 @@
-"""Feeds a file of events to a processor, and reports the ones that are rejected."""
+"""Feeds files of events to a processor by the clock that they give, and reports the rejected ones."""
 
 import logging
+import math
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable
 
 import click
 
@@ -13,6 +15,8 @@ from stream_dsssp.files.events import read_events
 from stream_dsssp.files.text.source import holding_file
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.fields import time_field
+from stream_dsssp.processing.members import MembersError
 from stream_dsssp.processing.processor import Processor
 
 logger = logging.getLogger(__name__)
@@ -27,40 +31,86 @@ def require_events_file(path: str) -> None:
 
 
 class EventFeed:
-    def __init__(self, path: str, written_like: GraphFile) -> None:
-        self.count = 0
-        self.rejected = 0
-        self.line = 0
-        self._path = path
-        self._name = "stdin" if path == "-" else path
-        self._text = written_like
+    """`on_event` hears of each well-formed event and its rejection, and `on_step` of each step's alerts."""
 
-    @property
-    def place(self) -> str:
-        return f"{self._name}, line {self.line}"
+    def __init__(
+        self,
+        processor: Processor,
+        written_like: GraphFile,
+        on_step: Callable[[list[Alert]], None] = lambda alerts: None,
+        on_event: Callable[[Event, UpdateError | None], None] | None = None,
+    ) -> None:
+        self.count = self.rejected = 0
+        self.place = "at the start"
+        self._processor, self._text = processor, written_like
+        self._on_event, self._on_step = on_event, on_step
+        self._latest = -math.inf
+        self._has_warned_of_order = False
+        self._failure = ""
+        processor.tick(1000 * time.time())  # until an event gives the time
 
-    def through(self, processor: Processor) -> Iterator[tuple[Event, list[Alert] | None]]:
-        """Each well-formed event with its alerts, or with None if it was rejected."""
-        with reading_progress(self._name) as progress:
-            graph = processor.engine.graph
-            for line, event in read_events(
-                self._path, **self._text.text_settings, graph=graph, progress=progress
-            ):
-                self.line, self.count = line, self.count + 1
-                if isinstance(event, UpdateError):
-                    self._reject(event)
-                    continue
+    def read(self, path: str) -> None:
+        name, count, rejected = "stdin" if path == "-" else path, self.count, self.rejected
+        graph = self._processor.engine.graph
+        with reading_progress(name) as progress:
+            for line, event in read_events(path, **self._text.text_settings, graph=graph, progress=progress):
+                self.place, self.count = f"{name}, line {line}", self.count + 1
                 try:
-                    alerts = processor.process(event, 0, self.count - 1)
+                    if isinstance(event, UpdateError):
+                        raise event
+                    self._follow_clock(event)
+                    self._take(event)
                 except UpdateError as error:
                     self._reject(error)
-                    alerts = None
-                yield event, alerts
+        if self._processor.step.is_open():
+            self._on_step(self._processor.end_step())
+        self._failure = f"{name}: {self.rejected - rejected:,} of {self.count - count:,} events rejected"
 
     def require_none_rejected(self) -> None:
         if self.rejected:
-            raise InputError(f"{self._name}: {self.rejected:,} of {self.count:,} events rejected (--strict)")
+            raise InputError(f"{self._failure} (--strict)")
+
+    def _take(self, event: Event) -> None:
+        rejection = None
+        try:
+            self._processor.take(event, 0, self.count - 1)
+        except UpdateError as error:
+            self._reject(rejection := error)
+        if self._on_event:
+            self._on_event(event, rejection)
+        if self._processor.settle is None:
+            self._on_step(self._processor.end_step())
+
+    def _follow_clock(self, event: Event) -> None:
+        processor = self._processor
+        if event.time is None:
+            return
+        has_periods = processor.settle not in (None, math.inf)
+        needs_time = has_periods or event.op == "incident" or len(processor.incidents.schedule)
+        try:
+            now = time_field(event.time)
+        except UpdateError:
+            if needs_time:
+                raise
+            return
+        if now < self._latest and needs_time and not self._has_warned_of_order:
+            self._has_warned_of_order = True
+            logger.warning(
+                "%s: the time goes back; such events count as of the latest time so far", self.place
+            )
+        if now <= self._latest:
+            return
+        if processor.settle == 0 and processor.step.is_open():
+            self._on_step(processor.end_step())
+        self._latest = now
+        while (alerts := processor.tick(now)) is not None:
+            if processor.settle == 0:
+                alerts = processor.end_step()
+            if not processor.step.is_open():
+                self._on_step(alerts)
 
     def _reject(self, error: UpdateError) -> None:
         self.rejected += 1
         logger.warning("%s: rejected as %s: %s", self.place, error.reason, error)
+        for index, reason, message in error.failures.explained[1:] if isinstance(error, MembersError) else ():
+            logger.warning("%s: member %d rejected as %s: %s", self.place, index, reason, message)

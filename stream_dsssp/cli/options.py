@@ -12,10 +12,11 @@ from stream_dsssp.engine.checks import THRESHOLD_MODES
 from stream_dsssp.files.watches import read_watches
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_EPSILON
-from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.processor import ALERT_MODES, Processor
 
 logger = logging.getLogger(__name__)
 
+LONGEST_SETTLE = 86_400
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -58,6 +59,28 @@ thresholds_option = click.option(
     help="When to use threshold graphs, which pay on dense networks. The tolerance holds either way.",
 )
 routes_option = click.option("--routes/--no-routes", default=False, help="Put the route in each alert.")
+
+
+def _check_settle(ctx: click.Context, param: click.Parameter, seconds: float | None) -> float | None:
+    if seconds is not None and not 0 <= seconds <= LONGEST_SETTLE:
+        raise click.BadParameter(f"{seconds:g} is not from 0 to {LONGEST_SETTLE:,} seconds.")
+    return seconds
+
+
+settle_option = click.option(
+    "--settle",
+    type=float,
+    metavar="SECONDS",
+    callback=_check_settle,
+    help="Wait this long after a change, then alert on the net change. 0 takes whatever came together.",
+)
+alert_on_option = click.option(
+    "--alert-on",
+    type=click.Choice(ALERT_MODES),
+    default="changes",
+    show_default=True,
+    help="With 'limits', alert only when a limit is crossed, or a route is lost or found.",
+)
 
 _WATCH_OPTIONS = (
     click.option("--watch", metavar="VERTEX...", multiple=True, help="The vertices to alert on."),

@@ -33,6 +33,8 @@ Examples:
 @options.source_option()
 @options.watch_options
 @options.epsilon_option
+@options.settle_option
+@options.alert_on_option
 @options.routes_option
 @options.thresholds_option
 @click.option("--network", metavar="NAME", default="default", help="The name that alerts carry.")
@@ -56,17 +58,11 @@ def command(graph: str, events: str | None, strict: bool, verify: bool, **parame
     processor.configure(watches)
     options.log_start(processor)
     engine = processor.engine
-    verifier = (
-        Verifier(loaded, engine.sources, engine.epsilon, watches, routes=parameters["routes"])
-        if verify
-        else None
-    )
-    feed = EventFeed(events, graph_file)
-    try:
-        alert_count = _replay(feed, processor, verifier)
-    except BrokenPromise as error:
-        place = feed.place if feed.count else "at the start"
-        raise click.ClickException(f"{place}: the promise is broken: {error}") from None
+    promise = {name: parameters[name] for name in ("routes", "alert_on")}
+    verifier = Verifier(loaded, engine.sources, engine.epsilon, watches, **promise) if verify else None
+    feed, alert_count = _replay(processor, graph_file, events, verifier)
+    if planned := sum(not entry.is_active for entry in processor.incidents.schedule):
+        logger.info("planned incidents that had not begun by the last event's time: %d", planned)
     logger.info("events: %d, rejected: %d, alerts: %d", feed.count, feed.rejected, alert_count)
     if not alert_count:
         logger.warning("nothing was watched; give --watch, --watch-file or --watch-all")
@@ -90,21 +86,29 @@ def _files(graph: str, events: str | None) -> tuple[str, str]:
     return graph, events
 
 
-def _replay(feed: EventFeed, processor: Processor, verifier: Verifier | None) -> int:
+def _replay(
+    processor: Processor, graph_file: GraphFile, events: str, verifier: Verifier | None
+) -> tuple[EventFeed, int]:
     printed = _print(processor.start())
     alert_count = len(printed)
-    if verifier:
-        verifier.start(printed)
-    for event, alerts in feed.through(processor):
-        printed = _print(alerts) if alerts else []
-        alert_count += len(printed)
-        if verifier and alerts is None:
-            verifier.check_rejected(event)
-        elif verifier:
-            verifier.check(event, printed)
-    if verifier:
-        verifier.finish()
-    return alert_count
+
+    def on_step(alerts: list[Alert]) -> None:
+        nonlocal alert_count
+        alert_count += len(alerts)
+        fields = _print(alerts) if alerts else []
+        if verifier:
+            verifier.check(fields, processor.incidents.clock)
+
+    feed = EventFeed(processor, graph_file, on_step, verifier.take if verifier else None)
+    try:
+        if verifier:
+            verifier.start(printed)
+        feed.read(events)
+        if verifier:
+            verifier.finish(processor.incidents.clock)
+    except BrokenPromise as error:
+        raise click.ClickException(f"{feed.place}: the promise is broken: {error}") from None
+    return feed, alert_count
 
 
 def _print(alerts: list[Alert]) -> list[dict[str, Any]]:

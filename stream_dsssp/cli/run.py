@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import sys
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
@@ -23,8 +24,10 @@ from stream_dsssp.cli.kafka_options import (
 )
 from stream_dsssp.cli.options import (
     Watches,
+    alert_on_option,
     epsilon_option,
     routes_option,
+    settle_option,
     source_option,
     thresholds_option,
     watch_options,
@@ -43,9 +46,14 @@ logger = logging.getLogger(__name__)
 
 # More than a fetch makes, so that the collector does not trace records that are about to go anyway.
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# A commit wakes the event loop many times, and each time it waits this long for a batch being made.
+THREAD_TURN_SECONDS = 0.0002
+AS_GIVEN = (
+    *("sources", "epsilon", "settle", "alert_on", "routes", "thresholds"),
+    *("output_format", "checkpoint_interval", "on_graph_change"),
+)
 PER_NETWORK = (
-    *("graph", "sources", "watch", "watch_file", "watch_all", "epsilon", "routes", "thresholds"),
-    *("output_format", "checkpoint_interval", *CHANNEL_PARAMETERS),
+    *("graph", "watch", "watch_file", "watch_all", *AS_GIVEN, *CHANNEL_PARAMETERS),
     *(field.name for field in fields(ReadOptions)),
 )
 EXAMPLES = """\b
@@ -61,6 +69,8 @@ Examples:
 @source_option(required=False)
 @watch_options
 @epsilon_option
+@settle_option
+@alert_on_option
 @routes_option
 @thresholds_option
 @click.option(
@@ -93,6 +103,13 @@ Examples:
     help="How often state is stored, while events come.",
 )
 @click.option(
+    "--on-graph-change",
+    type=click.Choice(("stop", "carry")),
+    default="stop",
+    show_default=True,
+    help="With 'carry', stored changes, incidents and watches go over to a graph file that has changed.",
+)
+@click.option(
     "--session-timeout",
     type=click.FloatRange(1, 300),
     metavar="SECONDS",
@@ -112,6 +129,7 @@ def command(ctx: click.Context, /, **parameters: Any) -> None:
     token = read_secret("DSSSP_TOKEN", parameters["token_file"])
     networks = [_network(dict(one)) for one in network_parameters(ctx, PER_NETWORK) or [parameters]]
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(THREAD_TURN_SECONDS)
     asyncio.run(_serve(Worker(cluster_from(parameters), networks), host, port, token))
 
 
@@ -132,10 +150,9 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
         graph = read()
         return graph, watches.load(graph, **graph_file.text_settings)
 
-    same_name = ("sources", "epsilon", "routes", "thresholds", "output_format", "checkpoint_interval")
     return NetworkSettings(
         channels,
         partial(load, graph_file.load),
         load_as_first_released=partial(load, graph_file.read_as_first_released),
-        **{name: parameters[name] for name in same_name},
+        **{name: parameters[name] for name in AS_GIVEN},
     )

@@ -6,11 +6,13 @@ import queue
 import threading
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
+from itertools import groupby, islice
+from operator import attrgetter
 from typing import Any
 
 import click
 
+from stream_dsssp.cli.event_arguments import given_events
 from stream_dsssp.cli.graph_options import text_options
 from stream_dsssp.cli.kafka_options import (
     cluster_from,
@@ -18,24 +20,25 @@ from stream_dsssp.cli.kafka_options import (
     input_topic_option,
     run_against_broker,
 )
-from stream_dsssp.errors import InputError, UpdateError, quoted
-from stream_dsssp.files.events import read_events
+from stream_dsssp.files.events import is_table_of_weights
 from stream_dsssp.kafka.clients import contact
 from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.kafka.streams import event_sender
 from stream_dsssp.kafka.threads import off_loop
-from stream_dsssp.processing.codec import FORMATS, decode_event
-from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse_event
+from stream_dsssp.processing.codec import FORMATS
+from stream_dsssp.processing.events import Event
 
 logger = logging.getLogger(__name__)
 
-MOST_AT_ONCE = 5000
+MOST_AT_ONCE, MOST_TO_PACK = 5000, 500_000
 EXAMPLES = """\b
 Examples:
   stream-dsssp send delete depot bridge
   stream-dsssp send increase bridge clinic 12.5
   stream-dsssp send '{"op": "watch", "vertex": "school", "limit": 30}'
   stream-dsssp send closures.csv
+  stream-dsssp send --pack duct-cut.jsonl
+  stream-dsssp send clear works-17
   stream-dsssp simulate roads.csv | stream-dsssp send
 """
 
@@ -55,6 +58,12 @@ Examples:
     default=False,
     help="Whether a key keeps the order of an edge's ends. All of a topic's producers must agree.",
 )
+@click.option(
+    "--pack/--no-pack",
+    default=None,
+    allow_from_autoenv=False,
+    help="Put many events in each record, to apply as one step. By default, only a table with no op column.",
+)
 @cluster_options
 @text_options
 def command(events: tuple[str, ...], **parameters: Any) -> None:
@@ -65,28 +74,44 @@ def command(events: tuple[str, ...], **parameters: Any) -> None:
     """
     check_name("the topic", parameters["input_topic"])
     text_settings = {name: parameters[name] for name in ("decimal", "encoding", "max_unpacked")}
-    read = partial(_read, events or ("-",), **text_settings)
+    read = partial(given_events, events or ("-",), **text_settings)
     is_stream = not events or any(
         one == "-" or (os.path.exists(one) and not os.path.isfile(one)) for one in events
     )
     if not is_stream:
         for _ in read():
             pass
-    run_against_broker(_send(read(), parameters))
+    pack = parameters["pack"]
+    if pack is None:
+        pack = not is_stream and all(
+            os.path.isfile(one) and is_table_of_weights(one, **text_settings) for one in events
+        )
+    run_against_broker(_send(read(), pack, parameters))
 
 
-async def _send(events: Iterator[Event], parameters: dict[str, Any]) -> None:
+async def _send(events: Iterator[Event], pack: bool, parameters: dict[str, Any]) -> None:
     cluster, topic, sent = await contact(cluster_from(parameters)), parameters["input_topic"], 0
-    groups = _as_they_come(events)
+    groups, records = _by_time(events) if pack else _as_they_come(events), 0
     async with event_sender(
         cluster, topic, directed=parameters["directed"], format=parameters["event_format"]
     ) as sender:
         try:
             while group := await off_loop(lambda: next(groups, [])):
-                await sender.send(group)
+                if pack:
+                    records += await sender.send_packed(group)
+                else:
+                    await sender.send(group)
                 sent += len(group)
         finally:
             logger.info("sent %s event%s to %s", f"{sent:,}", "s" * (sent != 1), topic)
+    if records > 1:
+        logger.info("they took %s records, which are one step only with --settle", f"{records:,}")
+
+
+def _by_time(events: Iterator[Event]) -> Iterator[list[Event]]:
+    for _, simultaneous in groupby(events, attrgetter("time")):
+        while group := list(islice(simultaneous, MOST_TO_PACK)):
+            yield group
 
 
 def _as_they_come(events: Iterator[Event]) -> Iterator[list[Event]]:
@@ -112,34 +137,3 @@ def _as_they_come(events: Iterator[Event]) -> Iterator[list[Event]]:
         yield group
     if item is not None:
         raise item
-
-
-def _read(arguments: tuple[str, ...], **text_settings: Any) -> Iterator[Event]:
-    if arguments[0] in OPERATIONS:
-        yield _from_words(*arguments)
-        return
-    for argument in arguments:
-        if argument.lstrip().startswith("{"):
-            try:
-                yield decode_event(os.fsencode(argument))
-            except UpdateError as error:
-                raise InputError(f"{quoted(argument)}: {error.reason}: {error}") from None
-            continue
-        for line, event in read_events("-" if argument == "-" else Path(argument), **text_settings):
-            if isinstance(event, UpdateError):
-                place = "standard input" if argument == "-" else argument
-                raise InputError(f"{place}, line {line}: {event.reason}: {event}")
-            yield event
-
-
-def _from_words(op: str, *words: str) -> Event:
-    names = field_names(op)
-    if len(words) > len(names):
-        raise InputError(f"{op} takes {' '.join(names).upper()}, but got {len(words)} words")
-    fields: dict[str, Any] = dict(zip(names, words, strict=False))
-    for name in fields.keys() & {"weight", "limit"}:
-        try:
-            fields[name] = float(fields[name])
-        except ValueError:
-            raise InputError(f"{name} must be a number, not {quoted(fields[name])}") from None
-    return parse_event({"op": op, **fields})

@@ -28,6 +28,7 @@ Workloads:
   recovery   traffic, with each edge restored some time later
   dense      the lightest edge at the source keeps creeping up (needs --source)
   mixed      every operation, in a steady state
+  snapshots  set_many records that measure nearly every edge again; try --count 10
 
 \b
 Examples:

@@ -1,5 +1,4 @@
 cimport cython
-from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.heap cimport Heap
 from stream_dsssp.engine.network cimport Network
@@ -20,9 +19,8 @@ cdef class BaseTree(Tree):
     cdef make_room(self, int capacity)
     cdef void solve(self) noexcept nogil
     cdef void refresh(self, double head_start) noexcept nogil
+    cdef bint carries(self, int tail, int head) noexcept nogil
     cdef void fall(self, int tail, int head, double weight) noexcept nogil
-    cdef void tighten(self, int vertex, double ceiling, int64_t version) noexcept
-    cdef void finish_tightening(self) noexcept
     cdef inline void _spread(self, double stretch, bint watched) noexcept nogil
     @cython.locals(slot=int)
     cdef inline void _relax(self, int tail, int head, double weight, double stretch, bint watched) noexcept nogil

@@ -7,7 +7,7 @@ Invariant: every reachable vertex is supported, and for every arc
 Together they give distance <= label <= (1 + epsilon) * distance. Labels start at the top of that
 range, so each tree arc has epsilon * weight of slack and a rise dies out after a few hops (see
 `rise.py`). Once repairs have cost as much as a fresh start would, `refresh` restores the slack.
-At epsilon 0 the labels are the exact distances.
+At epsilon 0 the labels are the exact distances. A disabled source keeps its label, but has no usable arc.
 """
 
 import math
@@ -25,12 +25,12 @@ INF = math.inf
 
 class BaseTree(Tree):
     def __init__(self, network: Network, sources: Ints, epsilon: float, tripwires: Tripwires) -> None:
-        Tree.__init__(self, network.vertex_count)
+        Tree.__init__(self, len(network.first))
         self.network = network
         self.sources = sources
         self.epsilon = epsilon
         self.tripwires = tripwires
-        self.heap = Heap(network.vertex_count)
+        self.heap = Heap(len(network.first))
 
     def make_room(self, capacity: int) -> None:
         self.grow(capacity)
@@ -44,10 +44,8 @@ class BaseTree(Tree):
                 self.parent[vertex] = -1
             self.heap.clear()
             for index in range(len(self.sources)):
-                source = self.sources[index]
-                if not self.network.disabled[source]:
-                    self.label[source] = 0.0
-                    self.heap.push(source, 0.0)
+                self.label[self.sources[index]] = 0.0
+                self.heap.push(self.sources[index], 0.0)
             self._spread(1.0, False)
 
     def refresh(self, head_start: float) -> None:
@@ -57,26 +55,16 @@ class BaseTree(Tree):
         for vertex in range(self.network.vertex_count):
             self.label[vertex] *= stretch
 
+    def carries(self, tail: int, head: int) -> bool:
+        """Whether routes use the edge between these two."""
+        return self.parent[head] == tail or (self.parent[tail] == head and not self.network.directed)
+
     def fall(self, tail: int, head: int, weight: float) -> None:
         """The arc became lighter, or usable: lower labels just enough to restore the invariant."""
         if self.parent[head] == tail:
             self.parent_weight[head] = weight
         self._relax(tail, head, weight, 1.0 + self.epsilon, True)
         self._spread(1.0 + self.epsilon, True)
-
-    def tighten(self, vertex: int, ceiling: float, version: int) -> None:
-        """Give up slack along the vertex's route until its label is at most `ceiling`, if it can be."""
-        length = self.measure(vertex, version)
-        if not 0.0 < length <= ceiling:
-            return
-        stretch = ceiling / length
-        while vertex >= 0 and self.label[vertex] > stretch * self.length[vertex]:
-            self.label[vertex] = stretch * self.length[vertex]
-            self.heap.push(vertex, self.label[vertex])
-            vertex = self.parent[vertex]
-
-    def finish_tightening(self) -> None:
-        self._spread(1.0 + self.epsilon, False)
 
     def _spread(self, stretch: float, watched: bool) -> None:
         """Dijkstra outwards from the queued vertices, with every weight multiplied by `stretch`."""

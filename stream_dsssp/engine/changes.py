@@ -20,12 +20,18 @@ class EdgeChange(NamedTuple):
 class Changes:
     """A copy that is cheap to take, and safe to read on another thread while updates go on."""
 
-    def __init__(self, network: Network, loaded_edges: int, numbering: Numbering) -> None:
-        weight = np.asarray(network.weight)[: network.edge_count]
+    def __init__(
+        self, network: Network, numbering: Numbering, weights: dict[int, float], disabled: dict[int, bool]
+    ) -> None:
+        loaded_edges = network.loaded_edges
+        weight = np.array(network.weight[: network.edge_count])
+        weight[list(weights)] = list(weights.values())
         original = np.asarray(network.original)[: network.edge_count]
         differs = weight != original
         differs[loaded_edges:] = True
-        edges = np.flatnonzero(differs)
+        edges = np.flatnonzero(differs & ~np.isnan(weight))
+        is_disabled = np.array(network.disabled)
+        is_disabled[list(disabled)] = list(disabled.values())
         self._columns = (
             np.asarray(network.tail)[edges],
             np.asarray(network.head)[edges],
@@ -34,7 +40,7 @@ class Changes:
             edges >= loaded_edges,
         )
         self._name = numbering.name
-        self.disabled = sorted(self._name(vertex) for vertex in np.flatnonzero(network.disabled).tolist())
+        self.disabled = sorted(self._name(vertex) for vertex in np.flatnonzero(is_disabled).tolist())
 
     def __len__(self) -> int:
         return len(self._columns[0])

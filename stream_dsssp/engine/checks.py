@@ -5,11 +5,14 @@ from collections.abc import Iterable
 from itertools import islice
 from numbers import Real
 
+import numpy as np
+
 from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.graph.ids import vertex_id
-from stream_dsssp.limits import MAX_EPSILON, MAX_WEIGHT
+from stream_dsssp.graph.ids import VertexIds, vertex_id
+from stream_dsssp.graph.weights import check_weights
+from stream_dsssp.limits import MAX_EPSILON, MAX_PRUNABLE_EDGES, MAX_WEIGHT
 
 THRESHOLD_MODES = ("auto", "always", "never")
 
@@ -44,8 +47,7 @@ def require_vertices(graph: Graph, vertices: Iterable[str], role: str) -> None:
 
 
 def check_settings(graph: Graph, epsilon: float, thresholds: str) -> None:
-    if not isinstance(graph, Graph):
-        raise TypeError(f"expected a Graph, from read_graph or Graph.from_edges, not {type(graph).__name__}")
+    _check_graph(graph)
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real) or not 0 <= epsilon <= MAX_EPSILON:
         raise InputError(f"epsilon must be a number from 0 to {MAX_EPSILON:g}, not {quoted(epsilon)}")
     if thresholds not in THRESHOLD_MODES:
@@ -54,6 +56,51 @@ def check_settings(graph: Graph, epsilon: float, thresholds: str) -> None:
         raise InputError(
             f"thresholds 'always' needs an undirected graph and epsilon of at least {LEAST_EPSILON:g}"
         )
+
+
+def _check_graph(graph: Graph) -> None:
+    """A graph's fields can be replaced, and the compiled code trusts every index and weight."""
+    if not isinstance(graph, Graph):
+        raise TypeError(f"expected a Graph, from read_graph or Graph.from_edges, not {type(graph).__name__}")
+    if not isinstance(graph.ids, VertexIds) or not isinstance(graph.directed, bool | np.bool_):
+        raise InputError("the graph's ids must be those of a graph, and its direction True or False")
+    for name, kinds in (("tails", "iu"), ("heads", "iu"), ("weights", "iuf")):
+        column = getattr(graph, name)
+        is_array = type(column) is np.ndarray and column.dtype.kind in kinds
+        if not is_array or column.shape != (np.size(graph.tails),):
+            raise InputError(f"the graph's {name} must be a flat array with a number for each edge")
+    check_weights(graph.weights, lambda edge: f"edge {edge} of the graph")
+    for ends in (graph.tails, graph.heads):
+        if len(ends) and not 0 <= ends.min() <= ends.max() < graph.vertex_count:
+            raise InputError(
+                f"the graph has an edge whose end is not one of its {graph.vertex_count:,} vertices"
+            )
+    if (loops := graph.tails == graph.heads).any():
+        raise InputError(f"edge {loops.argmax()} of the graph is a loop; Graph.from_edges drops those")
+
+
+def repeated_edge(graph: Graph, edge: int) -> InputError:
+    u, v = (quoted(graph.ids.name(ends[edge])) for ends in (graph.tails, graph.heads))
+    return InputError(f"the graph holds the edge from {u} to {v} twice; Graph.from_edges merges those")
+
+
+def not_an_increase(u: object, v: object, old: float, new: float) -> UpdateError:
+    ends = f"the edge from {quoted(vertex_id(u))} to {quoted(vertex_id(v))}"
+    if old == math.inf:
+        return UpdateError("edge_deleted", f"{ends} is removed; set or restore reopens it")
+    return UpdateError("not_an_increase", f"{ends} weighs {old!r}, more than {new!r}; set can lower it")
+
+
+def too_many_prunable() -> UpdateError:
+    return UpdateError(
+        "too_large",
+        f"{MAX_PRUNABLE_EDGES:,} inserted edges are removed and still remembered, which is the limit; "
+        "prune forgets them",
+    )
+
+
+def unknown_vertex(vertex: object) -> UpdateError:
+    return UpdateError("unknown_vertex", f"the graph has no vertex {quoted(vertex_id(vertex))}")
 
 
 def unknown_edge(u: object, v: object, *, has_u: bool, has_v: bool, has_reverse: bool) -> UpdateError:

@@ -1,243 +1,220 @@
-"""Applies updates to the network and keeps the labels right, by vertex and edge number.
+"""The one path for changes: brings the labels up to date with whatever is pending in the network.
 
-The base tree serves every graph and every kind of update. On a dense undirected graph it hands over
-to the ladder of scales when those would pay, or when it has used up the paper's time bound. A fall
-hands back, and the ladder returns only after the base tree has done as much work as building it
-takes. Every decision rests on counted work, never on the clock, so results are deterministic.
+One event, a hub going down, a snapshot and a loaded checkpoint are all a *step*. On the base tree, a step
+is repaired change by change until that would cost about a refresh; then the rest is applied and the tree
+refreshed once. So no step costs more than a few Dijkstra runs. On the ladder, a step is its changes, and
+one that the ladder cannot take hands back to the base tree. Every decision rests on counted work, never
+on the clock, so results are deterministic.
 """
 
 import math
 
 import cython
-import numpy as np
 
 from stream_dsssp.engine.arrays import Ints
 from stream_dsssp.engine.base_tree import BaseTree
 from stream_dsssp.engine.network import Network
 from stream_dsssp.engine.rise import RiseRepair
-from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
+from stream_dsssp.engine.scales.handover import Handover
 from stream_dsssp.engine.scales.ladder import Ladder
-from stream_dsssp.engine.scales.survey import HEAVY_EDGES_PER_VERTEX, Survey, farthest_exponent
+from stream_dsssp.engine.tree import Tree
 from stream_dsssp.engine.tripwires import Tripwires
 
 INF = math.inf
-DENSE = HEAVY_EDGES_PER_VERTEX
-# Both in scans of the whole graph: repair work between refreshes, and rise-only work before a ladder.
+# Scans of the whole graph that repairs may cost between refreshes.
 REFRESH_AFTER = 2
-LADDER_AFTER = 32
+# About the fewest arcs that a change costs on average, and so the count at which a step skips repairs.
+ARCS_PER_CHANGE = 16
 
 
 class Core:
     def __init__(self, network: Network, sources: Ints, epsilon: float, thresholds: str) -> None:
+        """Computes nothing until the first `settle`."""
         self.network = network
-        self.sources = sources
-        self.epsilon = epsilon
-        self.forces_scales = thresholds == "always"
-        self.allows_scales = thresholds != "never" and not network.directed and epsilon >= LEAST_EPSILON
-        self.tripwires = Tripwires(network.vertex_count)
+        self.tripwires = Tripwires(len(network.first))
         self.tree = BaseTree(network, sources, epsilon, self.tripwires)
         self.repair = RiseRepair(self.tree)
+        self.handover = Handover(network, thresholds)
         self.ladder: Ladder | None = None
-        self.version = 1
-        self.searched_version = 0
-        self.other_work = 0
-        self.other_refreshes = 0
-        self.ladder_builds = 0
-        self.restart()
+        self.is_stale = True
+        self.has_risen = self.has_fallen = self.falls_cost_work = False
+        self.refresh_due_at = self.other_work = self.other_refreshes = 0
 
-    def restart(self) -> None:
-        """Start from the network as it stands, as if it had just been loaded."""
-        self._drop_ladder()
-        self.version += 1
-        self.fall_work = 0
-        self._reset_labels()
-        self._note_fall()
-        self.ladder_due_at = 0
-        if self._may_build_ladder():
-            self._consider_ladder()
+    def set_tolerance(self, epsilon: float) -> None:
+        self.tree.epsilon = epsilon
+        self.is_stale = True
+        self.handover.start_over(self.tree.work)
 
-    def update(self, edge: int, weight: float) -> int:
-        """Give an edge a new weight of its own; infinite removes it."""
-        self.network.weight[edge] = weight
-        return self._apply(edge)
+    def continue_counts(self, replaced: "Core") -> None:
+        """Counters in `stats` never go back, even when the network is rebuilt."""
+        counts = replaced.stats()
+        self.other_work, self.other_refreshes = counts["arcs_scanned"], counts["refreshes"] + 1
 
-    def set_disabled(self, vertex: int, disabled: bool) -> None:
-        is_source = vertex in np.asarray(self.sources)
-        self.network.disabled[vertex] = disabled
-        if is_source:
-            for edge in self.network.edges_at(vertex):
-                self.network.apply(edge)
-            self.version += 1
-            self._note_fall()
-            self._drop_ladder()
+    def make_room(self, vertices: int) -> None:
+        """Room for one more edge and these vertices."""
+        was_stale, self.is_stale = self.is_stale, True
+        had_to_grow = self.network.make_room(vertices)
+        self._fit_capacity()
+        self.is_stale = was_stale or (had_to_grow and self.ladder is not None)
+
+    def is_settled(self) -> bool:
+        return not (self.is_stale or self.network.pending_count or self.network.switched)
+
+    def settle(self) -> None:
+        """`is_stale` stays set if this is interrupted, so the next call starts afresh."""
+        network = self.network
+        work_before = self.tree.work
+        if network.switched:
+            network.list_switched_edges()
+        is_intact, self.is_stale = not self.is_stale, True
+        self.tree.version += 1
+        if not (is_intact and self._follow_pending()):
             self._refresh()
-            return
-        # With its parent edge last, the vertex does not try each of its other edges in turn.
-        parent = self.tree.parent[vertex]
-        parent_edge = self.network.find_edge(parent, vertex) if parent >= 0 else -1
-        for edge in self.network.edges_at(vertex):
-            if edge != parent_edge:
-                self._apply(edge)
-        if parent_edge >= 0:
-            self._apply(parent_edge)
-
-    def add_vertex(self) -> int:
-        self._leave_ladder()
-        vertex = self.network.add_vertex()
-        if vertex == len(self.tree.label):
-            self.tree.make_room(len(self.network.first))
-            self.tripwires.grow(len(self.network.first))
-            self.repair = RiseRepair(self.tree)
-        return vertex
-
-    def add_edge(self, tail: int, head: int, original: float) -> int:
-        self._leave_ladder()
-        return self.network.add_edge(tail, head, original)
+        network.clear_pending()
+        if network.switched:
+            for vertex in network.switched:
+                self.tripwires.check(vertex, self.label(vertex))
+            network.switched.clear()
+        if self.handover.is_possible(self.tree.epsilon):
+            self._consider_ladder(self.tree.work - work_before)
+        self.is_stale = self.has_risen = self.has_fallen = False
 
     def label(self, vertex: int) -> float:
+        if self.network.disabled[vertex]:
+            return INF
         return self.tree.label[vertex] if self.ladder is None else self.ladder.upper[vertex]
 
     def distance(self, vertex: int) -> float:
         label = self.label(vertex)
         if label == INF:
             return INF
+        tree = self.tree if self.ladder is None else self.ladder.tree_with_real_route(vertex)
+        return label if tree is None else min(label, tree.measure(vertex))
+
+    def tree_with_route(self, vertex: int) -> Tree:
+        """A tree whose route to this reachable vertex is no longer than its `distance`, and is measured."""
         if self.ladder is None:
-            return min(label, self.tree.measure(vertex, self.version))
-        scale = self.ladder.base_scale_of(vertex)
-        return label if scale is None else min(label, scale.tree.measure(vertex, self.version))
+            self.tree.measure(vertex)
+            return self.tree
+        tree = self.ladder.tree_with_real_route(vertex)
+        return self.ladder.routes.tree_for(vertex, self.ladder.upper[vertex]) if tree is None else tree
 
-    def route(self, vertex: int) -> list[int]:
-        return self._tree_with_routes().route(vertex)
-
-    def nearest_source(self, vertex: int) -> int:
-        if len(self.sources) == 1:
-            return self.sources[0]
-        self._tree_with_routes().measure(vertex, self.version)
-        return self.tree.source[vertex]
-
-    def fit_labels(self, ceilings: dict[int, float]) -> None:
-        """Bring labels under these ceilings where that is possible, by giving up some head start."""
-        if self.ladder is None:
-            for vertex, ceiling in ceilings.items():
-                self.tree.tighten(vertex, ceiling, self.version)
-            self.tree.finish_tightening()
-            self.version += 1
+    def source_within_distance(self, vertex: int) -> int:
+        """A source that is no farther than `distance`. Unlike a route, this never takes a search."""
+        source = -1 if self.ladder is None else self.ladder.source_of(vertex)
+        return source if source >= 0 else self.tree_with_route(vertex).source[vertex]
 
     def stats(self) -> dict[str, int]:
         ladder = self.ladder
         scales = [] if ladder is None else [scale for scale in ladder.scales.values() if scale.has_threshold]
+        work = self.tree.work + self.network.work + self.handover.work + self.other_work
+        refreshes = self.tree.refreshes - 1 + self.other_refreshes
         return {
-            "arcs_scanned": self.tree.work + self.other_work + (0 if ladder is None else ladder.work()),
-            "refreshes": self.tree.refreshes
-            + self.other_refreshes
-            + (0 if ladder is None else ladder.refreshes()),
+            "arcs_scanned": work + (0 if ladder is None else ladder.work()),
+            "refreshes": refreshes + (0 if ladder is None else ladder.refreshes()),
             "live_scales": len(scales),
             "heavy_edges": max([scale.heavy.count for scale in scales], default=0),
+            "prunable_edges": self.network.prunable_edges,
         }
 
-    def _apply(self, edge: int) -> int:
-        old_weight = self.network.usable_weight(edge)
-        weight = self.network.apply(edge)
-        self.version += 1
-        if weight == old_weight:
-            return 0
+    def _follow_pending(self) -> bool:
+        """Returns False if it gave up, which leaves the labels in need of a refresh."""
         if self.ladder is not None:
-            with cython.gil:
-                # The base scale tells zero from non-zero distances by the lightest weight it was built for.
-                if weight > old_weight and weight >= self.ladder.lightest:
-                    self.ladder.rise(edge, weight)
-                else:
-                    self._leave_ladder()
-            return 0
+            return self._climb()
+        if self.tree.epsilon == 0.0:
+            # A refresh gains exact labels nothing, except to cut short a repair that costs more.
+            self.refresh_due_at = self.tree.work + REFRESH_AFTER * self.network.scan_size()
+        if self.network.pending_count == 1:
+            return self._repair(self.network.pending[0], self.refresh_due_at)
+        with cython.nogil:
+            return self._repair_many()
+
+    def _repair_many(self) -> bool:
+        count, scan = self.network.pending_count, self.network.scan_size()
+        if count > scan // ARCS_PER_CHANGE:
+            return False
+        # Rises off the tree are free, and go first so that no repair picks an edge about to rise.
+        for index in range(count):
+            edge = self.network.pending[index]
+            is_rise = self.network.pending_weight(edge) > self.network.usable_weight(edge)
+            if is_rise and not self.tree.carries(self.network.tail[edge], self.network.head[edge]):
+                self._apply(edge)
+        started = self.tree.work
+        for index in range(count):
+            spent = self.tree.work - started
+            is_hopeless = spent > scan // 8 and spent // index > 2 * scan // count
+            if is_hopeless or not self._repair(
+                self.network.pending[index], min(self.refresh_due_at, started + scan)
+            ):
+                return False
+        return True
+
+    def _repair(self, edge: int, work_limit: int) -> bool:
+        old_weight = self.network.usable_weight(edge)
+        weight = self._apply(edge)
         tail = self.network.tail[edge]
         head = self.network.head[edge]
         if self.tree.parent[tail] == head and not self.network.directed:
             tail, head = head, tail
-        is_intact = self._fall(tail, head, weight) if weight < old_weight else self._rise(tail, head, weight)
-        if not is_intact:
-            self._refresh()
-        if self._may_build_ladder() and (not is_intact or self.surveyed_up_to < self.tree.label[head] < INF):
-            with cython.gil:
-                self._consider_ladder()
-        return 0
-
-    def _rise(self, tail: int, head: int, weight: float) -> bool:
-        if self.tree.parent[head] != tail:
+        if weight < old_weight:
+            work_before = self.tree.work
+            self.tree.fall(tail, head, weight)
+            if not self.network.directed:
+                self.tree.fall(head, tail, weight)
+            self.falls_cost_work |= self.tree.work > work_before
+            return self.tree.work <= work_limit
+        if weight == old_weight or self.tree.parent[head] != tail:
             return True
         self.tree.parent_weight[head] = weight
-        if self.tree.label[tail] + weight <= self.tree.label[head]:
-            return True
-        if self.epsilon == 0.0:
-            # A refresh gains exact labels nothing, except to cut short a repair that costs more.
-            return self.repair.repair(head, self._scans(REFRESH_AFTER))
-        return self.repair.repair(head, self.refresh_due_at - self.tree.work)
+        has_slack = self.tree.label[tail] + weight <= self.tree.label[head]
+        return has_slack or self.repair.repair(head, work_limit - self.tree.work)
 
-    def _fall(self, tail: int, head: int, weight: float) -> bool:
-        work_before = self.tree.work
-        self.tree.fall(tail, head, weight)
-        if not self.network.directed:
-            self.tree.fall(head, tail, weight)
-        self.fall_work += self.tree.work - work_before
-        self._note_fall()
-        return self.epsilon == 0.0 or self.tree.work <= self.refresh_due_at
+    def _climb(self) -> bool:
+        ladder: Ladder = self.ladder  # type: ignore[assignment]
+        for index in range(self.network.pending_count):
+            edge = self.network.pending[index]
+            if not ladder.takes(self.network.usable_weight(edge), self.network.pending_weight(edge)):
+                return False
+        for index in range(self.network.pending_count):
+            edge = self.network.pending[index]
+            if self.network.pending_weight(edge) != self.network.usable_weight(edge):
+                ladder.change(edge, self._apply(edge))
+        return True
+
+    def _apply(self, edge: int) -> float:
+        old_weight = self.network.usable_weight(edge)
+        weight = self.network.pending_weight(edge)
+        self.has_risen |= weight > old_weight
+        self.has_fallen |= weight < old_weight
+        self.network.apply(edge)
+        return weight
 
     def _refresh(self) -> None:
-        self.tree.refreshes += 1
-        self._reset_labels()
-
-    def _reset_labels(self) -> None:
-        self.tree.refresh(0.5 if self.fall_work else 1.0)
-        self.fall_work = 0
-        self.refresh_due_at = self.tree.work + self._scans(REFRESH_AFTER)
-        self.tripwires.check_all(self.tree.label, self.network.vertex_count)
-
-    def _scans(self, count: int) -> int:
-        return count * (2 * self.network.edge_count + self.network.vertex_count)
-
-    def _note_fall(self) -> None:
-        self.last_fall_at = self.tree.work
-        self.ladder_due_at = self.tree.work + self._scans(LADDER_AFTER)
-        self.surveyed_up_to = -1.0
-
-    def _may_build_ladder(self) -> bool:
-        is_dense = self.network.edge_count > DENSE * self.network.vertex_count
-        return (
-            self.allows_scales and (is_dense or self.forces_scales) and self.tree.work >= self.ladder_due_at
-        )
-
-    def _consider_ladder(self) -> None:
-        network = self.network
-        farthest = farthest_exponent(network, self.tree.label)
-        is_over_bound = self.tree.work - self.last_fall_at > (network.vertex_count / self.epsilon) ** 2
-        # Rises only thin out heavy edges, so a scale that did not pay never will.
-        if not is_over_bound and math.ldexp(1.0, farthest) <= self.surveyed_up_to:
-            return
-        self.surveyed_up_to = math.ldexp(1.0, farthest)
-        survey = Survey(network, self.epsilon)
-        if survey.is_possible and (self.forces_scales or is_over_bound or survey.pays(farthest)):
-            base = survey.lowest_base if self.forces_scales else survey.base_exponent(farthest)
-            sources = np.array([source for source in self.sources if not network.disabled[source]], np.int32)
-            self.ladder = Ladder(network, sources.data, self.epsilon, base, survey.lightest, self.tripwires)
-            self.ladder_builds += 1
-            self.tripwires.check_all(self.ladder.upper, network.vertex_count)
-        self.other_work += survey.work
-
-    def _drop_ladder(self) -> None:
         if self.ladder is not None:
             self.other_work += self.ladder.work()
             self.other_refreshes += self.ladder.refreshes()
             self.ladder = None
+            self.handover.note_ladder_left(self.tree.work)
+        self._fit_capacity()
+        with cython.nogil:
+            for index in range(self.network.pending_count):
+                self._apply(self.network.pending[index])
+            self.tree.refresh(0.5 if self.falls_cost_work else 1.0)
+        self.tree.refreshes += 1
+        self.falls_cost_work = False
+        self.refresh_due_at = self.tree.work + REFRESH_AFTER * self.network.scan_size()
+        self.tripwires.check_all(self.tree.label, self.network.vertex_count)
 
-    def _leave_ladder(self) -> None:
-        if self.ladder is not None:
-            self._drop_ladder()
-            self.version += 1
-            self._refresh()
-            self._note_fall()
+    def _fit_capacity(self) -> None:
+        capacity = len(self.network.first)
+        if len(self.repair.label) < capacity:
+            self.tree.make_room(capacity)
+            self.tripwires.grow(capacity)
+            self.repair = RiseRepair(self.tree)
 
-    def _tree_with_routes(self) -> BaseTree:
-        """Hubs hide the way through them, so under a ladder routes come from a search, once per update."""
-        if self.ladder is not None and self.searched_version != self.version:
-            self.searched_version = self.version
-            self.tree.solve()
-        return self.tree
+    def _consider_ladder(self, step_cost: int) -> None:
+        self.handover.note_step(self.tree.work, self.has_risen, self.has_fallen)
+        if self.ladder is None and self.handover.is_due(self.tree, step_cost):
+            self.ladder = self.handover.build_if_it_pays(self.tree)
+            if self.ladder is not None:
+                self.tripwires.check_all(self.ladder.upper, self.network.vertex_count)

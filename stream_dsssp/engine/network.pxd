@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 cdef double INF
 
@@ -6,24 +7,42 @@ cdef double INF
 @cython.final
 cdef class Network:
     cdef readonly bint directed
-    cdef readonly int vertex_count, edge_count, slot_count
-    cdef readonly int[::1] first, end, limit
-    cdef readonly unsigned char[::1] disabled
-    cdef readonly int[::1] tail, head
+    cdef readonly int vertex_count, edge_count, loaded_edges, prunable_edges, repeated_edge
+    cdef readonly int[::1] first, end, tail, head
     cdef readonly double[::1] weight, original
-    cdef readonly int[::1] neighbor, edge
-    cdef readonly double[::1] out_weight, in_weight
+    cdef readonly unsigned char[::1] disabled
+    cdef int slot_count, pending_count
+    cdef int64_t work
+    cdef dict inserted, switched
+    cdef unsigned char[::1] is_pending
+    cdef int[::1] pending, limit, sorted_count, neighbor, edge, place
+    cdef double[::1] out_weight, in_weight
 
-    cdef _fill_slots(self, int[::1] incident, int[::1] others, int[::1] cursor)
-    cdef int find_edge(self, int tail, int head) noexcept nogil
+    cdef _fill_slots(self, int[::1] halves, int[::1] owners, int[::1] cursor)
+    cdef inline void _list_neighbor(self, int owner, int neighbor, int half) noexcept nogil
+    @cython.locals(twin=Network)
+    cdef Network copy(self)
+    @cython.locals(size=int64_t)
+    cdef int64_t scan_size(self) noexcept nogil
+    @cython.locals(low=int, high=int, end=int, middle=int)
+    cdef int find_edge(self, int tail, int head) except -2
     cdef double usable_weight(self, int edge) noexcept nogil
+    cdef double pending_weight(self, int edge) noexcept nogil
     @cython.locals(weights="double[::1]")
     cpdef usable_weights(self)
-    cdef double apply(self, int edge) noexcept nogil
+    cpdef void write(self, int edge, double weight) noexcept nogil
+    cdef switch(self, int vertex, bint disabled)
     cdef list edges_at(self, int vertex)
-    cdef int add_vertex(self) except -1
+    @cython.locals(vertex=int)
+    cdef list_switched_edges(self)
+    cpdef void apply(self, int edge) noexcept nogil
+    cdef void clear_pending(self) noexcept nogil
+    @cython.locals(lacks_vertices=bint, lacks_edges=bint)
+    cdef bint make_room(self, int vertices) except -1
+    cdef int add_vertex(self) noexcept
     cdef int add_edge(self, int tail, int head, double original) except -1
-    cdef inline int _slot(self, int vertex, int neighbor) noexcept nogil
-    cdef int _open_slot(self, int vertex, int neighbor) except -1
-    cdef _relocate(self, int vertex)
-    cdef void _copy_slot(self, int old, int new) noexcept nogil
+    cdef inline int64_t _key(self, int64_t tail, int64_t head) noexcept
+    cdef inline void _make_pending(self, int edge) noexcept nogil
+    cdef int _open_slot(self, int vertex, int neighbor, int edge) noexcept
+    @cython.locals(old=int, moved=int, limit=int)
+    cdef _make_slot_free(self, int vertex)

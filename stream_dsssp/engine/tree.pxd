@@ -7,11 +7,12 @@ cdef class Tree:
     cdef readonly double[::1] label, parent_weight
     cdef readonly int[::1] parent
     cdef readonly int64_t work, refreshes
+    cdef int64_t version
     cdef double[::1] length
     cdef int[::1] source, trail
     cdef int64_t[::1] measured_at
 
     cdef grow(self, int capacity)
     cdef _forget_routes(self, int capacity)
-    cdef double measure(self, int vertex, int64_t version) noexcept
+    cdef double measure(self, int vertex) noexcept
     cdef list route(self, int vertex)

@@ -20,6 +20,7 @@ class Tree:
         self.parent_weight = floats(capacity)
         self.work = 0
         self.refreshes = 0
+        self.version = 1  # goes up whenever a route may have changed
         self._forget_routes(capacity)
 
     def grow(self, capacity: int) -> None:
@@ -34,13 +35,13 @@ class Tree:
         self.measured_at = ints(capacity, 0, np.int64)
         self.trail = ints(capacity)
 
-    def measure(self, vertex: int, version: int) -> float:
+    def measure(self, vertex: int) -> float:
         """The length of a reachable vertex's route. Also sets `source[vertex]`.
 
-        Walks with the same `version` share their results, so measuring every vertex is linear.
+        Walks within one `version` share their results, so measuring every vertex is linear.
         """
         steps = 0
-        while self.measured_at[vertex] != version and self.parent[vertex] >= 0:
+        while self.measured_at[vertex] != self.version and self.parent[vertex] >= 0:
             self.trail[steps] = vertex
             steps += 1
             vertex = self.parent[vertex]
@@ -54,7 +55,7 @@ class Tree:
             length += self.parent_weight[vertex]
             self.length[vertex] = length
             self.source[vertex] = source
-            self.measured_at[vertex] = version
+            self.measured_at[vertex] = self.version
         return length
 
     def route(self, vertex: int) -> list[int]:

@@ -3,7 +3,7 @@ cimport cython
 
 @cython.final
 cdef class Tripwires:
-    cdef unsigned char[::1] armed
+    cdef unsigned char[::1] armed, is_tripped
     cdef double[::1] low, high
     cdef int[::1] tripped
     cdef int count

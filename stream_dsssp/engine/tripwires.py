@@ -8,6 +8,7 @@ class Tripwires:
         self.armed = flags(capacity)
         self.low = floats(capacity)
         self.high = floats(capacity)
+        self.is_tripped = flags(capacity)
         self.tripped = ints(capacity)
         self.count = 0
 
@@ -15,10 +16,10 @@ class Tripwires:
         self.armed = grown(self.armed, capacity)
         self.low = grown(self.low, capacity)
         self.high = grown(self.high, capacity)
+        self.is_tripped = grown(self.is_tripped, capacity)
         self.tripped = grown(self.tripped, capacity)
 
     def arm(self, vertex: int, low: float, high: float) -> None:
-        """Call only after `take`, so that no vertex is listed twice."""
         self.armed[vertex] = 1
         self.low[vertex] = low
         self.high[vertex] = high
@@ -29,15 +30,20 @@ class Tripwires:
     def check(self, vertex: int, label: float) -> None:
         if self.armed[vertex] and not self.low[vertex] <= label <= self.high[vertex]:
             self.armed[vertex] = 0
-            self.tripped[self.count] = vertex
-            self.count += 1
+            if not self.is_tripped[vertex]:
+                self.is_tripped[vertex] = 1
+                self.tripped[self.count] = vertex
+                self.count += 1
 
     def check_all(self, labels: Floats, vertex_count: int) -> None:
         for vertex in range(vertex_count):
-            self.check(vertex, labels[vertex])
+            if self.armed[vertex]:
+                self.check(vertex, labels[vertex])
 
     def take(self) -> list[int]:
         """The vertices tripped since the last call. They stay disarmed until armed again."""
         tripped = [self.tripped[index] for index in range(self.count)]
+        for index in range(self.count):
+            self.is_tripped[self.tripped[index]] = 0
         self.count = 0
         return tripped

@@ -30,6 +30,10 @@ def holds_events(columns: Columns) -> bool:
     return bool(columns.header) or _holds_bare_weights(columns) or any(map(_is_operation, columns.values(0)))
 
 
+def names_operations(columns: Columns) -> bool:
+    return _take_op(columns) is not None if columns.header else not _holds_bare_weights(columns)
+
+
 def read_event_rows(columns: Columns, weight_name: str | None) -> Iterator[tuple[int, Event | UpdateError]]:
     """`weight_name` is that of the graph's weights: empty if they have none, None without a graph."""
     layout = None

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import msgpack
 
@@ -53,6 +54,16 @@ def read_events(
             )
         else:
             yield from _from_json_lines(text)
+
+
+def is_table_of_weights(path: FilePath, **text_settings: Any) -> bool:
+    """Whether the file is a table that names no operations, so that each row is a `set`."""
+    options = TextOptions(**text_settings)
+    with open_source(path, options, _LIKELY_PARTS, None, live=True) as source:
+        columns = (
+            None if _MSGPACK.match(source.head) else _as_table(Text(source, options.encoding), options, None)
+        )
+        return columns is not None and not event_tables.names_operations(columns)
 
 
 def _as_table(text: Text, options: TextOptions, graph: Graph | None) -> Columns | None:

@@ -1,15 +1,18 @@
 """The graph as it was loaded. Engines keep their changes to themselves."""
 
+import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from stream_dsssp.errors import InputError
 from stream_dsssp.graph.draft import Draft, Floats, Indexes
 from stream_dsssp.graph.fingerprint import fingerprint
 from stream_dsssp.graph.ids import VertexIds, vertex_id
+from stream_dsssp.graph.links import Links
 from stream_dsssp.graph.merge import merge_edges
 from stream_dsssp.graph.objects import (
     draft_from_arrays,
@@ -42,17 +45,22 @@ class Graph:
     """A row of x and y for each vertex, NaN where unknown."""
     geographic: bool = False
     """Whether x and y are longitude and latitude in degrees."""
+    links: Links | None = None
+    """The links behind the edges, if they were read with their ids."""
 
     def __post_init__(self) -> None:
         for values in (self.tails, self.heads, self.weights, self.coordinates):
-            if values is not None:
+            if isinstance(values, np.ndarray):
                 values.flags.writeable = False
 
     @classmethod
     def from_edges(
         cls, edges: Iterable[Sequence[Any]], *, directed: bool = False, vertices: Iterable[object] = ()
     ) -> Self:
-        """From `(u, v, weight)` tuples, or `(u, v)` for weights of 1. `vertices` may add isolated ones."""
+        """From `(u, v, weight)` tuples, or `(u, v)` for weights of 1. A dict gives weights by `(u, v)`.
+
+        `vertices` may add isolated ones.
+        """
         return finished(cls, draft_from_edges(edges, vertices), bool(directed))
 
     @classmethod
@@ -95,7 +103,14 @@ class Graph:
 
     def fingerprint(self) -> str:
         """A hex SHA-256 of the ids, direction, edges and weights, whatever their order or file format."""
-        return fingerprint(self.ids, self.tails, self.heads, self.weights, self.directed)
+        digest = fingerprint(self.ids, self.tails, self.heads, self.weights, self.directed)
+        if self.links is None:
+            return digest
+        return hashlib.sha256(bytes.fromhex(digest) + self.links.digest(self._ends_of)).hexdigest()
+
+    def _ends_of(self, edge: int) -> list[str]:
+        ends = [self.ids.name(self.tails[edge]), self.ids.name(self.heads[edge])]
+        return ends if self.directed else sorted(ends)
 
     def __contains__(self, vertex: object) -> bool:
         try:

@@ -12,17 +12,22 @@ cdef Py_ssize_t _small_number(const unsigned char* data, Py_ssize_t start, Py_ss
 @cython.locals(total=cython.ulonglong, position=Py_ssize_t)
 cdef unsigned long long _hash(const unsigned char* data, Py_ssize_t start, Py_ssize_t end) noexcept
 
+@cython.locals(rest=cython.ulonglong, start=Py_ssize_t)
+cdef Py_ssize_t _spell(long long value, unsigned char* digits) noexcept
+
 
 @cython.final
 cdef class VertexIds:
     cdef Py_ssize_t _count, _hashed_count
-    cdef bytearray _text
+    cdef bytearray _text, _digits
     cdef long long[::1] _offsets
     cdef int[::1] _by_number
     cdef unsigned long long[::1] _slots
 
     @cython.locals(data=bytes)
     cpdef int find(self, str text) except -2
+
+    cpdef int find_integer(self, long long value) except -2
 
     cpdef str name(self, Py_ssize_t index)
 
@@ -32,9 +37,7 @@ cdef class VertexIds:
     @cython.locals(cell=Py_ssize_t, start=Py_ssize_t, end=Py_ssize_t, indexes=cython.int[::1])
     cpdef index_cells(self, bytes data, const int[::1] starts, const int[::1] ends, bint add)
 
-    @cython.locals(
-        digits=bytearray, item=Py_ssize_t, start=Py_ssize_t, rest=cython.ulonglong, indexes=cython.int[::1]
-    )
+    @cython.locals(item=Py_ssize_t, indexes=cython.int[::1])
     cpdef add_integers(self, const long long[::1] values)
 
     @cython.locals(number=Py_ssize_t, code=cython.ulonglong, mask=Py_ssize_t, slot=Py_ssize_t, index=int)

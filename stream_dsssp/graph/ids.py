@@ -67,6 +67,22 @@ def _hash(data: bytes | bytearray, start: int, end: int) -> int:
     return (((total ^ (total >> 32)) * _MIXER) & _LOW_64) >> 32
 
 
+def _spell(value: int, digits: bytearray) -> int:
+    """Writes the value in decimal at the end of these 20 bytes, and returns where it starts."""
+    rest = value
+    if value < 0:
+        rest = (~rest + 1) & _LOW_64
+    start = 20
+    while rest or start == 20:
+        start -= 1
+        digits[start] = 48 + rest % 10
+        rest //= 10
+    if value < 0:
+        start -= 1
+        digits[start] = 45
+    return start
+
+
 def _grown(items: memoryview, needed: int) -> memoryview:
     old = np.asarray(items)
     new = np.zeros(max(needed, 2 * len(old)), old.dtype)
@@ -81,6 +97,7 @@ class VertexIds:
         self._count = 0
         self._hashed_count = 0
         self._text = bytearray()
+        self._digits = bytearray(20)
         self._offsets = np.zeros(16, np.int64).data
         # Both hold index + 1, so that 0 means free. A slot keeps the hash in its upper half.
         self._by_number = np.zeros(16, np.int32).data
@@ -109,6 +126,12 @@ class VertexIds:
         if not 0 < len(data) <= _LONGEST:
             return -1
         return self._locate(data, 0, len(data), False)
+
+    def find_integer(self, value: int) -> int:
+        """`find` for a 64-bit integer."""
+        if 0 <= value < _SMALL_NUMBERS:
+            return self._by_number[value] - 1 if value < len(self._by_number) else -1
+        return self._locate(self._digits, _spell(value, self._digits), 20, False)
 
     def name(self, index: int) -> str:
         """The id at an index."""
@@ -141,20 +164,8 @@ class VertexIds:
     def add_integers(self, values: memoryview) -> NDArray[np.int32]:
         """`add` for 64-bit integers."""
         indexes = np.empty(len(values), np.int32).data
-        digits = bytearray(20)
         for item in range(len(values)):
-            rest = values[item]
-            if values[item] < 0:
-                rest = (~rest + 1) & _LOW_64
-            start = 20
-            while rest or start == 20:
-                start -= 1
-                digits[start] = 48 + rest % 10
-                rest //= 10
-            if values[item] < 0:
-                start -= 1
-                digits[start] = 45
-            indexes[item] = self._locate(digits, start, 20, True)
+            indexes[item] = self._locate(self._digits, _spell(values[item], self._digits), 20, True)
         return np.asarray(indexes)
 
     def _locate(self, data: bytes | bytearray, start: int, end: int, add: bool) -> int:

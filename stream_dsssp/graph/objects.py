@@ -1,7 +1,7 @@
 """Drafts from what Python programs hold: edge tuples, arrays, NetworkX graphs and SciPy matrices."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from stream_dsssp.limits import MAX_WEIGHT
 
 
 def draft_from_edges(edges: Iterable[Sequence[Any]], vertices: Iterable[object]) -> Draft:
+    if isinstance(edges, Mapping):
+        edges = _weighted(edges)
     ids = VertexIds(vertices)
     ends, weights = array("i"), array("d")
     count = 0
@@ -38,6 +40,18 @@ def draft_from_edges(edges: Iterable[Sequence[Any]], vertices: Iterable[object])
     if weights:
         draft.weights, draft.weight_origin = np.array(weights), "the edges given"
     return draft
+
+
+def _weighted(edges: Mapping[Any, Any]) -> Iterable[Sequence[Any]]:
+    """A dict gives each pair's weight. NetworkX's `edges` is a mapping too, to each edge's attributes."""
+    for ends, value in edges.items():
+        is_pair = isinstance(ends, tuple) and len(ends) == 2
+        if isinstance(value, Mapping) and "weight" in value and isinstance(ends, tuple):
+            yield *ends[:2], value["weight"]
+        elif is_pair and not (value is None or isinstance(value, Mapping)):
+            yield *ends, value
+        else:
+            yield ends
 
 
 def draft_from_arrays(tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | None) -> Draft:

@@ -2,48 +2,29 @@
 
 import asyncio
 import time
-from collections import deque
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field, replace
 from itertools import chain
-from math import ceil
-from typing import Any
 
-from stream_dsssp.errors import UpdateError
+from stream_dsssp.kafka.batcher import Batcher, Work
 from stream_dsssp.kafka.checkpointer import Checkpointer
 from stream_dsssp.kafka.frames import BATCH, to_records
 from stream_dsssp.kafka.live import Commit, Hold, LiveNetwork
 from stream_dsssp.kafka.notices import Notices
 from stream_dsssp.kafka.outgoing import alert_record, dead_letter
 from stream_dsssp.kafka.publisher import Publisher, StateRecords
-from stream_dsssp.kafka.reader import MOST_RECORDS, Fetched, Reader
+from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.recovery import Recovered
 from stream_dsssp.kafka.settings import NetworkSettings
-from stream_dsssp.kafka.state import Batch, Position, Published, Run, mark_of
+from stream_dsssp.kafka.state import Batch, Published
 from stream_dsssp.kafka.store import Stored
 from stream_dsssp.kafka.threads import off_loop
-from stream_dsssp.processing.alerts import Alert
 
-# A batch ends early at these, which bounds its memory and how long the loop goes without the GIL.
-MOST_ALERTS, MOST_ALERTS_WITH_ROUTES = 10_000, 500
-MOST_SECONDS = 0.1
-# Under a quota a full batch could outlast every transaction, so batches grow only while commits are quick.
-FIRST_SHARE, SLOW_COMMIT = 1 / 256, 5.0
+# After a batch this long there is a backlog, and the next is made while this one commits.
+BUSY_SECONDS = 0.02
 LONG_HOLD = 10.0
 IDLE_WAIT = 0.2
 PROBE_INTERVAL = 2.0
 FRAME_BYTES = 100
-
-
-@dataclass
-class Work:
-    """What a batch made, before it is committed."""
-
-    positions: dict[int, Position]
-    runs: list[Run] = field(default_factory=list)
-    alerts: list[Alert] = field(default_factory=list)
-    rejections: list[tuple[Any, UpdateError]] = field(default_factory=list)
-    record_times: list[float] = field(default_factory=list)
 
 
 class BatchLoop:
@@ -72,18 +53,16 @@ class BatchLoop:
         self._processor = recovered.processor
         self._progress = recovered.progress
         self._stored_progress = stored.history.progress
-        self._waiting: deque[Fetched] = deque()
-        self._share = FIRST_SHARE
+        self._batcher = Batcher(recovered.processor, recovered.progress, settings.routes)
         self._stored_end = -1
 
     async def start(self, recovered: Recovered) -> None:
         """Stores a batch only if there is news, so that no number of restarts uses up the batches' slots."""
-        work = Work(self._progress.positions, alerts=recovered.alerts)
-        if work.alerts or self._progress != self._stored_progress:
-            await self._commit(work)
+        if recovered.alerts or self._progress != self._stored_progress:
+            await self._commit(self._batcher.first(recovered.alerts))
         else:
             await self._commit_state([])
-            self._announce(work)
+            self._announce(self._batcher.nothing())
         if recovered.needs_checkpoint:
             self._checkpointer.begin(self._processor, self._progress)
             await self.checkpoint()
@@ -95,12 +74,9 @@ class BatchLoop:
         while not stop.is_set() and not self._reader.has_new_partitions():
             if self._checkpointer.is_overdue:
                 await self.checkpoint()
-            if not self._waiting:
-                self._waiting.extend(
-                    await self._reader.fetch(0.01 if self._checkpointer.is_busy else IDLE_WAIT)
-                )
-            if self._waiting:
-                await self._step()
+            await self._fetch(0.01 if self._checkpointer.is_busy else IDLE_WAIT)
+            if self._batcher.seconds_to_work() == 0:
+                await self._work(stop)
                 on_progress()
                 probed_at = time.monotonic()
             else:
@@ -130,52 +106,39 @@ class BatchLoop:
             await self._commit_state([])  # fails if another writer has fenced this one
             self._stored_end = stored_end
 
-    async def _step(self) -> None:
+    async def _fetch(self, wait: float) -> None:
+        if not self._batcher.waiting:
+            self._batcher.waiting += await self._reader.fetch(min(wait, self._batcher.seconds_to_work()))
+
+    async def _work(self, stop: asyncio.Event) -> None:
+        """Commits one batch; under a backlog, more, until something needs to see committed state."""
         async with self._live.lock:
             try:
-                work, began_at = await off_loop(self._process), time.monotonic()
-                await self._commit(work)
-                is_slow = time.monotonic() - began_at > SLOW_COMMIT
-                self._share = max(FIRST_SHARE, self._share / 2) if is_slow else min(1.0, self._share * 2)
+                work: Work | None = await off_loop(self._batcher.make)
+                while work is not None:
+                    is_awaited = stop.is_set() or self._live.askers or self._checkpointer.needs_pause
+                    if work.seconds < BUSY_SECONDS or is_awaited:
+                        return await self._commit(work)
+                    work = await self._commit_beside_next(work)
             except BaseException:
                 self._live.processor = None  # memory is ahead of Kafka
                 raise
 
-    def _process(self) -> Work:
-        work = Work(dict(self._progress.positions))
-        most_alerts = ceil(self._share * (MOST_ALERTS_WITH_ROUTES if self._settings.routes else MOST_ALERTS))
-        room = ceil(self._share * MOST_RECORDS)
-        stop_at = time.monotonic() + MOST_SECONDS
-        while (
-            self._waiting
-            and room
-            and len(work.alerts) < most_alerts
-            and (seconds := stop_at - time.monotonic()) > 0
-        ):
-            partition, records, end = self._waiting.popleft()
-            outcome = self._processor.process_records(
-                records[:room], 0, most_alerts - len(work.alerts), seconds
-            )
-            room -= outcome.end
-            if outcome.end < len(records):
-                self._waiting.appendleft(Fetched(partition, records[outcome.end :], end))
-                records, end = records[: outcome.end], records[outcome.end].offset
-            before = work.positions[partition]
-            work.runs.append(Run(partition, before.offset, end, len(records)))
-            work.positions[partition] = (
-                Position(end, records[-1].offset, mark_of(records[-1]))
-                if records
-                else before._replace(offset=end)
-            )
-            work.alerts += outcome.alerts
-            work.rejections += outcome.rejections
-            work.record_times += [
-                record.timestamp / 1000 for record in records if (record.timestamp or 0) > 0
-            ]
-        return work
+    async def _commit_beside_next(self, work: Work) -> Work | None:
+        following = asyncio.create_task(self._make_next())
+        try:
+            await self._commit(work)
+            return await following
+        finally:
+            following.cancel()
+            following.add_done_callback(lambda done: done.cancelled() or done.exception())
+
+    async def _make_next(self) -> Work | None:
+        await self._fetch(0.01)
+        return await off_loop(self._batcher.make) if self._batcher.seconds_to_work() == 0 else None
 
     async def _commit(self, work: Work) -> None:
-        progress = replace(self._progress, number=self._progress.number + 1, positions=work.positions)
+        progress, began_at = work.progress, time.monotonic()
         published = {
             alert.vertex: Published(alert.vertex, alert.distance, alert.limit) for alert in work.alerts
         }
@@ -191,10 +154,11 @@ class BatchLoop:
         )
         await self._before_commit()
         offsets = await self._publisher.commit(
-            records, state + chunks, work.positions, self._checkpointer.bookmark
+            records, state + chunks, progress.positions, self._checkpointer.bookmark
         )
 
         self._progress = progress
+        self._batcher.note_commit(time.monotonic() - began_at)
         self._checkpointer.note_batch(sum(run.records for run in work.runs), offsets[0])
         if chunks:
             self._checkpointer.note_sent()
@@ -203,19 +167,13 @@ class BatchLoop:
     def _announce(self, work: Work) -> None:
         self._measure_lag()
         letters = repr(self._settings.channels.dead_letter_topic)
-        for record, error in {error.reason: (record, error) for record, error in work.rejections}.values():
+        for partition, record, error in {one.error.reason: one for one in work.rejections}.values():
             self._notices.now_and_then(
                 error.reason,
-                f"rejected the record at partition {record.partition}, offset {record.offset} as "
+                f"rejected the record at partition {partition}, offset {record.offset} as "
                 f"{error.reason}: {error}; it and any others are in {letters}",
             )
-        processor = self._processor
-        tally, watched, unreachable = (
-            processor.take_tally(),
-            processor.watch_count,
-            processor.unreachable_count,
-        )
-        self._live.announce(Commit(work.alerts, tally, work.record_times, time.time(), watched, unreachable))
+        self._live.announce(Commit(work.alerts, work.tally, work.record_times, time.time(), *work.counts))
 
     async def _send_chunk(self) -> None:
         if chunks := self._checkpointer.next_chunks():

@@ -54,15 +54,19 @@ class Checkpointer:
         """More batches must wait, or in the end they would take the slots of ones still needed."""
         return self._batches + self._batches_in_flight >= 2 * MOST_BATCHES
 
+    @property
+    def needs_pause(self) -> bool:
+        """Whether the stream should come to rest on committed state, from which a checkpoint is taken."""
+        return self.is_due or self.is_overdue
+
     def note_batch(self, events: int, offset: int) -> None:
         self._batches += 1
         self._events += events
         self._last_offset = offset
 
     def begin(self, processor: Processor, progress: Progress) -> None:
-        changes = processor.engine.changes()
         checkpoint = Checkpoint(
-            self._number + 1, progress, changes.edges(), changes.disabled, processor.saved_watches()
+            self._number + 1, progress, processor.conditions.save(), processor.saved_watches()
         )
         self._encoding = off_loop(
             lambda: to_records(CHECKPOINT, checkpoint.number, checkpoint.encode(), self._chunk_bytes)

@@ -7,10 +7,12 @@ from stream_dsssp.kafka.state import Position, TopicId, mark_of
 from stream_dsssp.kafka.store import Stored
 
 
-def check_graph(stored: str | None, fingerprint: str) -> None:
-    if stored not in (None, fingerprint):
-        cause = "the graph has changed since this network's state was stored"
-        raise RefusalError(cause, "put back the old file and the options it was read with")
+def graph_changed() -> RefusalError:
+    return RefusalError(
+        "the graph has changed since this network's state was stored",
+        "take the state over with --on-graph-change carry, "
+        "put back the old file and the options it was read with",
+    )
 
 
 def input_changed(reader: Reader, partition: int, detail: str) -> RefusalError:

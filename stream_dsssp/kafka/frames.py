@@ -16,7 +16,7 @@ import msgpack
 from stream_dsssp.kafka.refusal import RefusalError
 
 MAGIC = b"DSSP"
-VERSION = 1
+VERSION = 2
 PREFIX = struct.Struct(">4sI")  # the magic, and a CRC-32 of all that follows
 HEADER = struct.Struct(">HcQIII")  # version, kind, number, chunk index, chunk count, CRC-32 of the document
 CHECKPOINT, BATCH = b"C", b"B"

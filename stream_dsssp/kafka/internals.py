@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import deque
+from collections.abc import Iterator
 from typing import Any, Self
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
@@ -72,13 +73,64 @@ def first_failure(producer: AIOKafkaProducer) -> BaseException | None:
     return None
 
 
-def _is_abort_marker(_: object, batch: Any) -> bool:
-    marker = next(batch, None)
-    return marker is not None and ControlRecord.parse(marker.key) == ABORT_MARKER
+def by_batch(value: bytes) -> bytes:
+    """As a consumer's `value_deserializer`, this makes each thing that it gives a `WholeBatch`.
+
+    The records in it are those of aiokafka's compiled parser, which takes a tenth of the time that
+    wrapping each in a `ConsumerRecord` does.
+    """
+    return value
 
 
-# The log cleaner leaves empty control batches behind, and aiokafka would fail on one for ever.
-fetcher.PartitionRecords._contains_abort_marker = _is_abort_marker
+class WholeBatch:
+    """Passes for a batch of one record, so that aiokafka still drops markers and aborted transactions."""
+
+    def __init__(self, batch: Any) -> None:
+        self._batch = batch
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._batch, name)
+
+    def __next__(self) -> Any:
+        return next(self._batch)
+
+    def __iter__(self) -> Iterator[Self]:
+        self.records: list[Any] = list(self._batch)
+        if self.records:
+            self.offset = self.records[-1].offset
+            yield self
+
+
+class _WholeBatches:
+    def __init__(self, batches: Any) -> None:
+        self.has_next, self._next_batch = batches.has_next, batches.next_batch
+
+    def next_batch(self) -> WholeBatch:
+        return WholeBatch(self._next_batch())
+
+
+class _PartitionRecords(fetcher.PartitionRecords):  # type: ignore[misc]
+    _records: Any
+
+    def _unpack_records(self) -> Any:
+        if self._value_deserializer is by_batch:
+            self._records = _WholeBatches(self._records)
+        return super()._unpack_records()
+
+    def _consumer_record(self, place: TopicPartition, record: Any) -> Any:
+        if not isinstance(record, WholeBatch):
+            return super()._consumer_record(place, record)
+        if record.records[0].offset < self.next_fetch_offset:
+            record.records = [one for one in record.records if one.offset >= self.next_fetch_offset]
+        return record
+
+    def _contains_abort_marker(self, batch: Any) -> bool:
+        """The log cleaner leaves empty control batches behind, and aiokafka would fail on one for ever."""
+        marker = next(batch, None)
+        return marker is not None and ControlRecord.parse(marker.key) == ABORT_MARKER
+
+
+fetcher.PartitionRecords = _PartitionRecords
 
 
 def tolerate_bad_header_names() -> None:

@@ -6,6 +6,8 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 
+from numpy.typing import ArrayLike
+
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.processing.tally import Tally
@@ -30,10 +32,11 @@ class Commit:
 
     alerts: Sequence[Alert]
     tally: Tally
-    record_times: Sequence[float]
+    record_times: ArrayLike
     time: float
     watched: int
     unreachable: int
+    prunable: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +63,7 @@ class LiveNetwork:
         # The batch loop holds the lock while memory is ahead of Kafka, and clears `processor`
         # before releasing it if the commit failed.
         self.lock = asyncio.Lock()
+        self.askers = 0  # who wait for the lock
         self.processor: Processor | None = None
 
     def enter(self, phase: Phase, reason: str = "") -> None:
@@ -73,7 +77,11 @@ class LiveNetwork:
     @asynccontextmanager
     async def committed(self) -> AsyncIterator[Processor]:
         """Hold the processor between two batches. The stream waits meanwhile, so do no I/O inside."""
-        async with self.lock:
-            if self.processor is None:
-                raise NotReadyError(self.reason)
-            yield self.processor
+        self.askers += 1
+        try:
+            async with self.lock:
+                if self.processor is None:
+                    raise NotReadyError(self.reason)
+                yield self.processor
+        finally:
+            self.askers -= 1

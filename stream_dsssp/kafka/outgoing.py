@@ -1,11 +1,13 @@
 """Alerts and dead letters as Kafka records that are sure to fit."""
 
+import json
 from typing import Any, NamedTuple
 
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.kafka.settings import Channels, NetworkSettings
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.codec import encode
+from stream_dsssp.processing.members import Failures, MembersError, as_spans
 
 HEADER_OVERHEAD = 10
 
@@ -25,15 +27,19 @@ def alert_record(settings: NetworkSettings, alert: Alert, size_limit: int) -> Ou
     return Outgoing(settings.channels.output_topic, key, value)
 
 
-def dead_letter(channels: Channels, record: Any, error: UpdateError, size_limit: int) -> Outgoing:
+def dead_letter(
+    channels: Channels, partition: int, record: Any, error: UpdateError, size_limit: int
+) -> Outgoing:
     facts = {
         "reason": error.reason,
         "message": error.message,
-        "topic": record.topic,
-        "partition": record.partition,
+        "topic": channels.input_topic,
+        "partition": partition,
         "offset": record.offset,
         "network": channels.name,
     }
+    if isinstance(error, MembersError):
+        facts |= _about_members(error.failures, size_limit // 16)
     ours: list[tuple[str, bytes | None]] = [
         (f"dsssp.error.{name}", str(fact).encode()) for name, fact in facts.items()
     ]
@@ -46,6 +52,18 @@ def dead_letter(channels: Channels, record: Any, error: UpdateError, size_limit:
     if _size(stub) > size_limit // 2:
         stub = stub._replace(key=record.key and record.key[: size_limit // 8], headers=ours)
     return stub._replace(value=record.value[: max(0, size_limit - _size(stub))])
+
+
+def _about_members(failures: Failures, room: int) -> dict[str, Any]:
+    spans = ",".join(
+        str(first) if first == last else f"{first}-{last}" for first, last in as_spans(failures.indexes)
+    )
+    if len(spans) > room:
+        spans = spans[:room].rpartition(",")[0] + ",..."
+    explained = [dict(zip(("index", "reason", "message"), row, strict=True)) for row in failures.explained]
+    while len(members := json.dumps(explained)) > room and explained:
+        explained.pop()
+    return {"failed": len(failures.indexes), "indexes": spans, "members": members}
 
 
 def _size(record: Outgoing) -> int:

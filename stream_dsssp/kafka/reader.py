@@ -3,6 +3,7 @@
 import asyncio
 from bisect import bisect_left
 from collections.abc import AsyncIterator, Mapping
+from itertools import chain
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -12,8 +13,6 @@ from stream_dsssp.kafka.clients import connections_of, patience
 from stream_dsssp.kafka.internals import tolerate_bad_header_names
 from stream_dsssp.kafka.protocol import TopicIdRequest
 from stream_dsssp.kafka.state import TopicId
-
-MOST_RECORDS = 20_000
 
 
 class Fetched(NamedTuple):
@@ -89,7 +88,7 @@ class Reader:
 
     async def fetch(self, wait: float) -> list[Fetched]:
         """What has come, from every partition that moved."""
-        found = await self._poll(wait, MOST_RECORDS)
+        found = await self._poll(wait)
         moved = []
         for partition, before in self._unread.items():
             end = await self._consumer.position(self.partitions[partition])
@@ -113,7 +112,7 @@ class Reader:
                 return
             async with patience(self._consumer):
                 while (position := await self._consumer.position(place)) == reached:
-                    found = await self._poll(0.02, MOST_RECORDS // 10, place)
+                    found = await self._poll(0.02, place)
             self._unread[partition] = Fetched(partition, found.get(place, []), position)
 
     async def _confirm_id(self, partition: int) -> None:
@@ -133,12 +132,13 @@ class Reader:
         topic_id = answer.id_high % 2**64 << 64 | answer.id_low % 2**64
         return TopicId(answer.cluster_id, f"{topic_id:032x}") if topic_id else None
 
-    async def _poll(self, wait: float, most: int, *places: TopicPartition) -> Any:
+    async def _poll(self, wait: float, *places: TopicPartition) -> dict[TopicPartition, list[Any]]:
         try:
-            return await self._consumer.getmany(*places, timeout_ms=wait * 1000, max_records=most)
+            found = await self._consumer.getmany(*places, timeout_ms=wait * 1000)
         except UnicodeDecodeError:
             tolerate_bad_header_names()
             # The failed poll dropped what it had gathered.
             for partition, unread in self._unread.items():
                 self._consumer.seek(self.partitions[partition], unread.end)
             return {}
+        return {place: [*chain.from_iterable(batch.records for batch in found[place])] for place in found}

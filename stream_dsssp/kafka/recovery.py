@@ -1,24 +1,26 @@
 """Rebuilds the state that was last committed. A first start is a recovery with nothing stored."""
 
 import logging
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
 from stream_dsssp.engine.checks import checked_sources, require_vertices
-from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.rereading import carried_over
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.kafka.continuity import check_graph, checked_positions, input_changed
+from stream_dsssp.kafka.continuity import checked_positions, graph_changed
 from stream_dsssp.kafka.reader import Reader
+from stream_dsssp.kafka.replay import replay
 from stream_dsssp.kafka.settings import NetworkSettings
 from stream_dsssp.kafka.state import Checkpoint, History, Progress
 from stream_dsssp.kafka.store import Stored
 from stream_dsssp.kafka.threads import off_loop
 from stream_dsssp.processing.alerts import Alert
-from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.processor import Processor
 
 logger = logging.getLogger(__name__)
@@ -68,14 +70,19 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
     origin = loaded
     if history.first_graph not in (None, loaded.fingerprint):
         origin = await off_loop(lambda: _first_reading(settings) or loaded)
-    check_graph(history.first_graph, origin.fingerprint)
+    is_carried = history.first_graph not in (None, origin.fingerprint)
+    if is_carried and settings.on_graph_change != "carry":
+        raise graph_changed()
+    origin = loaded if is_carried else origin
     input_id = await reader.identify()
     positions = await checked_positions(stored, reader, input_id)
     processor = await off_loop(partial(_from_checkpoint, settings, origin, history.checkpoint))
-    await _replay(processor, history, reader)
+    await replay(processor, history, reader, output_topic, is_carried)
+    if is_carried:
+        _report_carry(settings, processor)
     if origin is not loaded:
         processor = await off_loop(partial(_reread, settings, loaded, processor, history.checkpoint))
-    alerts = await off_loop(partial(_start, processor, loaded, history, output_topic))
+    alerts = await off_loop(partial(_start, processor, loaded, history.progress))
     reader.seek({partition: position.offset for partition, position in positions.items()})
 
     # What an `unwatch` means depends on the configured watches, so events must never outrun a change in them.
@@ -83,7 +90,8 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
         watch.vertex: watch.configured_limit for watch in history.checkpoint.watches if watch.configured
     }
     needs_checkpoint = (
-        origin is not loaded
+        history.first_graph not in (None, loaded.fingerprint)
+        or any(run.rejected is None for batch in history.batches for run in batch.runs)
         or configured != loaded.watches
         or history.checkpoint.progress.output_topic != output_topic
     )
@@ -94,6 +102,8 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
         positions,
         input_id,
         settings.channels.identity,
+        history.progress.clock,
+        processor.step.cause(),
     )
     return Recovered(processor, progress, alerts, needs_checkpoint)
 
@@ -122,8 +132,10 @@ def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, checkpoint: Chec
         network=settings.channels.name,
         routes=settings.routes,
         thresholds=settings.thresholds,
-        edges=checkpoint.edges,
-        disabled=checkpoint.disabled,
+        alert_on=settings.alert_on,
+        settle=settings.settle,
+        saved=checkpoint.saved,
+        clock=checkpoint.progress.clock,
         watches=(
             watch if is_same_audience else watch._replace(published=None) for watch in checkpoint.watches
         ),
@@ -134,46 +146,36 @@ def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, checkpoint: Chec
 
 
 def _reread(settings: NetworkSettings, loaded: Loaded, old: Processor, checkpoint: Checkpoint) -> Processor:
-    graph, changes = old.engine.graph, old.engine.changes()
+    graph, saved = old.engine.graph, old.conditions.save()
     logger.warning(
         "network %s: its state was stored for %s; the file is now read as %s, and the changes carry over",
         *(settings.channels.name, graph.summary.brief, loaded.graph.summary.brief),
     )
-    edges, disabled = carried_over(changes.edges(), changes.disabled, graph, loaded.graph)
-    carried = replace(checkpoint, edges=edges, disabled=disabled, watches=old.saved_watches())
-    return _from_checkpoint(settings, loaded, carried)
+    edges, disabled = carried_over(saved.edges, saved.disabled, graph, loaded.graph)
+    progress = replace(checkpoint.progress, clock=old.incidents.clock)
+    carried = Checkpoint(
+        checkpoint.number, progress, replace(saved, edges=edges, disabled=disabled), old.saved_watches()
+    )
+    processor = _from_checkpoint(settings, loaded, carried)
+    for vertex, (distance, limit) in old.remembered.items():
+        processor.remember(vertex, distance, limit)
+    return processor
 
 
-async def _replay(processor: Processor, history: History, reader: Reader) -> None:
-    """In the order of the first time: an insert and a disable of its new vertex do not commute."""
-    runs = [run for batch in history.batches for run in batch.runs]
-    reader.seek({run.partition: run.start for run in reversed(runs)})
-    waiting: list[Any] = []
-    for run in runs:
-        count = 0
-        async for records in reader.read_to(run.partition, run.end):
-            count += len(records)
-            waiting += records
-            if len(waiting) >= 10_000:
-                await off_loop(partial(_catch_up, processor, waiting))
-                waiting = []
-        if count != run.records:
-            detail = f"had {run.records} records from offset {run.start} to {run.end}, and now has {count}"
-            raise input_changed(reader, run.partition, f"{detail}: the topic was recreated or compacted")
-    await off_loop(partial(_catch_up, processor, waiting))
+def _report_carry(settings: NetworkSettings, processor: Processor) -> None:
+    conditions = processor.conditions
+    gone = [
+        " - ".join(quoted(name, 40) for name in subject if name is not None)
+        for subject in islice(conditions.dormant, 5)
+    ]
+    kept = f"{len(conditions.dormant):,} changes ({', '.join(gone)})" if gone else "no changes"
+    logger.warning(
+        "network %s: the graph has changed, and the stored state is carried over; %s and %s incidents name "
+        "something that it lacks, and are kept in case it comes back",
+        *(settings.channels.name, kept, f"{len(processor.incidents.missing):,}"),
+    )
 
 
-def _catch_up(processor: Processor, records: list[Any]) -> None:
-    for record in records:
-        if record.value is not None:
-            with suppress(UpdateError):  # it was rejected the first time too
-                processor.catch_up(decode_event(record.value))
-
-
-def _start(processor: Processor, loaded: Loaded, history: History, output_topic: str) -> list[Alert]:
-    for batch in history.batches:
-        if batch.progress.output_topic == output_topic:
-            for published in batch.published:
-                processor.remember(*published)
+def _start(processor: Processor, loaded: Loaded, stored: Progress) -> list[Alert]:
     processor.configure(loaded.watches)
-    return processor.start()
+    return processor.start(stored.open_step, 1000 * time.time())

@@ -35,8 +35,9 @@ async def describe_state(cluster: Cluster, channels: Channels) -> str | None:
         f"{number}: {place.offset}" for number, place in sorted(history.progress.positions.items())
     )
     return (
-        f"its checkpoints (changed edges: {sum(1 for _ in checkpoint.edges):,}; disabled vertices: "
-        f"{len(list(checkpoint.disabled)):,}; watches: {len(list(checkpoint.watches)):,}; "
+        f"its checkpoints (changed edges: {sum(1 for _ in checkpoint.saved.edges):,}; disabled vertices: "
+        f"{len(list(checkpoint.saved.disabled)):,}; "
+        f"incidents: {len(list(checkpoint.saved.incidents)):,}; watches: {len(list(checkpoint.watches)):,}; "
         f"events since: {events:,}) and its offsets in {quoted(channels.input_topic)} ({offsets or 'none'})"
     )
 

@@ -77,4 +77,7 @@ class NetworkSettings:
     thresholds: str = "auto"
     output_format: str = "msgpack"
     checkpoint_interval: float = 60.0
+    settle: float | None = None
+    alert_on: str = "changes"
+    on_graph_change: str = "stop"
     load_as_first_released: Callable[[], tuple[Graph, Mapping[str, float | None]]] | None = None

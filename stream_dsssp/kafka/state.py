@@ -12,6 +12,7 @@ import msgpack
 from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.kafka.frames import BATCH, CHECKPOINT, Document, whole_documents
 from stream_dsssp.kafka.refusal import RefusalError
+from stream_dsssp.processing.saved import Saved
 from stream_dsssp.processing.watches import SavedWatch
 
 
@@ -37,6 +38,9 @@ class Run(NamedTuple):
     start: int
     end: int
     records: int
+    # For each record with a rejection: its index in the run, and which members failed, unless it all did.
+    # Format 1 did not store these.
+    rejected: list[tuple[int, list[tuple[int, int]] | None]] | None = None
 
 
 class Published(NamedTuple):
@@ -55,6 +59,8 @@ class Progress:
     positions: dict[int, Position] = field(default_factory=dict)
     input_id: TopicId | None = None
     owner: str | None = None  # the network's identity
+    clock: float = 0.0  # Unix milliseconds, by which incidents had begun and ended
+    open_step: dict[str, Any] | None = None  # the cause so far of a step whose alerts are still to come
 
 
 @dataclass(frozen=True)
@@ -87,12 +93,11 @@ class PackedEdges:
 class Checkpoint:
     number: int = 0
     progress: Progress = field(default_factory=Progress)
-    edges: Iterable[EdgeChange] = ()
-    disabled: Iterable[str] = ()
+    saved: Saved = field(default_factory=Saved)
     watches: Iterable[SavedWatch] = ()
 
     def encode(self) -> bytes:
-        return _encode(self.progress, edges=self.edges, disabled=self.disabled, watches=self.watches)
+        return _encode(self.progress, **vars(self.saved), watches=self.watches)
 
 
 @dataclass(frozen=True)
@@ -144,6 +149,8 @@ def _encode(progress: Progress, **lists: Iterable[Any]) -> bytes:
         "positions": positions,
         "input": progress.input_id,
         "owner": progress.owner,
+        "clock": progress.clock,
+        "step": progress.open_step,
     }
     encoded = bytearray(msgpack.Packer().pack_map_header(len(head) + len(lists)))
     for name, value in head.items():
@@ -163,14 +170,14 @@ def _decode(document: Document) -> Checkpoint | Batch | None:
         fields = {name: msgpack.unpackb(value) for name, value in packed.items() if name != "edges"}
         positions = {int(partition): Position(*map(int, rest)) for partition, *rest in fields["positions"]}
         input_id = TopicId(*fields["input"]) if fields.get("input") else None
-        progress = Progress(
-            int(fields["batch"]), fields["graph"], fields["output"], positions, input_id, fields.get("owner")
-        )
+        later = input_id, fields.get("owner"), float(fields.get("clock", 0)), fields.get("step")
+        progress = Progress(int(fields["batch"]), fields["graph"], fields["output"], positions, *later)
         if document.kind == BATCH:
-            runs = [Run(*map(int, row)) for row in fields["runs"]]
+            runs = [Run._make([*map(int, row[:4]), *(row[4:] or [None])]) for row in fields["runs"]]
             return Batch(progress, runs, [Published(*row) for row in fields["published"]])
-        edges = PackedEdges(packed["edges"])
+        events = {name: list(fields.get(name, ())) for name in ("dormant", "links", "incidents")}
+        saved = Saved(PackedEdges(packed["edges"]), list(fields["disabled"]), **events)
         watches = [SavedWatch(*row) for row in fields["watches"]]
-        return Checkpoint(document.number, progress, edges, list(fields["disabled"]), watches)
+        return Checkpoint(document.number, progress, saved, watches)
     except (zlib.error, msgpack.UnpackException, ValueError, TypeError, KeyError, OverflowError):
         return None

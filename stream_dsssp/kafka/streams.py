@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaProducer
+from aiokafka.partitioner import DefaultPartitioner
 
 from stream_dsssp.kafka import clients
 from stream_dsssp.kafka.reader import Reader
@@ -13,22 +14,43 @@ from stream_dsssp.kafka.settings import Cluster
 from stream_dsssp.kafka.topics import Shape, ensure_topics
 from stream_dsssp.processing.codec import encode
 from stream_dsssp.processing.events import Event, event_key
+from stream_dsssp.processing.packing import packed
+
+partition_of = DefaultPartitioner()
 
 
 class EventSender:
     def __init__(self, producer: AIOKafkaProducer, topic: str, directed: bool, format: str) -> None:
         self._producer, self._topic, self._directed, self._format = producer, topic, directed, format
 
-    async def send(self, events: Iterable[Event]) -> None:
-        """Returns once the broker has them all."""
+    async def send(self, events: Iterable[Event], key: bytes | None = None) -> None:
+        """Returns once the broker has them all. By default each gets its own key."""
         async with clients.patience(self._producer):
             receipts = [
                 await self._producer.send(
-                    self._topic, encode(event.as_dict(), self._format), event_key(event, self._directed)
+                    self._topic,
+                    encode(event.as_dict(), self._format),
+                    key or event_key(event, self._directed),
                 )
                 for event in events
             ]
             await asyncio.gather(*receipts)
+
+    async def send_packed(self, events: Iterable[Event]) -> int:
+        """Packs the events of each partition together, so that they keep their order with single ones."""
+        async with clients.patience(self._producer):
+            partitions = sorted(await self._producer.partitions_for(self._topic))
+        shares: dict[int, tuple[bytes, list[Event]]] = {}
+        for event in events:
+            key = event_key(event, self._directed)
+            partition = partition_of(key, partitions, partitions) if len(partitions) > 1 else 0
+            shares.setdefault(partition, (key, []))[1].append(event)
+        count = 0
+        for key, share in shares.values():
+            for record in packed(share, self._format):
+                await self.send([record], key)
+                count += 1
+        return count
 
 
 @asynccontextmanager

@@ -1,22 +1,31 @@
 cimport cython
 
-from stream_dsssp.engine.core cimport Core
 from stream_dsssp.engine.engine cimport Engine
 
-cdef double INF, SAME_DISTANCE, GRACE
+cdef double INF, LARGEST, SAME_DISTANCE, GRACE, TOLERANCE_SHARE, STAY_EXACT
 
 
 @cython.final
 cdef class Alerter:
     cdef Engine engine
-    cdef Core core
-    cdef object network, only_source
-    cdef bint routes
-    cdef double stretch
-    cdef dict followed, absent
+    cdef object network
+    cdef bint routes, only_limits, is_resuming
+    cdef double stretch, exact_until
+    cdef dict followed, absent, due
     cdef set unreachable
 
+    cdef bint has_news(self) except -1
     cdef list collect(self, dict cause)
-    @cython.locals(published=double, distance=double, label=double)
-    cdef _review(self, watch, int number, dict cause, now, list alerts)
+    cdef dict _take_due(self)
+    cdef bint _adapt_tolerance(self, dict due) except -1
+    cdef _set_tolerance(self, double tolerance)
+    @cython.locals(number=int, label=double)
+    cdef bint _needs_exact(self, watch) except -1
+    cdef double _surely_over(self, double limit) except -1.0
+    cdef double _low(self, double published, limit) except -1.0
+    cdef double _high(self, double published, limit) except -1.0
+    @cython.locals(number=int, published=double, distance=double, label=double)
+    cdef _review(self, watch, dict cause, now, list alerts)
+    @cython.locals(is_same=bint)
+    cdef bint _is_news(self, double distance, double published, limit) except -1
     cdef _alert(self, watch, int number, double distance, dict cause, now)

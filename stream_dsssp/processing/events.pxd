@@ -1,17 +1,20 @@
 cimport cython
 
-cdef frozenset EDGE_OPERATIONS, WEIGHTED_OPERATIONS
-cdef Py_ssize_t SHORT_ID
+from stream_dsssp.processing.fields cimport vertex_field, weight_field
+
+cdef frozenset EDGE_OPERATIONS, WEIGHTED_OPERATIONS, VERTEX_OPERATIONS
 
 
 @cython.final
 @cython.no_gc
 cdef class Event:
-    cdef readonly object op, u, v, weight, vertex, limit, id
+    cdef readonly object op, u, v, weight, vertex, limit, id, link, time, incident
+    cdef readonly list members
 
-    cpdef dict as_dict(self)
+    cpdef Py_ssize_t member_count(self) except -2
+    cpdef Event member(self, Py_ssize_t index)
 
+@cython.locals(named=dict, event=Event)
 cpdef Event parse_event(object fields)
-cdef str _vertex(object value, str op, str field)
-cdef str _text(str text, str field)
-cdef _weight(object value, str op)
+cdef _read_edge(Event event, dict fields)
+cdef _read_columns(Event event, dict fields)

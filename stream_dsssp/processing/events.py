@@ -1,34 +1,45 @@
-"""Events: what producers may say, and the checks that a decoded record must pass."""
+"""Events: what producers may say, and the shape that a decoded record must have."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import UpdateError, quoted
-from stream_dsssp.limits import MAX_ID_BYTES, MAX_WEIGHT
+from stream_dsssp.limits import MAX_MEMBERS
+from stream_dsssp.processing.fields import id_field, link_field, list_field, vertex_field, weight_field
+from stream_dsssp.processing.incidents import Incident, parse_incident
 
-OPERATIONS = ("delete", "increase", "set", "restore", "insert", "disable", "enable", "watch", "unwatch")
-EDGE_OPERATIONS = frozenset(("delete", "increase", "set", "restore", "insert"))
+ON_EDGES = ("delete", "increase", "set", "restore", "insert")
+FIRST_OPERATIONS = (*ON_EDGES, "disable", "enable", "watch", "unwatch")
+OPERATIONS = (*FIRST_OPERATIONS, "incident", "clear", "prune", "bundle", "set_many")
+EDGE_OPERATIONS = frozenset(ON_EDGES)
 WEIGHTED_OPERATIONS = frozenset(("increase", "set", "insert"))
-FIELDS = ("op", "u", "v", "weight", "vertex", "limit", "id")
-# An id of this many characters fits the limit whatever they are.
-SHORT_ID = MAX_ID_BYTES // 4
-INTEGERS = range(-(1 << 63), 1 << 64)
+VERTEX_OPERATIONS = frozenset(("disable", "enable", "watch", "unwatch"))
+FIELDS = ("op", "u", "v", "link", "weight", "vertex", "limit", "id")
+COLUMNS = ("u", "v", "link", "weight")
+STEPS_KEY = b"steps"
 
 
 class Event:
-    """One operation with its fields. `parse_event` makes checked ones from outside data."""
+    """One operation with its fields. `parse_event` makes checked ones from outside data.
+
+    In a `set_many`, the fields of an edge are columns. Those, and a bundle's `members`, are still unchecked:
+    `member` checks one, so that a bad one is rejected alone.
+    """
 
     def __init__(
         self,
         op: str,
-        u: str | None = None,
-        v: str | None = None,
-        weight: float | None = None,
+        u: Any = None,
+        v: Any = None,
+        weight: Any = None,
         vertex: str | None = None,
         limit: float | None = None,
         id: str | float | None = None,
+        link: Any = None,
+        time: object = None,
+        members: list[Any] | None = None,
+        incident: Incident | None = None,
     ) -> None:
         self.op = op
         self.u = u
@@ -37,102 +48,127 @@ class Event:
         self.vertex = vertex
         self.limit = limit
         self.id = id
+        self.link = link
+        self.time = time  # as it was given: only files have a use for it
+        self.members = members
+        self.incident = incident
+
+    def member_count(self) -> int:
+        """-1 for an event that is not made of others."""
+        if self.members is not None:
+            return len(self.members)
+        return len(self.weight) if self.op == "set_many" else -1
+
+    def member(self, index: int) -> "Event":
+        """Raises `UpdateError`."""
+        if self.members is None:
+            columns = zip(COLUMNS, (self.u, self.v, self.link, self.weight), strict=True)
+            row = {name: column[index] for name, column in columns if column is not None}
+            return parse_event(row | {"op": "delete" if row["weight"] is None else "set"})
+        fields = self.members[index]
+        op = "bundle" if type(fields) is list else fields.get("op") if type(fields) is dict else None
+        if op in ("bundle", "set_many", "prune"):
+            raise UpdateError("malformed", f"bundles do not nest: a {op} needs a record of its own")
+        return parse_event(fields)
 
     def as_dict(self) -> dict[str, Any]:
-        values = (self.op, self.u, self.v, self.weight, self.vertex, self.limit, self.id)
-        return {field: value for field, value in zip(FIELDS, values, strict=True) if value is not None}
+        values = (self.op, self.u, self.v, self.link, self.weight, self.vertex, self.limit, self.id)
+        fields = {field: value for field, value in zip(FIELDS, values, strict=True) if value is not None}
+        if self.members is not None:
+            fields["events"] = self.members
+        return fields if self.incident is None else fields | self.incident.as_dict()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Event) and self.as_dict() == other.as_dict()
 
     def __hash__(self) -> int:
-        return hash(tuple(self.as_dict().items()))
+        return hash((self.op, self.vertex, self.id))
 
     def __repr__(self) -> str:
         return f"Event({', '.join(f'{field}={value!r}' for field, value in self.as_dict().items())})"
 
 
-def parse_event(fields: Mapping[Any, Any]) -> Event:
-    """Unknown fields are ignored. Raises `UpdateError`."""
-    if type(fields) is not dict and not isinstance(fields, Mapping):
-        raise UpdateError("malformed", f"an event must be a map, not {quoted(fields)}")
-    op = fields.get("op")
+def parse_event(fields: Any) -> Event:
+    """Unknown fields are ignored, and a list is a bundle. Raises `UpdateError`."""
+    if type(fields) is not dict:
+        if type(fields) is list:
+            return parse_event({"op": "bundle", "events": fields})
+        if not isinstance(fields, Mapping):
+            raise UpdateError("malformed", f"an event must be a map, not {quoted(fields)}")
+    named = fields if type(fields) is dict else dict(fields)
+    op = named.get("op")
     if type(op) is not str:
         raise UpdateError("malformed", f"the field 'op' must name an operation, not {quoted(op)}")
-    event_id = fields.get("id")
-    if event_id is not None:
-        event_id = _event_id(event_id)
+    event = Event(op)
+    event.time, event.id = named.get("time"), named.get("id")
+    if event.id is not None:
+        event.id = id_field(event.id)
     if op in EDGE_OPERATIONS:
-        u = _vertex(fields.get("u"), op, "u")
-        v = _vertex(fields.get("v"), op, "v")
-        weight = _weight(fields.get("weight"), op) if op in WEIGHTED_OPERATIONS else None
-        return Event(op, u, v, weight, None, None, event_id)
-    if op not in OPERATIONS:
+        _read_edge(event, named)
+    elif op in VERTEX_OPERATIONS:
+        event.vertex = vertex_field(named.get("vertex"), op, "vertex")
+        if op == "watch" and named.get("limit") is not None:
+            event.limit = checked_weight(named["limit"], "limit")
+    elif op == "bundle":
+        event.members = list_field(named.get("events"), "events")
+        if len(event.members) > MAX_MEMBERS:
+            size = f"{len(event.members):,} members; the limit is {MAX_MEMBERS:,}"
+            raise UpdateError("too_large", f"the bundle has {size}")
+    elif op == "set_many":
+        _read_columns(event, named)
+    elif op == "incident" or op == "clear":
+        if event.id is None or event.id == "":
+            raise UpdateError("malformed", f"{op} needs the field 'id'")
+        event.incident = parse_incident(named) if op == "incident" else None
+    elif op != "prune":
         raise UpdateError(
             "unknown_op", f"unknown op {quoted(op)}; the operations are {', '.join(OPERATIONS)}"
         )
-    vertex = _vertex(fields.get("vertex"), op, "vertex")
-    limit = fields.get("limit") if op == "watch" else None
-    return Event(
-        op, vertex=vertex, limit=None if limit is None else checked_weight(limit, "limit"), id=event_id
-    )
+    return event
 
 
 def field_names(op: str) -> tuple[str, ...]:
     """An operation's fields, in the order that people write them."""
     if op in EDGE_OPERATIONS:
         return ("u", "v", "weight") if op in WEIGHTED_OPERATIONS else ("u", "v")
-    return ("vertex", "limit") if op == "watch" else ("vertex",)
+    if op in VERTEX_OPERATIONS:
+        return ("vertex", "limit") if op == "watch" else ("vertex",)
+    return ("id",) if op == "clear" else ()
 
 
 def event_key(event: Event, directed: bool) -> bytes:
-    """The Kafka key that keeps all events about one edge, or one vertex, in order."""
+    """The Kafka key that keeps all events about one edge, link, vertex or incident in order."""
+    if event.op in ("incident", "clear"):
+        return str(event.id).encode()
+    if event.op not in FIRST_OPERATIONS:
+        return STEPS_KEY
     if event.u is None or event.v is None:
-        return (event.vertex or "").encode()
+        name: str = event.vertex or event.link
+        return name.encode()
     ends = [event.u.encode(), event.v.encode()]
     return b"\x00".join(ends if directed else sorted(ends))
 
 
-def _vertex(value: object, op: str, field: str) -> str:
-    if type(value) is int:
-        value = str(value)
-    if value is None:
-        raise UpdateError("malformed", f"{op} needs the field '{field}'")
-    if type(value) is not str or not value:
-        raise UpdateError(
-            "malformed", f"'{field}' must be a vertex id, text or an integer, not {quoted(value)}"
-        )
-    return _text(value, field)
+def _read_edge(event: Event, fields: dict[Any, Any]) -> None:
+    op, u, v, link = event.op, fields.get("u"), fields.get("v"), fields.get("link")
+    if link is not None:
+        event.link = link_field(link)
+    if link is None or u is not None or v is not None:
+        event.u = vertex_field(u, op, "u")
+        event.v = vertex_field(v, op, "v")
+    if op in WEIGHTED_OPERATIONS:
+        event.weight = weight_field(fields.get("weight"), op)
 
 
-def _text(text: str, field: str) -> str:
-    if len(text) <= SHORT_ID and text.isascii():
-        return text
-    try:
-        size = len(text.encode())
-    except UnicodeEncodeError:
-        raise UpdateError("malformed", f"'{field}' is not valid Unicode: {quoted(text)}") from None
-    if size > MAX_ID_BYTES:
-        raise UpdateError("too_large", f"'{field}' is {size} bytes long; the limit is {MAX_ID_BYTES}")
-    return text
-
-
-def _weight(value: object, op: str) -> Any:
-    if type(value) is float and 0.0 < value <= MAX_WEIGHT:
-        return value
-    if value is None:
-        raise UpdateError("malformed", f"{op} needs the field 'weight'")
-    return checked_weight(value)
-
-
-def _event_id(value: object) -> Any:
-    """Alerts echo the id, so it must be something that both msgpack and JSON can carry."""
-    if isinstance(value, str):
-        return _text(str(value), "id")
-    if isinstance(value, bytes):
-        return _text(value.hex(), "id")
-    if isinstance(value, int):
-        return value if value in INTEGERS else _text(str(value), "id")
-    if isinstance(value, float) and math.isfinite(value):
-        return value
-    raise UpdateError("malformed", f"'id' must be text or a number, not {quoted(value)}")
+def _read_columns(event: Event, fields: dict[Any, Any]) -> None:
+    is_by_link = all((fields.get(name) is None) == (name != "link") for name in ("u", "v", "link"))
+    needed = ("link", "weight") if is_by_link else ("u", "v", "weight")
+    columns = {
+        name: list_field(fields.get(name), name)
+        for name in COLUMNS
+        if name in needed or fields.get(name) is not None
+    }
+    if len({len(column) for column in columns.values()}) > 1:
+        lengths = ", ".join(f"'{name}' has {len(column):,}" for name, column in columns.items())
+        raise UpdateError("malformed", f"the columns differ in length: {lengths}")
+    event.u, event.v, event.link, event.weight = [columns.get(name) for name in COLUMNS]

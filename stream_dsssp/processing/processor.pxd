@@ -4,29 +4,47 @@ from libc.stdint cimport int64_t
 from stream_dsssp.engine.engine cimport Engine
 from stream_dsssp.processing.alerter cimport Alerter
 from stream_dsssp.processing.codec cimport decode_event
+from stream_dsssp.processing.conditions cimport Conditions
 from stream_dsssp.processing.events cimport Event
+from stream_dsssp.processing.step cimport Step
 from stream_dsssp.processing.tally cimport Tally
 
+cdef double INF
+cdef int UNCHANGED, CHANGED, NO_EDGE, ODD, RECORDS_BETWEEN_LOOKS
 
+
+@cython.final
 cdef class Processor:
     cdef readonly Engine engine
-    cdef object _watches
+    cdef readonly Conditions conditions
+    cdef readonly Step step
+    cdef readonly object settle, incidents
+    cdef object _thresholds, _watches
+    cdef tuple _alerting
     cdef Alerter _alerter
-    cdef dict _remembered
-    cdef bint _has_caught_up
+    cdef readonly dict remembered
     cdef Tally _tally
-    cdef int[::1] _partition_of
-    cdef int _keying_warnings
-    cdef int64_t _last_update_at
+    cdef int64_t _started_at, _ended_at
     cdef object __weakref__
 
-    cpdef catch_up(self, Event event)
-    @cython.locals(event=Event, end=Py_ssize_t, stop_at=int64_t)
-    cpdef process_records(self, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*)
-    @cython.locals(started=int64_t)
-    cdef list _process(self, Event event, int partition, offset)
-    cdef bint _update(self, Event event) except -1
-    cdef list _change_watch(self, Event event, int partition, offset)
-    cdef _check_keying(self, int edge, int partition, Event event)
-
-cdef dict _cause(Event event, int partition, offset)
+    cpdef catch_up(self, Event event, int partition, offset, rejected)
+    @cython.locals(end=Py_ssize_t, stop_at=int64_t, alerts=list)
+    cpdef process_records(
+        self, int partition, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*
+    )
+    cpdef take(self, Event event, int partition, offset)
+    cpdef list end_step(self)
+    @cython.locals(event=Event)
+    cdef _take_record(self, bytes value, int partition, offset)
+    @cython.locals(
+        changed_rows=int64_t, unchanged_rows=int64_t, has_changed=bint, has_ends=bint, has_plain_rows=bint
+    )
+    cdef _take_members(self, Event event, int partition, offset)
+    @cython.locals(member=Event)
+    cdef bint _take_member(self, Event event, Py_ssize_t index, int partition, offset, failures) except -1
+    cdef bint _apply(self, Event event, int partition, offset, bint is_stored) except -1
+    cdef bint _change_watch(self, Event event, bint is_stored) except -1
+    cdef bint _prune(self) except -1
+    @cython.locals(started=int64_t, has_news=bint)
+    cdef bint _settle_step(self) except -1
+    cdef list _collect(self)

@@ -1,14 +1,16 @@
-"""Events in, alerts and rejections out. The service, replay, recovery and the demo all drive this."""
+"""Events in, alerts and rejections out. The service, replay, recovery and the demo all drive this.
+
+Events are written as they come, and the engine and the alerts catch up when their *step* ends: at once,
+or with `settle` after that long. The caller brings the time, in Unix milliseconds, through `tick`.
+"""
 
 import logging
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from time import perf_counter_ns
 from typing import Any, NamedTuple, Protocol
 
-from stream_dsssp.engine.arrays import grown, ints, roomier
-from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.engine.checks import require_vertices
 from stream_dsssp.engine.engine import COMPILED, Engine, Vertex
 from stream_dsssp.errors import UpdateError, quoted
@@ -16,17 +18,24 @@ from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.alerter import Alerter
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.codec import decode_event
+from stream_dsssp.processing.conditions import ROW_OUTCOMES, Conditions
 from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.members import Failures, MembersError
+from stream_dsssp.processing.saved import Saved
+from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
+from stream_dsssp.processing.turns import take_turn
 from stream_dsssp.processing.watches import SavedWatch, WatchList
 
 logger = logging.getLogger(__name__)
 
-MOST_KEYING_WARNINGS = 10
+INF = math.inf
+UNCHANGED, CHANGED, NO_EDGE, ODD = ROW_OUTCOMES
+ALERT_MODES = ("changes", "limits")
+RECORDS_BETWEEN_LOOKS = 64
 
 
 class Record(Protocol):
-    partition: int
     offset: int
     value: bytes | None
 
@@ -34,7 +43,7 @@ class Record(Protocol):
 class Outcome(NamedTuple):
     end: int  # the index of the first record not yet processed
     alerts: list[Alert]
-    rejections: list[tuple[Any, UpdateError]]
+    rejections: list[tuple[int, UpdateError]]  # each with its record's index
 
 
 class Processor:
@@ -53,62 +62,82 @@ class Processor:
         network: str = "default",
         routes: bool = False,
         thresholds: str = "auto",
-        edges: Iterable[EdgeChange] = (),
-        disabled: Iterable[str] = (),
+        alert_on: str = "changes",
+        settle: float | None = None,
+        saved: Saved | None = None,
         watches: Iterable[SavedWatch] = (),
+        clock: float = 0.0,
     ) -> None:
-        self.engine = Engine(graph, sources, epsilon, thresholds=thresholds)
-        self.engine._load_changes(edges, disabled)
+        self.settle = settle
+        self._thresholds = thresholds
+        self._alerting = (network, routes, alert_on == "limits")
         self._watches = WatchList(watches)
-        self._alerter = Alerter(self.engine, network, routes)
-        self._remembered: dict[str, tuple[float | None, float | None]] = {}
-        self._has_caught_up = False
+        self.remembered: dict[str, tuple[float | None, float | None]] = {}
         self._tally = Tally()
-        self._partition_of = ints(graph.edge_count)  # partition + 1; 0 before the edge's first event
-        self._keying_warnings = 0
-        self._last_update_at = 0
+        self.step = Step(settle, graph.links is not None)
+        self._started_at = self._ended_at = 0
+        self._build(Engine(graph, sources, epsilon, thresholds=thresholds), saved or Saved(), clock)
+
+    def _build(self, engine: Engine, saved: Saved, clock: float) -> None:
+        self.engine = engine
+        self.conditions = Conditions(engine, clock)
+        self.incidents = self.conditions.incidents
+        self.conditions.load(saved)
+        self._alerter = Alerter(engine, *self._alerting)
+
+    # Starting and recovering.
 
     def configure(self, watches: Mapping[str, float | None]) -> None:
         """Make these the configured watches, each with its limit or None."""
         require_vertices(self.engine.graph, watches, "watched vertex")
         self._watches.configure(watches)
 
-    def catch_up(self, event: Event) -> None:
-        """Apply an event whose alerts are already out. Raises `UpdateError`."""
-        vertex: Any = event.vertex
-        if event.op == "watch":
-            self._watches.request(vertex, event.limit)
-        elif event.op == "unwatch":
-            self._watches.withdraw(vertex)
-        elif self._update(event):
-            self._has_caught_up = True
+    def catch_up(self, event: Event, partition: int, offset: int, rejected: Collection[int] | None) -> None:
+        """Apply a stored event in silence, but for its `rejected` members. With None, judge it again."""
+        if event.member_count() < 0:
+            is_stored = rejected is not None or event.op in ("watch", "insert")  # format 1 refused neither
+            self._apply(event, partition if is_stored else -1, offset, is_stored)
+        for index in range(event.member_count()):
+            if rejected is not None and index not in rejected:
+                self._apply(event.member(index), partition, offset, True)
+
+    def catch_up_to(self, time: float) -> None:
+        while self.incidents.next_due() <= time:
+            self.incidents.take_due()
+        self.incidents.clock = time
 
     def remember(self, vertex: str, distance: float | None, limit: float | None = None) -> None:
         """Note an alert that is already out."""
-        self._remembered[vertex] = (distance, limit)
+        self.remembered[vertex] = (distance, limit)
 
-    def start(self) -> list[Alert]:
-        """The alerts owed at start-up."""
-        if self._has_caught_up:
-            self.engine._core.restart()
+    def start(self, open_step: Cause | None = None, now: float = 0.0) -> list[Alert]:
+        """The alerts owed at start-up. A step that was left open gets a whole period again, from `now`."""
         watches = list(self._watches.active())
         for watch in watches:
-            if watch.vertex in self._remembered:
-                distance, limit = self._remembered[watch.vertex]
-                watch.published = None if limit != watch.limit else math.inf if distance is None else distance
-        self._remembered.clear()
-        return self._alerter.resume(watches)
+            if watch.vertex in self.remembered:
+                distance, limit = self.remembered[watch.vertex]
+                watch.published = None if limit != watch.limit else INF if distance is None else distance
+        self.remembered.clear()
+        self._alerter.resume(watches)
+        if open_step is None or self.settle is None:
+            return self._alerter.collect(open_step)
+        self.step.join(open_step, open_step["partition"], open_step["offset"], open_step["count"], now)
+        return []
+
+    # Steps.
 
     def process(self, event: Event, partition: int = 0, offset: int = 0) -> list[Alert]:
-        """Raises `UpdateError` for a rejected event, which changes nothing."""
-        try:
-            return self._process(event, partition, offset) or []
-        except UpdateError as error:
-            self._tally.count_rejected(event.op, error.reason)
-            raise
+        """`take` an event, and end its step unless steps settle."""
+        self.take(event, partition, offset)
+        return self.end_step() if self.settle is None else []
 
     def process_records(
-        self, records: Sequence[Record], start: int = 0, max_alerts: int = 10_000, max_seconds: float = 1e9
+        self,
+        partition: int,
+        records: Sequence[Record],
+        start: int = 0,
+        max_alerts: int = 10_000,
+        max_seconds: float = 1e9,
     ) -> Outcome:
         """Process records from `start` on, stopping after the one that reaches either maximum."""
         stop_at = perf_counter_ns() + round(max_seconds * 1e9)
@@ -116,29 +145,65 @@ class Processor:
         rejections = []
         end = start
         count = len(records)
-        while end < count and len(alerts) < max_alerts and self._last_update_at <= stop_at:
+        while end < count and len(alerts) < max_alerts and (self._ended_at <= stop_at or end == start):
             record = records[end]
             end += 1
-            value = record.value
-            if value is None:
-                self._tally.count_tombstone()
-                continue
-            event = None
             try:
-                event = decode_event(value)
-                made = self._process(event, record.partition, record.offset)
+                self._take_record(record.value, partition, record.offset)
             except UpdateError as error:
-                self._tally.count_rejected("unknown" if event is None else event.op, error.reason)
                 # Its traceback and context would keep the frames and the decoder's buffers alive.
-                rejections.append((record, UpdateError(error.reason, error.message)))
-            else:
-                if made:
-                    alerts += made
+                error.__traceback__ = error.__context__ = None
+                rejections.append((end - 1, error))
+            if not self.step.settles and self._settle_step():
+                alerts += self._collect()
+            if end % RECORDS_BETWEEN_LOOKS == 0:
+                self._ended_at = take_turn()
         return Outcome(end, alerts, rejections)
+
+    def take(self, event: Event, partition: int, offset: int) -> None:
+        """Raises `UpdateError` if it is rejected. A `MembersError` leaves the other members in the step."""
+        if not self.step.settles:
+            self._started_at = perf_counter_ns()
+        if event.member_count() >= 0:
+            self._take_members(event, partition, offset)
+            return
+        try:
+            has_changed = self._apply(event, partition, offset, False)
+        except UpdateError as error:
+            self._tally.count_rejected(event.op)
+            self._tally.count_dead_letter(error.reason)
+            raise
+        self._tally.count_accepted(event.op, has_changed, 1)
+        if has_changed or self.step.is_open():
+            self.step.join(event, partition, offset, 1, self.incidents.clock)
+
+    def end_step(self) -> list[Alert]:
+        return self._collect() if self._settle_step() else []
+
+    def next_due(self) -> float:
+        """When `tick` next has something to do."""
+        return min(self.step.due_at if self.step.period else INF, self.incidents.next_due())
+
+    def tick(self, now: float) -> list[Alert] | None:
+        """End a period, or begin or end incidents: whichever is first due by now. None if nothing is."""
+        self.step.due_at = min(self.step.due_at, now + self.step.period) if self.step.is_open() else INF
+        if self.next_due() > now:
+            self.incidents.clock = now
+            return None
+        if self.next_due() < self.incidents.next_due():
+            return self.end_step()
+        self._started_at = 0 if self.step.settles else perf_counter_ns()
+        for entry in self.incidents.take_due():
+            cause = {"op": "incident", "id": entry.id, "phase": "end" if entry.is_active else "start"}
+            self.step.join(cause, entry.partition, entry.offset, 1, self.incidents.clock)
+        return [] if self.step.settles else self.end_step()
+
+    # What there is to show or store.
 
     def take_tally(self) -> Tally:
         """What happened since the last call."""
-        tally, self._tally = self._tally, Tally()
+        tally, self._tally = self._tally, self._tally.successor()
+        tally.split_edges, self.conditions.keying.split_edges = self.conditions.keying.split_edges, 0
         return tally
 
     def saved_watches(self) -> list[SavedWatch]:
@@ -159,6 +224,10 @@ class Processor:
     def unreachable_count(self) -> int:
         return len(self._alerter.unreachable)
 
+    @property
+    def prunable_count(self) -> int:
+        return self.engine.stats()["prunable_edges"] + self.conditions.removed_links
+
     def describe(self) -> str:
         """The start-up line."""
         graph, epsilon = self.engine.graph, self.engine.epsilon
@@ -167,74 +236,111 @@ class Processor:
         promise = f"within {100 * epsilon:g}% (epsilon {epsilon:g})" if epsilon else "exact (epsilon 0)"
         return f"{build}; {graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}; distances {promise}"
 
-    def _process(self, event: Event, partition: int, offset: int) -> list[Alert] | None:
-        if event.op == "watch" or event.op == "unwatch":
-            return self._change_watch(event, partition, offset)
-        self.engine._last_edge = -1
-        started = perf_counter_ns()
-        changed = self._update(event)
-        self._last_update_at = perf_counter_ns()
-        self._tally.count_accepted(event.op, changed, self._last_update_at - started)
-        if self.engine._last_edge >= 0:
-            self._check_keying(self.engine._last_edge, partition, event)
-        if self._alerter.absent and event.op == "insert":
-            self._alerter.notice_vertex(event.u or "")
-            self._alerter.notice_vertex(event.v or "")
-        if self.engine._core.tripwires.count:
-            return self._alerter.collect(_cause(event, partition, offset))
-        return None
+    def _take_record(self, value: bytes | None, partition: int, offset: int) -> None:
+        if value is None:
+            self._tally.count_tombstone()
+            return
+        try:
+            event = decode_event(value)
+        except UpdateError as error:
+            self._tally.count_rejected(None)
+            self._tally.count_dead_letter(error.reason)
+            raise
+        self.take(event, partition, offset)
 
-    def _update(self, event: Any) -> bool:
+    def _take_members(self, event: Event, partition: int, offset: int) -> None:
+        count, failures = event.member_count(), Failures()
+        changed_rows = unchanged_rows = 0
+        has_changed = False
+        has_ends = event.members is None and event.u is not None
+        has_plain_rows = has_ends and (event.link is None or not self.conditions.has_links)
+        for index in range(count):
+            if has_plain_rows:
+                outcome = self.conditions.set_row(
+                    event.u[index], event.v[index], event.weight[index], partition
+                )
+                changed_rows += outcome == CHANGED
+                unchanged_rows += outcome == UNCHANGED
+                if outcome == NO_EDGE and not failures.wants_reasons:
+                    self._tally.count_rejected("set")
+                    failures.add(index, None)
+                    continue
+                if outcome in (CHANGED, UNCHANGED):
+                    continue
+            has_changed |= self._take_member(event, index, partition, offset, failures)
+        self._tally.count_accepted("set", True, changed_rows)
+        self._tally.count_accepted("set", False, unchanged_rows)
+        if has_changed or changed_rows or (self.step.is_open() and len(failures.indexes) < count):
+            self.step.join(event, partition, offset, count, self.incidents.clock)
+        self._ended_at = perf_counter_ns()
+        if failures.indexes:
+            error = MembersError(failures, count)
+            self._tally.count_dead_letter(error.reason)
+            raise error
+
+    def _take_member(self, event: Event, index: int, partition: int, offset: int, failures: Failures) -> bool:
+        op = "set" if event.members is None else None
+        try:
+            member = event.member(index)
+            op = op or member.op
+            has_changed = self._apply(member, partition, offset, False)
+        except UpdateError as error:
+            self._tally.count_rejected(op)
+            failures.add(index, error)
+            return False
+        self._tally.count_accepted(op, has_changed, 1)
+        return has_changed
+
+    def _apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
         op = event.op
-        if op == "increase":
-            return self.engine.increase(event.u, event.v, event.weight)
-        if op == "delete":
-            return self.engine.delete(event.u, event.v)
-        if op == "set":
-            return self.engine.set(event.u, event.v, event.weight)
-        if op == "restore":
-            return self.engine.restore(event.u, event.v)
-        if op == "insert":
-            return self.engine.insert(event.u, event.v, event.weight)
-        if op == "disable":
-            return self.engine.disable(event.vertex)
-        if op == "enable":
-            return self.engine.enable(event.vertex)
-        raise UpdateError("unknown_op", f"unknown op {quoted(op)}")
+        if op == "watch" or op == "unwatch":
+            return self._change_watch(event, is_stored)
+        if op == "prune":
+            return self._prune()
+        has_changed = self.conditions.apply(event, partition, offset, is_stored)
+        if self._alerter.absent and op == "insert":
+            self._alerter.notice_vertex(event.u)
+            self._alerter.notice_vertex(event.v)
+        return has_changed
 
-    def _change_watch(self, event: Event, partition: int, offset: int) -> list[Alert]:
+    def _change_watch(self, event: Event, is_stored: bool) -> bool:
         vertex: Any = event.vertex
+        before = self._watches.get(vertex)
+        if event.op == "unwatch" or before is None or before.limit != event.limit:
+            self.remembered.pop(vertex, None)
         if event.op == "unwatch":
-            self._tally.count_accepted(event.op, self._watches.get(vertex) is not None, -1)
             self._watches.withdraw(vertex)
             self._alerter.forget(vertex)
-            return []
+            return before is not None
         watch = self._watches.request(vertex, event.limit)
-        is_new = watch.published is None
-        self._tally.count_accepted(event.op, is_new, -1)
-        if is_new and vertex not in self.engine:
+        if watch.published is not None or is_stored:
+            return False
+        if vertex not in self.engine:
             logger.warning("watching %s, which is not a vertex of the graph yet", quoted(vertex))
-        return self._alerter.follow(watch, _cause(event, partition, offset)) if is_new else []
+        self._alerter.follow(watch)
+        return True
 
-    def _check_keying(self, edge: int, partition: int, event: Event) -> None:
-        if edge >= len(self._partition_of):
-            self._partition_of = grown(self._partition_of, roomier(edge))
-        earlier = self._partition_of[edge] - 1
-        self._partition_of[edge] = partition + 1
-        if earlier < 0 or earlier == partition:
-            return
-        self._tally.split_edges += 1
-        if self._keying_warnings < MOST_KEYING_WARNINGS:
-            self._keying_warnings += 1
-            logger.warning(
-                "the edge from %s to %s has events on partitions %d and %d, "
-                "so their order is not kept; key events by edge",
-                quoted(event.u),
-                quoted(event.v),
-                earlier,
-                partition,
-            )
+    def _prune(self) -> bool:
+        if not self.prunable_count:
+            return False
+        old, keying = self.engine, self.conditions.keying
+        engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds)
+        self._build(engine, self.conditions.save().pruned(), self.incidents.clock)
+        self.conditions.keying.split_edges = keying.split_edges
+        self._alerter.resume(list(self._watches.active()))
+        return True
 
+    def _settle_step(self) -> bool:
+        """Bring the engine up to date. Returns whether `_collect` must follow; if not, the step is over."""
+        started = self._started_at or perf_counter_ns()
+        has_news = self.step.is_open() and self._alerter.has_news()
+        self._started_at, self._ended_at = 0, perf_counter_ns()
+        self._tally.time_step(self._ended_at - started)
+        if not has_news:
+            self.step.close()
+        return has_news
 
-def _cause(event: Event, partition: int, offset: int) -> dict[str, Any]:
-    return {"partition": partition, "offset": offset, **event.as_dict()}
+    def _collect(self) -> list[Alert]:
+        alerts = self._alerter.collect(self.step.cause())
+        self.step.close()
+        return alerts

@@ -54,9 +54,12 @@ class EdgePool:
         self.weights[edge] = min(weight, MAX_WEIGHT)
         return Event("increase", *self.ends(edge), self.weights[edge])
 
+    def measurement(self, edge: int, least: float, most: float) -> float:
+        """A factor from `least` to `most` of the loaded weight."""
+        return min(float(self.graph.weights[edge]) * self.random.uniform(least, most), MAX_WEIGHT)
+
     def set(self, edge: int, least: float, most: float) -> Event:
-        """To a factor from `least` to `most` of the loaded weight."""
-        weight = min(float(self.graph.weights[edge]) * self.random.uniform(least, most), MAX_WEIGHT)
+        weight = self.measurement(edge, least, most)
         self._reopen(edge, weight)
         return Event("set", *self.ends(edge), weight)
 

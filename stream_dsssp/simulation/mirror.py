@@ -1,6 +1,6 @@
 """The truth to check the engine against: Dijkstra over dictionaries, sharing no code with it.
 
-After an event the search runs again from the rim of the part that the event could change, which
+After a step the search runs again from the rim of the part that the step could change, which
 keeps every distance exact at a cost that large graphs can bear. `audit` searches from scratch.
 """
 
@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from heapq import heapify, heappop, heappush
 
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.events import Event
 
 INF = math.inf
 
@@ -17,12 +16,10 @@ INF = math.inf
 class Mirror:
     def __init__(self, graph: Graph, sources: Iterable[str]) -> None:
         self.sources = frozenset(sources)
-        self._directed = graph.directed
         self._out: dict[str, dict[str, float]] = {vertex: {} for vertex in graph.ids}
         self._in = {vertex: {} for vertex in self._out} if graph.directed else self._out
         for u, v, weight in graph.edges():
             self._out[u][v] = self._in[v][u] = weight
-        self._original: dict[tuple[str, str], float] = {}  # of the edges that events have touched
         self._disabled: set[str] = set()
         self._distance: dict[str, float] = {}
         self._parent: dict[str, str] = {}
@@ -35,23 +32,14 @@ class Mirror:
         """What it costs now to go straight from `u` to `v`."""
         return INF if u in self._disabled or v in self._disabled else self._out.get(u, {}).get(v, INF)
 
-    def accepts(self, event: Event) -> bool:
-        if event.op in ("watch", "unwatch", "insert"):
-            return True
-        if event.vertex is not None:
-            return event.vertex in self._out
-        weight = self._out.get(event.u or "", {}).get(event.v or "")
-        return weight is not None and (event.op != "increase" or (event.weight or 0.0) >= weight)
-
-    def apply(self, event: Event) -> set[str]:
-        """Takes an event that it `accepts`, and returns the vertices whose distance may have changed."""
-        if event.op in ("watch", "unwatch"):
-            return set()
-        if event.vertex is not None:
-            (self._disabled.add if event.op == "disable" else self._disabled.discard)(event.vertex)
-            doubtful = self._forget_subtree(event.vertex)
-        else:
-            doubtful = self._change_edge(event)
+    def follow(self, weights: Iterable[tuple[str, str, float]], disabled: set[str]) -> set[str]:
+        """Takes what `Situation.take_changes` gives. Returns the vertices whose distance may have changed."""
+        doubtful: set[str] = set()
+        for u, v, weight in weights:
+            doubtful |= self._change_edge(u, v, weight)
+        for vertex in disabled ^ self._disabled:
+            doubtful |= self._forget_subtree(vertex)
+        self._disabled = disabled
         return doubtful | self._search(doubtful)
 
     def reaches(self, source: str, vertex: str, within: float) -> bool:
@@ -74,17 +62,11 @@ class Mirror:
         self._search(self.sources)
         return {vertex for vertex, _ in before.items() ^ self._distance.items()}
 
-    def _change_edge(self, event: Event) -> set[str]:
-        u, v = event.u or "", event.v or ""
-        if u == v:
-            return set()
+    def _change_edge(self, u: str, v: str, weight: float) -> set[str]:
         for end in (u, v):
             self._out.setdefault(end, {})
             self._in.setdefault(end, {})
-        weight = INF if event.weight is None else event.weight
-        key = (u, v) if self._directed or u < v else (v, u)
-        original = self._original.setdefault(key, self._out[u].get(v, weight))
-        self._out[u][v] = self._in[v][u] = original if event.op == "restore" else weight
+        self._out[u][v] = self._in[v][u] = weight
         doubtful = {u, v}
         for tail, head in ((u, v), (v, u)):
             if self._parent.get(head) == tail:

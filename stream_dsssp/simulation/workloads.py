@@ -3,10 +3,10 @@
 A stream that only takes away (traffic, closures, adversary) ends when nothing is left to take.
 """
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from random import Random
 
 import numpy as np
@@ -16,13 +16,15 @@ from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.packing import packed
 from stream_dsssp.simulation.edge_pool import EdgePool
 
-WORKLOADS = ("traffic", "creep", "closures", "adversary", "recovery", "dense", "mixed")
+WORKLOADS = ("traffic", "creep", "closures", "adversary", "recovery", "dense", "mixed", "snapshots")
 DELETION_SHARE = 0.05
 SLOWDOWN = (1.05, 2.0)
 CREEP = (1.01, 1.05)
 ACCESS_CREEP = (1.0001, 1.001)
+SNAPSHOT_SHARE, SNAPSHOT_CLOSURES, CONGESTION = 0.95, 0.002, (0.9, 1.6)
 MOST_OPEN_INCIDENTS = 1000
 MOST_NEW_VERTICES = 100
 DEFAULT_TARGETS = 100
@@ -57,8 +59,9 @@ def generate(
         "recovery": lambda: _recovery(pool),
         "dense": lambda: _dense(pool, _access_link(graph, sources[0])),
         "mixed": lambda: _mixed(pool, {*sources}, {*watches}),
+        "snapshots": lambda: _snapshots(pool),
     }
-    return islice(streams[name](), count)
+    return itertools.islice(streams[name](), count)
 
 
 def _incident(pool: EdgePool, edge: int) -> Event:
@@ -83,6 +86,20 @@ def _closures(pool: EdgePool) -> Iterator[Event]:
 def _dense(pool: EdgePool, access_link: int) -> Iterator[Event]:
     while True:
         yield pool.increase(access_link, *ACCESS_CREEP)
+
+
+def _snapshots(pool: EdgePool) -> Iterator[Event]:
+    """Nearly every edge is measured again, in as many records as that takes. They share the snapshot's id."""
+    for number in itertools.count(1):
+        draws = ((edge, pool.random.random()) for edge in range(pool.graph.edge_count))
+        rows = [
+            Event("set", *pool.ends(edge), pool.measurement(edge, *CONGESTION), id=f"snapshot-{number}")
+            if draw >= SNAPSHOT_CLOSURES
+            else Event("delete", *pool.ends(edge), id=f"snapshot-{number}")
+            for edge, draw in draws
+            if draw < SNAPSHOT_SHARE
+        ]
+        yield from packed(rows, "json")
 
 
 def _access_link(graph: Graph, source: str) -> int:

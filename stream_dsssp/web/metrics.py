@@ -86,10 +86,14 @@ class Metrics(Collector):
         last_commit = _gauge("last_commit_timestamp_seconds", "When a batch last committed; 0 before any.")
         watched = _gauge("watched_vertices", "Vertices on the watch list.")
         unreachable = _gauge("unreachable_watched_vertices", "Watched vertices with no route.")
+        prunable = _gauge(
+            "prunable_edges", "Inserted edges and links that are removed, and still remembered."
+        )
         for view in self._views:
             if not view.owned:
                 continue
             name = view.live.name
+            prunable.add_metric([name], view.totals.prunable)
             for partition, records in sorted(view.live.lag.items()):
                 labels, hold = [name, str(partition)], view.live.holds.get(partition)
                 lag.add_metric(labels, records)
@@ -98,7 +102,7 @@ class Metrics(Collector):
             last_commit.add_metric([name], view.totals.last_commit or 0)
             for gauge, count in zip((watched, unreachable), view.watch_counts(), strict=True):
                 gauge.add_metric([name], count)
-        yield from (lag, held, held_for, last_commit, watched, unreachable)
+        yield from (lag, held, held_for, last_commit, prunable, watched, unreachable)
 
     def _stored_state(self) -> Iterator[Metric]:
         recoveries = _counter("recoveries", "Times this worker has taken the network up, at start-up too.")

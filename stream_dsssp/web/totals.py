@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from stream_dsssp.kafka.live import Commit
 from stream_dsssp.processing.alerts import KINDS
-from stream_dsssp.processing.events import OPERATIONS
-from stream_dsssp.processing.tally import DURATION_BUCKETS
+from stream_dsssp.processing.tally import DURATION_BUCKETS, OPS
 
 LATENCY_BUCKETS = (
     *(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5),
     *(1.0, 2.5, 5.0, 10.0, 30.0, 60.0, 300.0, 1800.0),
 )
+OPERATIONS = OPS[:-1]
 UPDATES = tuple(op for op in OPERATIONS if op not in ("watch", "unwatch"))
 REJECTION_REASONS = (
     *("malformed", "unknown_op", "bad_weight", "unknown_edge"),
@@ -71,6 +71,7 @@ class Totals:
         self.durations = {op: Histogram.empty(DURATION_BUCKETS) for op in UPDATES}
         self.latency = Histogram.empty(LATENCY_BUCKETS)
         self.split_edges = 0
+        self.prunable = 0
         self.commits = 0
         self.last_commit: float | None = None
 
@@ -82,6 +83,7 @@ class Totals:
             self.durations[op].add(counts, seconds)
         self.latency.observe(event_latencies(commit))
         self.split_edges += commit.tally.split_edges
+        self.prunable = commit.prunable
         self.commits += 1
         self.last_commit = commit.time
 

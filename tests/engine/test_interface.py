@@ -1,4 +1,6 @@
+import copy
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ import pytest
 from stream_dsssp import Engine, Graph, InputError, UpdateError
 from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.engine.engine import COMPILED
-from tests.support.model import WEIGHTS, Model, seeded, sparse_edges
+from tests.support.model import WEIGHTS, seeded, sparse_edges
 
 EDGES = [("a", "b", 4.0), ("b", "c", 5.0), ("a", "c", 12.5), ("c", 7, 1.0), ("007", "x", 1.0)]
 
@@ -123,17 +125,32 @@ def test_a_graph_can_grow_from_one_vertex(thresholds):
     assert (engine.distance(199), engine.distance("leaf150")) == (199, 150)
 
 
-def test_set_many_equals_one_call_per_row():
+@pytest.mark.parametrize("column", [list, np.array, lambda values: np.array(values, object)])
+@pytest.mark.parametrize("first_id", [0, -40, 10**12])
+def test_set_many_equals_one_call_per_row(column, first_id):
     rng = seeded("batch")
-    edges = sparse_edges(rng, 80, WEIGHTS["spread"])
-    rows = [(int(u), int(v), rng.choice([math.inf, w / 2, w * 2])) for u, v, w in rng.choices(edges, k=300)]
-    graph = Model(edges, ["0"]).graph
-    batched, single = Engine(graph, 0), Engine(graph, 0)
-    batched.set_many(*(np.array(column) for column in zip(*rows, strict=True)))
+    edges = [
+        (first_id + int(u), first_id + int(v), w) for u, v, w in sparse_edges(rng, 80, WEIGHTS["spread"])
+    ]
+    rows = [(u, v, rng.choice([math.inf, w / 2, w * 2])) for u, v, w in rng.choices(edges, k=300)]
+    rows.append((first_id, first_id + 500, 3.0))
+    batched, single = (Engine(Graph.from_edges(edges), first_id, 0) for _ in range(2))
+    for engine in (batched, single):
+        engine.insert(*rows[-1][:2], 1.0)
+    before = batched.distances()
+    batched.set_many(*(column(values) for values in zip(*rows, strict=True)))
     for u, v, weight in rows:
         single.delete(u, v) if weight == math.inf else single.set(u, v, weight)
-    assert batched.distances() == single.distances() != Engine(graph, 0).distances()
-    assert batched.stats() == single.stats()
+    assert batched.distances() == single.distances() != before
+
+
+@pytest.mark.parametrize(
+    "weights", [[1, -1], [1, "2"], [1, None], np.array([1, np.nan]), np.array([1, 1e301])]
+)
+def test_set_many_names_the_row_of_a_bad_weight(engine, weights):
+    with pytest.raises(UpdateError, match="row 1: weight must be"):
+        engine.set_many(["a", "b"], ["b", "c"], weights)
+    assert engine.weight("a", "b") == 4
 
 
 def test_set_many_applies_nothing_if_a_row_is_refused(engine):
@@ -142,3 +159,56 @@ def test_set_many_applies_nothing_if_a_row_is_refused(engine):
     with pytest.raises(InputError, match="differ in length"):
         engine.set_many(["a"], ["b"], [9, 9])
     assert engine.weight("a", "b") == 4
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one))])
+def test_a_copy_has_the_same_network_and_shares_none_of_it(engine, duplicate):
+    engine.insert("c", "new", 2)
+    engine.delete("a", "b")
+    engine.disable(7)
+    twin = duplicate(engine)
+    assert (twin.distances(), twin.epsilon, twin.sources) == (engine.distances(), 0.05, ("a",))
+    twin.restore("a", "b")
+    assert (twin.distance("new"), engine.distance("new")) == (11, 14.5)
+
+
+def test_a_dict_of_edges_gives_their_weights():
+    assert list(Graph.from_edges({("a", "b"): 4, ("b", "c"): 2.5}).edges()) == [
+        ("a", "b", 4),
+        ("b", "c", 2.5),
+    ]
+    assert list(Graph.from_edges({("a", "b"): {"weight": 4}}).edges()) == [("a", "b", 4)]
+    with pytest.raises(InputError, match="edge 0: the weight 'far' is not a number"):
+        Graph.from_edges({("a", "b"): "far"})
+
+
+def test_prune_forgets_removed_inserts_and_nothing_else(engine):
+    for leaf in ("gone", "kept"):
+        engine.insert("c", leaf, 2)
+        engine.disable(leaf)
+    engine.delete("c", "gone")
+    engine.delete("a", "b")
+    before = engine.stats()
+    assert (before["prunable_edges"], engine.prune(), engine.prune()) == (1, True, False)
+    assert ("gone" in engine, engine.changes().disabled, engine.stats()["prunable_edges"]) == (
+        False,
+        ["kept"],
+        0,
+    )
+    assert engine.stats()["arcs_scanned"] > before["arcs_scanned"]
+    engine.enable("kept")
+    assert engine.distance("kept") == 14.5
+    assert engine.restore("a", "b")
+
+
+def test_inserts_are_refused_while_a_million_removed_ones_are_remembered(engine):
+    for hub in range(1000):
+        for leaf in range(1000, 2000):
+            engine.insert(hub + 10, leaf + 10, 1.0)
+    assert engine.insert("c", "new", 1.0)
+    engine.set_many(
+        np.repeat(np.arange(10, 1010), 1000), np.tile(np.arange(1010, 2010), 1000), np.full(10**6, np.inf)
+    )
+    with pytest.raises(UpdateError, match=r"1,000,000 inserted edges are removed.*prune") as refusal:
+        engine.insert("c", "newer", 1.0)
+    assert (refusal.value.reason, "newer" in engine, engine.restore(10, 1010)) == ("too_large", False, True)

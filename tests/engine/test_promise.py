@@ -1,5 +1,7 @@
 """The engine against an independent Dijkstra, after every event."""
 
+import copy
+import math
 from itertools import pairwise
 
 import pytest
@@ -107,3 +109,78 @@ def test_labels_never_fall_while_weights_only_rise():
         drive(engine, model, model.rise(rng, rng.choice(model.live_edges()), deletions=0.03))
         assert all(engine.bounds(vertex)[1] >= label * (1 - 1e-12) for vertex, label in before.items())
     assert engine.stats()["refreshes"] > 0
+
+
+def fall(model, rng, draw):
+    edge = rng.choice(list(model.weights))
+    if rng.random() < 0.25:
+        ends = rng.sample([*model.vertices, f"new{len(model.vertices)}"], 2)
+        return ("insert", *ends, min(draw(rng), model.weights.get(model.key(*ends), math.inf)))
+    lighter = model.weights[edge] * rng.choice([0.999, 0.97, 0.5, 0.01])
+    return ("set", *edge, draw(rng) if lighter == math.inf else lighter if rng.random() < 0.97 else 0.0)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("epsilon", [0.01, 0.3, 10])
+def test_promise_holds_under_falls_with_threshold_graphs_forced_at_every_scale(epsilon, weights):
+    for sources in (["0"], ["0", "20"]):
+        rng = seeded("falls", epsilon, weights, sources)
+        model = Model(sparse_edges(rng, 30, WEIGHTS[weights]), sources)
+        # The inserts make room for more, and the deletions leave parts to be reached again.
+        updates = [("insert", "1", "spare", 1e3), *(("delete", *edge) for edge in model.live_edges()[3::3])]
+        engine = Engine(model.graph, sources, epsilon, thresholds="always")
+        for update in updates:
+            drive(engine, model, update)
+        on_ladder = 0
+        for step in range(150):
+            if step % 50 == 0:
+                engine = started_falling(engine, model)
+            drive(engine, model, fall(model, rng, WEIGHTS[weights]))
+            on_ladder += engine.stats()["live_scales"] > 0
+        assert on_ladder > 40 or weights == "zeros"
+
+
+def started_falling(engine, model):
+    """A copy whose ladder has room to grow, and no rises behind it to wait out."""
+    engine = copy.copy(engine)
+    for turn in range(2000):
+        if engine.stats()["live_scales"] and turn:
+            break
+        for edge in model.live_edges():
+            model.apply("set", *edge, model.weights[edge] * 0.9999)
+        engine.set_many(*zip(*model.weights, strict=True), list(model.weights.values()))
+    return engine
+
+
+@pytest.mark.parametrize("access", [3e3, 1e5])
+def test_promise_holds_while_dense_clusters_grow_and_come_nearer(access):
+    rng = seeded("growing", access)
+    model = Model(clustered_edges(rng, access=access, draw=lambda rng: rng.choice([1, 2, 3, 4, 1e4])), ["s"])
+    engine, heavy_edges = Engine(model.graph, "s", 0.3), []
+    for _ in range(400):
+        edge = rng.choice(
+            [edge for edge in model.weights if ("s" in edge) == (rng.random() < 0.2)] or [("0.0", "s")]
+        )
+        drive(engine, model, ("set", *edge, model.weights[edge] * (0.9 if "s" in edge else 0.3)))
+        heavy_edges.append(engine.stats()["heavy_edges"])
+    assert max(heavy_edges) > heavy_edges[0] > 0
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("epsilon", [0, 0.05])
+def test_promise_holds_after_steps_of_every_size(epsilon, directed):
+    rng = seeded("steps", epsilon, directed)
+    model = Model(sparse_edges(rng, 400, WEIGHTS["spread"], directed), ["0", "200"], directed)
+    engine, refreshed = Engine(model.graph, model.sources, epsilon), set()
+    for size in [2, 3, 5, 10, 30, 100, 1000] * 4:
+        edges = rng.choices(list(model.weights), k=size)
+        weights = [
+            rng.choice([math.inf, *(model.originals[edge] * f for f in (0.5, 1, 1.1, 3))]) for edge in edges
+        ]
+        refreshes = engine.stats()["refreshes"]
+        engine.set_many(*zip(*edges, strict=True), weights)
+        for edge, weight in zip(edges, weights, strict=True):
+            model.apply("set", *edge, weight)
+        check_engine(engine, model, routes=False)
+        refreshed.add(engine.stats()["refreshes"] - refreshes)
+    assert refreshed == {0, 1}

@@ -105,9 +105,10 @@ def test_on_several_partitions_the_promise_holds_and_nothing_is_lost_or_repeated
             assert rejected.pop(place)
             continue
         if rejected.pop(place, 0):
-            verifier.check_rejected(event)
+            verifier.take(event, UpdateError("rejected", ""))
         else:
-            verifier.check(event, caused.pop(place, []))
+            verifier.take(event)
+            verifier.check(caused.pop(place, []))
     verifier.start(islice(start_up, restarts[len(records)]))
     verifier.finish()
     assert len(alerts) > 100

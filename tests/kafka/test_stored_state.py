@@ -23,6 +23,7 @@ from stream_dsssp.kafka.state import (
     read_history,
 )
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.saved import Saved
 from stream_dsssp.processing.watches import SavedWatch
 from tests.support.model import seeded
 from tests.support.rig import EDGES
@@ -44,7 +45,7 @@ def checkpoint(number, batch):
         SavedWatch("c", True, False, None, None, None),
         SavedWatch("é", False, True, 20.0, None, 16.5),
     ]
-    return Checkpoint(number, progress(batch), edges, ["b"], watches)
+    return Checkpoint(number, progress(batch), Saved(edges, ["b"], [], [], []), watches)
 
 
 def batch(number):
@@ -66,7 +67,7 @@ def test_the_stored_sample_of_format_1_opens_whole():
     history = read_history(base64.b64decode(value) for value in json.loads(SAMPLE.read_text()).values())
     assert history == History(checkpoint(2, 7), [batch(8), batch(9)])
     stored = history.checkpoint
-    processor = Processor(GRAPH, "a", edges=stored.edges, disabled=stored.disabled, watches=stored.watches)
+    processor = Processor(GRAPH, "a", saved=stored.saved, watches=stored.watches)
     assert processor.start() == []
     assert processor.watches() == [("b", 5, math.inf), ("é", 20, 16.5)]
     assert processor.engine.distance("é") == 16.5

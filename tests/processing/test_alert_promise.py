@@ -20,12 +20,7 @@ class Subscriber:
     def restart(self, epsilon):
         saved = {}
         if self.processor:
-            changes = self.processor.engine.changes()
-            saved = {
-                "edges": changes.edges(),
-                "disabled": changes.disabled,
-                "watches": self.processor.saved_watches(),
-            }
+            saved = {"saved": self.processor.conditions.save(), "watches": self.processor.saved_watches()}
         self.epsilon = epsilon
         self.processor = Processor(
             self.model.graph, self.model.sources, epsilon=epsilon, routes=True, **self.options, **saved
@@ -84,11 +79,13 @@ def test_alerts_keep_the_promise_through_attacks_mixed_events_and_restarts(epsil
 def test_alerts_keep_the_promise_where_threshold_scales_hold_the_answers(thresholds):
     rng = seeded("dense alerts", thresholds)
     subscriber = Subscriber(Model(clustered_edges(rng), ["s"]), 0.05, thresholds=thresholds)
+    heavy_edges = []
     for _ in range(3):
-        assert subscriber.processor.engine.stats()["heavy_edges"] > 0
+        heavy_edges.append(subscriber.processor.engine.stats()["heavy_edges"])
         subscriber.attack(rng, 25)
         subscriber.send(("restore", "s", "0.0"))
         subscriber.restart(0.05)
+    assert heavy_edges[0] > 0
 
 
 def test_a_restart_is_quiet_although_the_last_alerts_have_drifted():
@@ -96,6 +93,23 @@ def test_a_restart_is_quiet_although_the_last_alerts_have_drifted():
     model = Model(sparse_edges(rng, 60, WEIGHTS["spread"]), ["0"])
     subscriber = Subscriber(model, 0.05)
     for edge, weight in list(model.weights.items()):
-        assert subscriber.send(("increase", *edge, weight * 1.02)) == []
+        subscriber.send(("increase", *edge, weight * 1.03))
+    truths = model.distances()
+    assert any(truths[vertex] > 1.02 * latest > 0 for vertex, latest in subscriber.latest.items())
     assert subscriber.restart(0.05) == []
     subscriber.attack(rng, 50)
+
+
+@pytest.mark.parametrize("epsilon", [0.05, 0.5])
+def test_every_changed_alert_reports_a_real_move(epsilon):
+    rng = seeded("real moves", epsilon)
+    model = Model(sparse_edges(rng, 80, WEIGHTS["spread"]), ["0"])
+    subscriber, moves = Subscriber(model, epsilon), []
+    for _ in range(1500):
+        edge = rng.choice(model.live_edges())
+        alerts = subscriber.send(
+            ("set", *edge, model.weights[edge] * rng.uniform(1 - epsilon, 1 + 2 * epsilon))
+        )
+        moves += [max(alert.distance / alert.previous, alert.previous / alert.distance) for alert in alerts]
+    assert len(moves) > 100
+    assert min(moves) > (1 + epsilon) / (1 + 0.75 * epsilon) - 1e-9

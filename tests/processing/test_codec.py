@@ -5,12 +5,20 @@ import msgpack
 import pytest
 
 from stream_dsssp import UpdateError
-from stream_dsssp.limits import MAX_EVENT_BYTES, MAX_EVENT_DEPTH, MAX_ID_BYTES
+from stream_dsssp.limits import (
+    MAX_EVENT_BYTES,
+    MAX_EVENT_DEPTH,
+    MAX_ID_BYTES,
+    MAX_INCIDENT_SIZE,
+    MAX_MEMBERS,
+    MAX_RECORD_BYTES,
+)
 from stream_dsssp.processing.codec import decode, decode_event, encode
 from stream_dsssp.processing.events import Event, event_key
 from tests.support.model import seeded
 
 EDGE = {"op": "delete", "u": "a", "v": "b"}
+INCIDENT = {"op": "incident", "id": "works", "edges": [["a", "b"]]}
 
 
 def as_json(fields):
@@ -33,6 +41,8 @@ def pack(request):
         ({"op": "set", "u": 7, "v": "007", "weight": 3, "id": 9}, Event("set", "7", "007", 3.0, id=9)),
         ({"op": "disable", "vertex": 2**64 - 1}, Event("disable", vertex="18446744073709551615")),
         ({"op": "watch", "vertex": "Århus", "limit": 0}, Event("watch", vertex="Århus", limit=0.0)),
+        ([EDGE, 7], Event("bundle", members=[EDGE, 7])),
+        ({"op": "delete", "link": 7}, Event("delete", link="7")),
         ({**EDGE, "deep": nested(MAX_EVENT_DEPTH - 1)}, Event("delete", "a", "b")),
         ({**EDGE, "u": "é" * (MAX_ID_BYTES // 2)}, Event("delete", "é" * (MAX_ID_BYTES // 2), "b")),
     ],
@@ -45,7 +55,20 @@ def test_both_encodings_give_the_same_event(pack, fields, event):
     ("fields", "reason"),
     [
         ({}, "malformed"),
-        ([EDGE], "malformed"),
+        ({"op": "bundle"}, "malformed"),
+        ({"op": "bundle", "events": EDGE}, "malformed"),
+        ([{}] * (MAX_MEMBERS + 1), "too_large"),
+        ({"op": "set_many", "u": ["a"], "v": ["b"], "weight": [1, 2]}, "malformed"),
+        ({"op": "set_many", "u": "a", "v": "b", "weight": [1]}, "malformed"),
+        ({"op": "set_many", "u": ["a" * MAX_RECORD_BYTES], "v": ["b"], "weight": [1]}, "too_large"),
+        ({"op": "clear"}, "malformed"),
+        ({"op": "incident", "id": 1}, "malformed"),
+        ({**INCIDENT, "id": None}, "malformed"),
+        *(({**INCIDENT, "edges": bad}, "malformed") for bad in (["a", "b"], [["a"]], [["a", 1.5]], "ab")),
+        *(({**INCIDENT, "factor": bad}, "bad_weight") for bad in (0.5, -1, True)),
+        *(({**INCIDENT, "start": bad}, "malformed") for bad in ("2027-01-05T22:00", 1799186400, "soon", -1)),
+        ({**INCIDENT, "start": 2, "end": 1}, "malformed"),
+        ({**INCIDENT, "vertices": [1] * MAX_INCIDENT_SIZE}, "too_large"),
         ({"op": 3}, "malformed"),
         ({"op": "delete", "u": "a"}, "malformed"),
         ({**EDGE, "op": "increase"}, "malformed"),
@@ -100,6 +123,9 @@ def test_fuzzed_records_decode_to_something_publishable_or_are_refused(pack):
     samples = [
         pack({**EDGE, "op": "increase", "weight": 2.5, "id": 2**40, "more": [1, {"k": None}]}),
         pack({"op": "watch", "vertex": "Århus", "limit": 3, "id": "x"}),
+        pack(
+            {**INCIDENT, "links": [7], "factor": 2, "start": "2027-01-05T22:00:00+01:00", "end": 2 * 10**12}
+        ),
     ]
     outcomes = Counter()
     for _ in range(30_000):

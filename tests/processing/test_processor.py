@@ -21,11 +21,9 @@ def brief(alerts):
     return [(alert.vertex, alert.kind, alert.distance, alert.previous) for alert in alerts]
 
 
-def records(*values, partition=0):
+def records(*values):
     encoded = [encode(value, "msgpack") if isinstance(value, dict) else value for value in values]
-    return [
-        SimpleNamespace(partition=partition, offset=index, value=value) for index, value in enumerate(encoded)
-    ]
+    return [SimpleNamespace(offset=index, value=value) for index, value in enumerate(encoded)]
 
 
 def test_an_alert_names_its_cause_and_echoes_the_id():
@@ -100,9 +98,9 @@ def test_rejections_and_tombstones_are_counted_and_never_stop_a_batch():
     processor, _ = started({"c": None})
     delete = {"op": "delete", "u": "a", "v": "b"}
     batch = records(b"junk", None, {**delete, "op": "increase", "weight": 1}, delete, delete)
-    outcome = processor.process_records(batch)
+    outcome = processor.process_records(0, batch)
     assert (outcome.end, [alert.cause["offset"] for alert in outcome.alerts]) == (5, [3])
-    assert [(record.offset, error.reason) for record, error in outcome.rejections] == [
+    assert [(index, error.reason) for index, error in outcome.rejections] == [
         (0, "malformed"),
         (2, "not_an_increase"),
     ]
@@ -122,8 +120,8 @@ def test_rejections_and_tombstones_are_counted_and_never_stop_a_batch():
 def test_a_batch_pauses_after_the_event_that_fills_it_with_alerts():
     processor, _ = started({"b": None, "c": None}, epsilon=0)
     batch = records(*({"op": "increase", "u": "a", "v": "b", "weight": weight} for weight in (5, 6, 7)))
-    first = processor.process_records(batch, max_alerts=3)
-    second = processor.process_records(batch, first.end, max_alerts=3)
+    first = processor.process_records(0, batch, max_alerts=3)
+    second = processor.process_records(0, batch, first.end, max_alerts=3)
     assert [(first.end, len(first.alerts)), (second.end, len(second.alerts))] == [(2, 4), (3, 2)]
 
 
@@ -148,7 +146,7 @@ def test_changed_configuration_applies_across_a_restart_and_events_still_outrank
 def test_a_remembered_alert_is_not_repeated():
     processor = Processor(Graph.from_edges(EDGES), "a")
     processor.configure({"b": None, "d": None})
-    processor.catch_up(Event("delete", "c", "d"))
+    processor.catch_up(Event("delete", "c", "d"), 0, 0, ())
     processor.remember("b", 4.0, None)
     processor.remember("d", None, None)
     assert processor.start() == []

@@ -4,10 +4,11 @@ from random import Random
 import networkx as nx
 import pytest
 
-from stream_dsssp import Graph
+from stream_dsssp import Graph, UpdateError
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.simulation.mirror import Mirror
+from stream_dsssp.simulation.situation import Situation
 from stream_dsssp.simulation.verify import BrokenPromise, Verifier
 from stream_dsssp.simulation.workloads import generate
 
@@ -17,6 +18,11 @@ CUT = Event("delete", "a", "b")
 
 def fields(alerts):
     return [alert.as_dict() for alert in alerts]
+
+
+def step(verifier, event, alerts):
+    verifier.take(event)
+    verifier.check(alerts)
 
 
 def started(graph=GRAPH, sources=("a", "z"), watches=None, routes=True, epsilon=0.05):
@@ -37,12 +43,13 @@ def random_graph(seed, directed):
 @pytest.mark.parametrize("directed", [False, True])
 def test_mirror_agrees_with_networkx_after_every_event(directed):
     graph = random_graph(1, directed)
-    mirror = Mirror(graph, ["0", "1"])
+    mirror, situation = Mirror(graph, ["0", "1"]), Situation(graph)
     truth = nx.DiGraph() if directed else nx.Graph()
     truth.add_edges_from((u, v, {"weight": w, "original": w}) for u, v, w in graph.edges())
     down, before = set(), {vertex: mirror.distance(vertex) for vertex in graph.ids}
     for event in generate(graph, "mixed", count=1000, seed=2, sources=["0"]):
-        moved = mirror.apply(event)
+        assert situation.apply(event)
+        moved = mirror.follow(*situation.take_changes())
         if event.op == "insert":
             truth.add_edge(event.u, event.v)
         if event.u:
@@ -67,7 +74,7 @@ def test_true_alerts_pass(directed, epsilon, routes):
     graph = random_graph(3, directed)
     processor, verifier = started(graph, ("0", "1", "2"), dict.fromkeys(graph.ids, 3.0), routes, epsilon)
     for event in generate(graph, "mixed", count=2000, seed=4):
-        verifier.check(event, fields(processor.process(event)))
+        step(verifier, event, fields(processor.process(event)))
     verifier.finish()
     assert (
         verifier.worst_ratio == pytest.approx(1) if epsilon == 0 else 1 < verifier.worst_ratio <= 1.3 + 1e-8
@@ -98,26 +105,42 @@ def test_a_wrong_alert_fails(wrong, message):
     processor, verifier = started()
     [alert] = fields(processor.process(CUT))
     with pytest.raises(BrokenPromise, match=message):
-        verifier.check(CUT, [alert | wrong])
+        step(verifier, CUT, [alert | wrong])
 
 
 def test_a_far_source_fails_without_routes_too():
     processor, verifier = started(routes=False)
     with pytest.raises(BrokenPromise, match="farther"):
-        verifier.check(CUT, [fields(processor.process(CUT))[0] | {"source": "z"}])
+        step(verifier, CUT, [fields(processor.process(CUT))[0] | {"source": "z"}])
 
 
 def test_a_repeated_alert_fails():
     processor, verifier = started()
+    alerts = fields(processor.process(CUT))
+    with pytest.raises(BrokenPromise, match="two alerts for one step"):
+        step(verifier, CUT, alerts * 2)
     with pytest.raises(BrokenPromise, match="repeats"):
-        verifier.check(CUT, fields(processor.process(CUT)) * 2)
+        step(verifier, CUT, alerts)
+
+
+def test_a_limit_crossed_in_silence_fails_however_small_the_change():
+    with pytest.raises(BrokenPromise, match="across the limit"):
+        step(started(watches={"d": 11.1})[1], Event("set", "a", "b", 4.2), [])
+
+
+def test_an_alert_from_inside_a_bundle_fails():
+    processor, verifier = started()
+    flap = Event("bundle", members=[CUT.as_dict(), {"op": "restore", "u": "a", "v": "b"}])
+    [alert] = fields(processor.process(CUT))
+    with pytest.raises(BrokenPromise, match=r"is at 11\.0"):
+        step(verifier, flap, [alert | {"cause": {"op": "bundle"}}])
 
 
 def test_a_large_number_for_unreachable_fails():
     processor, verifier = started()
     event = Event("delete", "c", "d")
     with pytest.raises(BrokenPromise, match="is at inf"):
-        verifier.check(event, [fields(processor.process(event))[0] | {"distance": 1e308}])
+        step(verifier, event, [fields(processor.process(event))[0] | {"distance": 1e308}])
 
 
 @pytest.mark.parametrize(
@@ -127,7 +150,7 @@ def test_a_large_number_for_unreachable_fails():
 )
 def test_a_missing_alert_fails(event):
     with pytest.raises(BrokenPromise, match=r"latest alert|no initial"):
-        started()[1].check(event, [])
+        step(started()[1], event, [])
 
 
 def test_missing_start_up_alerts_fail():
@@ -137,6 +160,6 @@ def test_missing_start_up_alerts_fail():
 
 def test_wrong_verdicts_on_events_fail():
     with pytest.raises(BrokenPromise, match="should have been rejected"):
-        started()[1].check(Event("increase", "a", "b", 1.0), [])
+        step(started()[1], Event("increase", "a", "b", 1.0), [])
     with pytest.raises(BrokenPromise, match="was rejected"):
-        started()[1].check_rejected(CUT)
+        started()[1].take(CUT, UpdateError("unknown_edge", ""))

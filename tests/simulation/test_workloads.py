@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from stream_dsssp import Engine, Graph, InputError
-from stream_dsssp.processing.events import OPERATIONS, parse_event
+from stream_dsssp.processing.events import FIRST_OPERATIONS, parse_event
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.simulation.workloads import WORKLOADS, generate
 
@@ -89,7 +89,7 @@ def test_long_streams_keep_the_network_near_its_start(name):
     assert sum(after[v] <= 2 * before[v] for v in before) > 0.9 * len(before)
     assert len(after) <= len(before) + 100
     assert processor.watch_count <= 5
-    assert name != "mixed" or {event.op for event in stream} == set(OPERATIONS)
+    assert name != "mixed" or {event.op for event in stream} == set(FIRST_OPERATIONS)
 
 
 def test_a_missing_source_is_refused_before_the_first_event():

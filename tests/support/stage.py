@@ -25,8 +25,8 @@ class Stage:
     def apply(self, *events, partition=0):
         """Events are mappings, raw bytes, or None for a tombstone."""
         values = [json.dumps(event).encode() if isinstance(event, dict) else event for event in events]
-        records = [SimpleNamespace(partition=partition, offset=n, value=v) for n, v in enumerate(values)]
-        return self.processor.process_records(records, max_alerts=10**9).alerts
+        records = [SimpleNamespace(offset=n, value=v) for n, v in enumerate(values)]
+        return self.processor.process_records(partition, records, max_alerts=10**9).alerts
 
     def announce(self, alerts, record_times=(), now=None):
         processor = self.processor

@@ -1,6 +1,7 @@
 cimport cython
 
 from stream_dsssp.engine.scales.euler_tours cimport EulerTours
+from stream_dsssp.engine.scales.merges cimport Merges
 
 cdef int TREE_EDGE_OF_RANK, HAS_SPARE_EDGES
 
@@ -13,8 +14,7 @@ cdef class Connectivity:
     cdef readonly unsigned char[::1] rank
     cdef EulerTours tours
 
-    cdef void _span(self, unsigned char[::1] present) noexcept
-    cdef inline int _representative(self, int vertex) noexcept nogil
+    cdef int[::1] _span(self, unsigned char[::1] present)
     @cython.locals(rank=int)
     cpdef list delete(self, int edge)
     cdef int _smaller_side(self, int edge, int rank) noexcept nogil

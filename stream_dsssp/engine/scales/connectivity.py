@@ -7,6 +7,7 @@ that edge's rank down, and each edge looked at in vain pays by moving one rank u
 
 from stream_dsssp.engine.arrays import Ints, flags, ints
 from stream_dsssp.engine.scales.euler_tours import EulerTours
+from stream_dsssp.engine.scales.merges import Merges
 
 TREE_EDGE_OF_RANK = 1
 HAS_SPARE_EDGES = 2
@@ -28,32 +29,20 @@ class Connectivity:
         self.first_spare = ints(vertex_count * ranks, -1)
         self.next_spare = ints(2 * len(present))
         self.previous_spare = ints(2 * len(present))
-        self.component = ints(vertex_count)
-        self._span(present)
+        self.component = self._span(present)
 
-    def _span(self, present: Ints) -> None:
-        for vertex in range(self.vertex_count):
-            self.component[vertex] = vertex
+    def _span(self, present: Ints) -> Ints:
+        merges = Merges(self.vertex_count)
         seats = 0
         for edge in range(len(present)):
             if not present[edge]:
                 continue
-            first = self._representative(self.tail[edge])
-            second = self._representative(self.head[edge])
-            if first == second:
+            if merges.join(self.tail[edge], self.head[edge]) is None:
                 self._list_spare(edge)
             else:
-                self.component[max(first, second)] = min(first, second)
                 self._seat(edge, seats)
                 seats += 1
-        for vertex in range(self.vertex_count):
-            self.component[vertex] = self._representative(vertex)
-
-    def _representative(self, vertex: int) -> int:
-        while self.component[vertex] != vertex:
-            self.component[vertex] = self.component[self.component[vertex]]
-            vertex = self.component[vertex]
-        return vertex
+        return merges.component
 
     def delete(self, edge: int) -> list[int] | None:
         """Remove a present edge. If its component splits, return the vertices of the smaller side."""

@@ -18,8 +18,8 @@ cdef class HeavyEdges:
     cdef int64_t work
 
     cdef void _classify(self, double[::1] weights) noexcept nogil
-    cpdef list rise(self, int edge, double weight)
-    cdef _lower_cutoff(self, int vertex, list turned)
+    cpdef list move(self, int edge, double weight)
+    cdef _move_cutoff(self, int vertex, list turned)
     cdef inline _review(self, int edge, list turned)
     cdef inline int _level_of(self, double weight) noexcept nogil
     cdef inline void _tally(self, int edge, int change) noexcept nogil

@@ -3,7 +3,7 @@
 An edge's level is floor(log2(weight)). A vertex's cut-off is the highest level i at which it has at
 least tau * 2^i edges of level i or less, or *none* if there is no such level. An edge is heavy if its
 level is within the cut-off of either end. As weights rise, cut-offs only fall and heavy edges only
-turn light, so all the upkeep together is O(m log n).
+turn light; as they fall, the reverse. Either way all the upkeep together is O(m log n).
 
 Levels are counted here from the highest one that needs only a single edge. Lighter edges, and zero
 weights, share that level 0; edges too weighty ever to be heavy share the level `level_count`.
@@ -20,7 +20,8 @@ NO_CUTOFF = -1
 class HeavyEdges:
     def __init__(self, network: Network, weights: Floats, tau: float) -> None:
         self.network = network
-        self.level_count = network.vertex_count.bit_length() + 2
+        vertex_room, edge_room = len(network.first), len(network.tail)
+        self.level_count = vertex_room.bit_length() + 2
         mantissa, exponent = math.frexp(tau)
         lowest = -exponent + (mantissa == 0.5)
         self.needed = floats(self.level_count)
@@ -29,10 +30,10 @@ class HeavyEdges:
             self.needed[level] = math.ldexp(tau, lowest + level)
             self.weight_limit[level] = math.ldexp(1.0, min(lowest + level + 1, 1023))
 
-        self.level = flags(network.edge_count)
-        self.at_level = ints(network.vertex_count * (self.level_count + 1))
-        self.cutoff = ints(network.vertex_count)
-        self.is_heavy = flags(network.edge_count)
+        self.level = flags(edge_room, self.level_count)
+        self.at_level = ints(vertex_room * (self.level_count + 1))
+        self.cutoff = ints(vertex_room, NO_CUTOFF)
+        self.is_heavy = flags(edge_room)
         self.count = 0
         self.work = 0
         self._classify(weights)
@@ -48,8 +49,8 @@ class HeavyEdges:
             self.count += self.is_heavy[edge]
         self.work += self.network.edge_count
 
-    def rise(self, edge: int, weight: float) -> list[int] | None:
-        """Record a rise, infinite for a removal. Returns the edges that are heavy no longer, if any."""
+    def move(self, edge: int, weight: float) -> list[int] | None:
+        """Record a new weight, infinite for a removal. Returns the edges that turned, if any."""
         level = self._level_of(weight)
         if level == self.level[edge]:
             return None
@@ -57,23 +58,23 @@ class HeavyEdges:
         self.level[edge] = level
         self._tally(edge, 1)
         turned: list[int] = []
-        self._lower_cutoff(self.network.tail[edge], turned)
-        self._lower_cutoff(self.network.head[edge], turned)
+        self._move_cutoff(self.network.tail[edge], turned)
+        self._move_cutoff(self.network.head[edge], turned)
         self._review(edge, turned)
         return turned
 
-    def _lower_cutoff(self, vertex: int, turned: list[int]) -> None:
+    def _move_cutoff(self, vertex: int, turned: list[int]) -> None:
         cutoff = self._cutoff_of(vertex)
-        if cutoff < self.cutoff[vertex]:
+        if cutoff != self.cutoff[vertex]:
             self.cutoff[vertex] = cutoff
             for slot in range(self.network.first[vertex], self.network.end[vertex]):
                 self._review(self.network.edge[slot], turned)
 
     def _review(self, edge: int, turned: list[int]) -> None:
         self.work += 1
-        if self.is_heavy[edge] and not self._within_cutoff(edge):
-            self.is_heavy[edge] = 0
-            self.count -= 1
+        if self.is_heavy[edge] != self._within_cutoff(edge):
+            self.is_heavy[edge] ^= 1
+            self.count += 1 if self.is_heavy[edge] else -1
             turned.append(edge)
 
     def _level_of(self, weight: float) -> int:

@@ -1,23 +1,31 @@
-"""The scales together: the paper's algorithm, for undirected graphs while weights only rise.
+"""The scales together: the paper's algorithm, for an undirected graph whose weights move one way.
 
 Scale k serves distances in (2^(k-1), 2^k], and the base scale all those up to 2^base. A vertex's
 answer is the least over the live scales, kept in `upper`. It is within 1 + epsilon because the vertex
-has a *home*: a scale whose range it is known to have reached, and that still holds a label for it.
-When that label overflows, the vertex moves up, and its new home is built if need be. A vertex moves
-once per scale, so finding homes costs O(m) per scale in all.
+has a *home*, which is built if need be:
+
+- Under rises, a scale whose range it is known to have reached, and that still holds a label for it.
+- Under falls, the scale whose range holds `upper / (1 + epsilon)`. Were the distance less than that,
+  this scale would give a lower answer.
+
+A vertex moves once per scale, so finding homes costs O(m) per scale in all.
 """
 
 import math
 
-from stream_dsssp.engine.arrays import Ints, flags, floats, ints
+from stream_dsssp.engine.arrays import flags, floats, ints
+from stream_dsssp.engine.base_tree import BaseTree
 from stream_dsssp.engine.heap import Heap
-from stream_dsssp.engine.network import Network
 from stream_dsssp.engine.scales.accuracy import plan_base_scale, plan_threshold_scale
+from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
+from stream_dsssp.engine.scales.routes import Routes
 from stream_dsssp.engine.scales.scale import Scale
-from stream_dsssp.engine.tripwires import Tripwires
+from stream_dsssp.engine.tree import Tree
 
 INF = math.inf
 NO_HOME = -(2**20)
+# Heavy edges that falls may add to the base scale, for each vertex, before it must be chosen anew.
+BASE_CROWDING = 4
 
 
 def exponent_of(distance: float) -> int:
@@ -27,56 +35,86 @@ def exponent_of(distance: float) -> int:
 
 
 class Ladder:
-    def __init__(
-        self,
-        network: Network,
-        sources: Ints,
-        epsilon: float,
-        base: int,
-        lightest: float,
-        tripwires: Tripwires,
-    ) -> None:
-        self.network = network
-        count = self.network.vertex_count
-        self.sources = sources
-        self.epsilon = epsilon
+    def __init__(self, tree: BaseTree, base: int, lightest: float, is_falling: bool) -> None:
+        """Takes over from the base tree. No positive weight may be under `lightest`."""
+        self.routes = Routes(tree)
+        self.network = self.routes.network
+        self.sources = self.routes.tree.sources
+        self.epsilon = self.routes.tree.epsilon
+        self.tripwires = self.routes.tree.tripwires
         self.base = base
         self.lightest = lightest
-        self.tripwires = tripwires
+        self.is_falling = is_falling
         self.scales: dict[int, Scale] = {}
         self.dropped_once: set[int] = set()
         self.own_work = 0
         self.dropped_refreshes = 0
 
-        self.upper = floats(count)
-        self.home = ints(count, NO_HOME)
-        self.is_homeless = flags(count, 1)
+        self.room = len(self.network.first)
+        if is_falling:
+            tau = plan_threshold_scale(base, self.room, self.epsilon).tau
+            self.heavy_in_base = HeavyEdges(self.network, self.network.usable_weights(), tau)
+            self.most_heavy_in_base = self.heavy_in_base.count + BASE_CROWDING * self.room
+        self.upper = floats(self.room, INF if is_falling else 0.0)
+        self.home = ints(self.room, NO_HOME)
+        self.home_floor = floats(self.room)
+        self.is_homeless = flags(self.room, 1)
         for index in range(len(self.sources)):
             self.is_homeless[self.sources[index]] = 0
-        self.lower = floats(count)
-        self.heap = Heap(count)
-        self._rehome([vertex for vertex in range(count) if self.is_homeless[vertex]])
+            self.upper[self.sources[index]] = 0.0
+        self.lower = floats(self.room)
+        self.heap = Heap(self.room)
+        self._rehome([vertex for vertex in range(self.room) if self.is_homeless[vertex]])
 
-    def rise(self, edge: int, weight: float) -> None:
+    def takes(self, old_weight: float, weight: float) -> bool:
+        # The base scale tells zero from non-zero distances by the lightest weight it was built for.
+        if 0.0 < weight < self.lightest:
+            return False
+        if self.is_falling:
+            return weight <= old_weight and self.heavy_in_base.count <= self.most_heavy_in_base
+        return weight >= old_weight
+
+    def change(self, edge: int, weight: float) -> None:
+        """Follow a weight that the network has just applied."""
+        self.routes.note_change(edge, weight)
         for scale in self.scales.values():
-            scale.rise(edge, weight)
-        homeless = self._evict_overflowed()
+            scale.change(edge, weight)
+        if self.is_falling:
+            self.heavy_in_base.move(edge, weight)
+        homeless = self._newly_reached(edge) if self.is_falling else self._evict_overflowed()
         for scale in self.scales.values():
             for index in range(scale.tree.moved_count):
                 vertex = scale.tree.moved[index]
-                if vertex < self.network.vertex_count and not self.is_homeless[vertex]:
+                if vertex < self.room and not self.is_homeless[vertex]:
                     self._update_upper(vertex)
+                    if self.is_falling and self._least_distance(vertex) <= self.home_floor[vertex]:
+                        self._evict(vertex, homeless)
             scale.tree.clear_moved()
         if homeless:
             self._rehome(homeless)
             self._drop_empty_scales()
 
-    def base_scale_of(self, vertex: int) -> Scale | None:
-        """The base scale, if it is the vertex's home. No other scale holds real routes."""
-        return self.scales[self.base] if self.home[vertex] == self.base else None
+    def tree_with_real_route(self, vertex: int) -> Tree | None:
+        """The base scale's tree, if its route is within the vertex's label. No other scale holds routes."""
+        if self.home[vertex] != self.base:
+            return None
+        scale = self.scales[self.base]
+        is_good = scale.answer(vertex) < INF and scale.tree.measure(vertex) <= self.upper[vertex]
+        return scale.tree if is_good else None
+
+    def source_of(self, vertex: int) -> int:
+        """The source behind the vertex's distance, from the tree that gives it; -1 if none does now."""
+        tree = self.tree_with_real_route(vertex)
+        if tree is not None:
+            return tree.source[vertex]
+        for scale in self.scales.values():
+            if scale.answer(vertex) <= self.upper[vertex]:
+                scale.tree.measure(vertex)
+                return scale.tree.source[vertex]
+        return -1
 
     def work(self) -> int:
-        work = self.own_work
+        work = self.own_work + self.routes.work + (self.heavy_in_base.work if self.is_falling else 0)
         for scale in self.scales.values():
             work += scale.work()
         return work
@@ -88,26 +126,48 @@ class Ladder:
         return refreshes
 
     def _evict_overflowed(self) -> list[int]:
-        homeless = []
+        homeless: list[int] = []
         for exponent, scale in self.scales.items():
             for index in range(scale.tree.moved_count):
                 vertex = scale.tree.moved[index]
-                if (
-                    vertex < self.network.vertex_count
-                    and self.home[vertex] == exponent
-                    and scale.answer(vertex) == INF
-                ):
-                    scale.residents -= 1
-                    self.is_homeless[vertex] = 1
-                    homeless.append(vertex)
+                if vertex < self.room and self.home[vertex] == exponent and scale.answer(vertex) == INF:
+                    self._evict(vertex, homeless)
         return homeless
+
+    def _newly_reached(self, edge: int) -> list[int]:
+        """The vertices that were cut off until this edge came. They may lie beyond every live scale."""
+        network = self.network
+        reached: list[int] = []
+        tail, head = network.tail[edge], network.head[edge]
+        if (self.upper[tail] == INF) != (self.upper[head] == INF):
+            self._evict(tail if self.upper[tail] == INF else head, reached)
+        for vertex in reached:
+            for slot in range(network.first[vertex], network.end[vertex]):
+                other = network.neighbor[slot]
+                if (
+                    network.out_weight[slot] < INF
+                    and self.upper[other] == INF
+                    and not self.is_homeless[other]
+                ):
+                    self._evict(other, reached)
+        return reached
+
+    def _evict(self, vertex: int, homeless: list[int]) -> None:
+        if self.home[vertex] != NO_HOME:
+            scale = self._scale(self.home[vertex])
+            scale.residents -= 1
+        self.is_homeless[vertex] = 1
+        homeless.append(vertex)
+
+    def _least_distance(self, vertex: int) -> float:
+        return self.upper[vertex] / (1.0 + self.epsilon)
 
     def _update_upper(self, vertex: int) -> None:
         least = INF
         for scale in self.scales.values():
             least = min(least, scale.answer(vertex))
         self.own_work += 1
-        if least > self.upper[vertex]:
+        if least < self.upper[vertex] if self.is_falling else least > self.upper[vertex]:
             self.upper[vertex] = least
             self.tripwires.check(vertex, least)
 
@@ -117,14 +177,26 @@ class Ladder:
             if self.lower[vertex] == INF:
                 self.home[vertex] = NO_HOME
                 continue
-            exponent = max(exponent_of(self.lower[vertex]), self.home[vertex] + 1, self.base)
+            exponent = max(exponent_of(self.lower[vertex]), self.base)
+            if not self.is_falling:
+                exponent = max(exponent, self.home[vertex] + 1)
             while self._scale(exponent).answer(vertex) == INF:
                 exponent += 1
-            self.home[vertex] = exponent
-            scale = self._scale(exponent)
+            self.home[vertex] = self._descend(vertex) if self.is_falling else exponent
+            scale = self._scale(self.home[vertex])
             scale.residents += 1
         for vertex in homeless:
             self._update_upper(vertex)
+
+    def _descend(self, vertex: int) -> int:
+        """Each scale that is built for the vertex may lower its answer, and so call for one more."""
+        while True:
+            self._update_upper(vertex)
+            exponent = max(exponent_of(self._least_distance(vertex)), self.base)
+            if exponent in self.scales:
+                self.home_floor[vertex] = math.ldexp(1.0, exponent - 1) if exponent > self.base else -INF
+                return exponent
+            self._scale(exponent)
 
     def _bound_from_below(self, homeless: list[int]) -> None:
         """Dijkstra among the homeless, from their neighbours' bounds. It is exact about being cut off."""
@@ -134,7 +206,7 @@ class Ladder:
             for slot in range(network.first[vertex], network.end[vertex]):
                 other = network.neighbor[slot]
                 if not self.is_homeless[other]:
-                    lower = min(lower, self.upper[other] / (1.0 + self.epsilon) + network.in_weight[slot])
+                    lower = min(lower, self._least_distance(other) + network.in_weight[slot])
             self.own_work += 2 * (network.end[vertex] - network.first[vertex])
             self.lower[vertex] = lower
             self.heap.push(vertex, lower)
@@ -150,12 +222,11 @@ class Ladder:
 
     def _scale(self, exponent: int) -> Scale:
         if exponent not in self.scales:
-            count = self.network.vertex_count
             if exponent == self.base:
-                plan = plan_base_scale(exponent, count, self.epsilon, self.lightest)
+                plan = plan_base_scale(exponent, self.room, self.epsilon, self.lightest)
             else:
-                plan = plan_threshold_scale(exponent, count, self.epsilon)
-            self.scales[exponent] = Scale(self.network, self.sources, plan)
+                plan = plan_threshold_scale(exponent, self.room, self.epsilon)
+            self.scales[exponent] = Scale(self.network, self.sources, plan, self.is_falling)
         return self.scales[exponent]
 
     def _drop_empty_scales(self) -> None:

@@ -3,7 +3,9 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from stream_dsssp.engine.arrays import Floats
 from stream_dsssp.engine.network import Network
 from stream_dsssp.engine.scales.accuracy import LEAST_WEIGHT, plan_threshold_scale
 from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
@@ -16,40 +18,58 @@ HIGHEST_EXPONENT = 1018
 
 
 class Survey:
-    def __init__(self, network: Network, epsilon: float) -> None:
+    def __init__(self, network: Network, epsilon: float, is_falling: bool) -> None:
         self._network = network
         self._epsilon = epsilon
-        self._weights = network.usable_weights()
-        weights = np.asarray(self._weights)
-        self.lightest = 0.5 * float(weights.min(where=weights > 0, initial=1.0))
-        self.is_possible = self.lightest >= LEAST_WEIGHT
+        self._weights = np.asarray(network.usable_weights())
+        self._enough = HEAVY_EDGES_PER_VERTEX * network.vertex_count
+        lightest = 0.5 * float(self._weights.min(where=self._weights > 0, initial=1.0))
+        self.is_possible = lightest >= LEAST_WEIGHT
+        self.lightest = LEAST_WEIGHT if is_falling else lightest
         self.work = network.edge_count
         # The base scale must at least hold the vertices at distance zero.
         self.lowest_base = exponent_of(self.lightest) - 1
 
-    def pays(self, exponent: int) -> bool:
-        if exponent <= self.lowest_base:
-            return False
-        count = self._network.vertex_count
-        self.work += self._network.edge_count
-        tau = plan_threshold_scale(exponent, count, self._epsilon).tau
-        return HeavyEdges(self._network, self._weights, tau).count > HEAVY_EDGES_PER_VERTEX * count
+    def finds_far_crowd(self, labels: Floats) -> bool:
+        """Whether a scale has enough heavy edges at its own distance. Nearer ones gain it nothing.
+
+        Only the farthest crowded scale and the most crowded are tried, which keeps this to a few scans.
+        """
+        network = self._network
+        distances = np.asarray(labels)[: network.vertex_count]
+        vertices = np.flatnonzero((distances > 0) & (distances < math.inf))
+        mantissas, exponents = np.frexp(distances[vertices])
+        scales, scale_of = np.unique(exponents - (mantissas == 0.5), return_inverse=True)
+        edges = np.bincount(scale_of, (np.asarray(network.end) - network.first)[vertices]) / 2
+        crowded = np.flatnonzero(edges > self._enough)
+        for scale in {crowded[-1], edges.argmax()} if len(crowded) else ():
+            is_there = np.zeros(network.vertex_count, bool)
+            is_there[vertices[scale_of == scale]] = True
+            tails = np.asarray(network.tail)[: network.edge_count]
+            if self._has_enough_heavy(int(scales[scale]), np.where(is_there[tails], self._weights, math.inf)):
+                return True
+        return False
 
     def base_exponent(self, near: int) -> int:
-        """The last scale that does not pay. Heavy edges only grow with the scale: gallop, then bisect."""
+        """The last scale with few heavy edges anywhere. They grow with the scale: gallop, then bisect."""
         low, high = self.lowest_base, HIGHEST_EXPONENT + 1
         probe, stride = near, 1
         while high - low > 1:
             if not low < probe < high:
                 probe, stride = (low + high) // 2, 0
-            if self.pays(probe):
+            if self._has_enough_heavy(probe, self._weights):
                 high, probe = probe, probe - stride
             else:
                 low, probe = probe, probe + stride
             stride *= 2
         return low
 
+    def _has_enough_heavy(self, exponent: int, weights: NDArray[np.float64]) -> bool:
+        self.work += len(weights)
+        tau = plan_threshold_scale(exponent, len(self._network.first), self._epsilon).tau
+        return HeavyEdges(self._network, weights.data, tau).count > self._enough  # type: ignore[arg-type]
 
-def farthest_exponent(network: Network, labels: "memoryview[float]") -> int:
+
+def farthest_exponent(network: Network, labels: Floats) -> int:
     reached = np.asarray(labels)[: network.vertex_count]
     return exponent_of(float(reached.max(where=reached < math.inf, initial=0.0)))

@@ -8,6 +8,7 @@ from typing import Any
 from stream_dsssp.processing.events import Event
 from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.simulation.mirror import Mirror
+from stream_dsssp.simulation.situation import Situation
 from stream_dsssp.simulation.verify import ROUNDING, BrokenPromise
 
 
@@ -16,9 +17,10 @@ def largest_error(
 ) -> float:
     """Of each watch's last alert, once all events are in. Partitions interleave freely before that."""
     mirror = Mirror(backbone.graph, [backbone.source])
+    situation = Situation(backbone.graph)
     for event in events:
-        if mirror.accepts(event):
-            mirror.apply(event)
+        situation.apply(event)
+    mirror.follow(*situation.take_changes())
     latest: dict[str, float] = defaultdict(lambda: math.nan)
     latest.update(
         (alert["vertex"], math.inf if alert["distance"] is None else alert["distance"]) for alert in alerts

@@ -1,24 +1,27 @@
-"""The paper's lemmas about the threshold graph, checked on the compiled structures as they wear away."""
+"""The paper's lemmas about the threshold graph, checked on the compiled structures in both directions."""
 
 import math
 from collections import Counter
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 
 from stream_dsssp import Engine
 from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.scales.accuracy import plan_threshold_scale
 from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
+from stream_dsssp.engine.scales.scale import Scale
 from tests.support.model import Model, at_most, clustered_edges, dijkstra, seeded
 
-EPSILON = 0.5
+EPSILON, EXPONENT = 0.5, 12
 
 
 def level(weight):
     return math.frexp(weight)[1] - 1 if weight else -1000
 
 
-def heavy_by_definition(edges, tau, default_cutoff=-math.inf):
+def heavy_by_definition(edges, tau):
     levels = {}
     for u, v, weight in edges:
         for end in (u, v) if weight < math.inf else ():
@@ -26,17 +29,25 @@ def heavy_by_definition(edges, tau, default_cutoff=-math.inf):
     cutoff = {
         vertex: max(
             (i for i in (-1000, *range(-12, 20)) if sum(one <= i for one in own) >= tau * 2.0**i),
-            default=default_cutoff,
+            default=-math.inf,
         )
         for vertex, own in levels.items()
     }
-    if default_cutoff == 0:
-        cutoff = {vertex: max(value, 0) for vertex, value in cutoff.items()}
     return [weight < math.inf and level(weight) <= max(cutoff[u], cutoff[v]) for u, v, weight in edges]
+
+
+def network_of(edges):
+    tails, heads, weights = zip(*edges, strict=True)
+    count = 1 + max(*tails, *heads)
+    return Network(count, np.array(tails, np.int32), np.array(heads, np.int32), np.array(weights), False)
 
 
 def edges_of(network):
     return list(zip(network.tail, network.head, network.weight, strict=True))
+
+
+def both_ways(edges):
+    return [(*ends, weight) for u, v, weight in edges for ends in ((u, v), (v, u))]
 
 
 def live_arcs(tree):
@@ -44,34 +55,63 @@ def live_arcs(tree):
     return [arc for arc in arcs if arc[2] < math.inf]
 
 
-def wear_away(seed):
-    """Yields the network, its one watched scale and that scale's tau, at the start and after each event."""
+def hubs_of(scale, count):
+    hubs = {}
+    for u, v, _ in live_arcs(scale.tree):
+        if v >= count:
+            hubs.setdefault(v, set()).add(u)
+    return hubs
+
+
+def additive_error(network, is_heavy, source):
+    flagged = list(zip(edges_of(network), is_heavy, strict=True))
+    true = dijkstra(both_ways(edges_of(network)), [source])
+    shortcut = dijkstra(both_ways((u, v, 0 if heavy else w) for (u, v, w), heavy in flagged), [source])
+    assert true.keys() == shortcut.keys()
+    return max(true[vertex] - shortcut[vertex] for vertex in true)
+
+
+def history(seed, is_falling):
+    """Yields the network, a scale and its tau as dense clusters wear away, or as that is undone."""
     rng = seeded("lemmas", seed)
-    model = Model(clustered_edges(rng, size=9, access=3000, draw=lambda rng: 2 ** rng.uniform(-1, 3)), ["s"])
-    engine = Engine(model.graph, "s", EPSILON, thresholds="always")
-    scale = engine._core.ladder.scales[12]
-    tau = 14 * len(model.vertices) / (0.4 * EPSILON * 2**11)
-    seen = Counter()
-    yield engine._core.network, scale, tau
-    while engine._core.ladder.scales.get(12) is scale and (
-        inner := [e for e in model.live_edges() if "s" not in e]
-    ):
-        update = model.rise(rng, rng.choice(inner), deletions=0.3)
-        before = list(scale.heavy.is_heavy)
-        getattr(engine, update[0])(*update[1:])
-        model.apply(*update)
-        after = zip(before, scale.heavy.is_heavy, engine._core.network.weight, strict=True)
-        turned = [weight for was, now, weight in after if was and not now]
-        seen.update(turned_light=sum(weight < math.inf for weight in turned), fallen_cutoffs=len(turned) > 1)
-        yield engine._core.network, scale, tau
-    assert seen["turned_light"] > 10
-    assert seen["fallen_cutoffs"] > 0
-    assert scale.splits > 5
+    named = clustered_edges(rng, size=9, access=3000, draw=lambda rng: 2 ** rng.uniform(-1, 3))
+    number = {
+        name: index for index, name in enumerate(dict.fromkeys(end for edge in named for end in edge[:2]))
+    }
+    weights, changes = [weight for *_, weight in named], []
+    while inner := [edge for edge in range(2, len(named)) if weights[edge] < math.inf]:
+        edge = rng.choice(inner)
+        risen = math.inf if rng.random() < 0.3 else weights[edge] * rng.choice([1.03, 1.2, 2, 50])
+        changes.append((edge, weights[edge] if is_falling else risen))
+        weights[edge] = risen
+    first = weights if is_falling else [weight for *_, weight in named]
+    network = network_of([(number[u], number[v], w) for (u, v, _), w in zip(named, first, strict=True)])
+    plan = plan_threshold_scale(EXPONENT, len(number), EPSILON)
+    scale, seen = Scale(network, np.zeros(1, np.int32), plan, is_falling), Counter()
+    yield network, scale, plan.tau
+    for edge, weight in reversed(changes) if is_falling else changes:
+        heavy, hubs = scale.heavy.count, hubs_of(scale, len(number))
+        network.write(edge, weight)
+        network.apply(edge)
+        scale.change(edge, weight)
+        turned = abs(scale.heavy.count - heavy)
+        seen.update(
+            turns=turned > 0, moved_cutoffs=turned > 1, moved_hubs=hubs != hubs_of(scale, len(number))
+        )
+        yield network, scale, plan.tau
+    assert seen["turns"] > 10
+    assert seen["moved_cutoffs"] > 0
+    assert seen["moved_hubs"] > 5
 
 
-@pytest.fixture(params=range(3))
-def states(request):
-    return wear_away(request.param)
+@pytest.fixture(params=["rising", "falling"])
+def is_falling(request):
+    return request.param == "falling"
+
+
+@pytest.fixture(params=range(2))
+def states(request, is_falling):
+    return history(request.param, is_falling)
 
 
 def test_heavy_edges_follow_the_definition(states):
@@ -81,70 +121,77 @@ def test_heavy_edges_follow_the_definition(states):
         assert scale.heavy.count == sum(expected)
 
 
-def test_threshold_graph_holds_the_light_edges_and_one_hub_per_heavy_component(states):
+def test_threshold_graph_holds_the_light_edges_and_a_hub_for_each_heavy_component(states, is_falling):
     for network, scale, _ in states:
         count, flagged = network.vertex_count, list(zip(edges_of(network), scale.heavy.is_heavy, strict=True))
         arcs = live_arcs(scale.tree)
-        light = {(u, v) for (u, v, weight), heavy in flagged if not heavy and weight <= 2**12}
+        light = {(u, v) for (u, v, weight), heavy in flagged if not heavy and weight <= 2**EXPONENT}
         kept = {(u, v) for u, v, _ in arcs if max(u, v) < count}
         heavy = {ends for (u, v, _), flag in flagged if flag for ends in ((u, v), (v, u))}
         assert light <= kept
-        assert not heavy & kept
-        hubs = {}
-        for u, v, weight in arcs:
-            if v >= count:
-                assert weight == 1
-                assert (v, u, 0) in arcs
-                hubs.setdefault(v, set()).add(u)
+        assert is_falling or not heavy & kept
+        assert all(weight == 1 and (v, u, 0) in arcs for u, v, weight in arcs if v >= count)
         components = {frozenset(dijkstra([(*ends, 1) for ends in heavy], [u])) for u in {u for u, _ in heavy}}
-        assert {frozenset(members) for members in hubs.values() if len(members) > 1} == components
+        hubs = {frozenset(members) for members in hubs_of(scale, count).values() if len(members) > 1}
+        assert components <= hubs
+        assert all(is_falling and any(hub < whole for whole in components) for hub in hubs - components)
 
 
-def test_light_edges_are_sparse_at_each_level(states):
+def test_the_edges_that_a_scale_holds_are_sparse_at_each_level(states):
     for network, scale, tau in states:
-        light = [
-            edge for edge, heavy in zip(edges_of(network), scale.heavy.is_heavy, strict=True) if not heavy
+        count, unit = network.vertex_count, plan_threshold_scale(EXPONENT, network.vertex_count, EPSILON).unit
+        # An arc's weight is rounded up, by at most a unit.
+        held = [
+            (u, level((units - 0.5) * unit)) for u, v, units in live_arcs(scale.tree) if max(u, v) < count
         ]
-        at_vertex = Counter((end, level(w)) for u, v, w in light if w < math.inf for end in (u, v))
-        assert all(edges < tau * 2.0**i for (_, i), edges in at_vertex.items())
+        assert all(edges < tau * 2.0 ** (i + 1) for (_, i), edges in Counter(held).items())
+        flagged = zip(edges_of(network), scale.heavy.is_heavy, strict=True)
+        light = Counter(
+            (end, level(w)) for (*ends, w), heavy in flagged if not heavy and w < math.inf for end in ends
+        )
+        assert all(edges < tau * 2.0**i for (_, i), edges in light.items())
 
 
 def test_spokes_ever_inserted_stay_within_n_log_n(states):
     network, scale, _ = list(states)[-1]
     count = network.vertex_count
-    assert (
-        count - 1
-        < sum(head >= count for head in scale.tree.head[: scale.tree.arc_count])
-        <= count * (1 + math.log2(count))
-    )
+    spokes = sum(head >= count for head in scale.tree.head[: scale.tree.arc_count])
+    assert count - 1 < spokes <= count * (1 + math.log2(count))
 
 
-def test_additive_error_is_under_14n_over_tau(states):
-    for network, scale, tau in states:
-        flagged = list(zip(edges_of(network), scale.heavy.is_heavy, strict=True))
-        arcs = [(*ends, w, heavy) for (u, v, w), heavy in flagged for ends in ((u, v), (v, u))]
-        true = dijkstra([arc[:3] for arc in arcs], [1])
-        shortcut = dijkstra([(u, v, 0 if heavy else w) for u, v, w, heavy in arcs], [1])
-        assert true.keys() == shortcut.keys()
-        assert all(true[v] < shortcut[v] + 14 * network.vertex_count / tau for v in true)
+@pytest.mark.parametrize("size", [2, 4, 8, 16])
+@pytest.mark.parametrize("weight", [0.99, 1.0, 1.99, 3.99, 7.99])
+def test_additive_error_is_under_14n_over_tau_on_the_chains_that_come_nearest(size, weight):
+    """Cliques in a row, each joined to all of the next: as long a heavy path as their degree allows."""
+    layers = [range(start, start + size) for start in range(0, 96, size)]
+    pairs = [pair for layer in layers for pair in combinations(layer, 2)]
+    pairs += [(u, v) for near, far in pairwise(layers) for u in near for v in far]
+    network = network_of([(u, v, weight) for u, v in pairs])
+    ratios = []
+    for tau in np.geomspace(0.1, 100, 40):
+        is_heavy = HeavyEdges(network, network.usable_weights(), tau).is_heavy
+        ratios.append(additive_error(network, is_heavy, 0) / (14 * network.vertex_count / tau))
+    # Three layers share a vertex's neighbourhood, and a level spans a factor of two: 3 x 2 of the 14.
+    assert 2 / 14 < max(ratios) <= 6 / 14
 
 
-def test_threshold_distances_never_fall(states):
+def test_threshold_distances_move_only_with_the_weights(states, is_falling):
     before = {}
     for network, scale, _ in states:
         found = dijkstra(live_arcs(scale.tree), [1])
         now = {vertex: found.get(vertex, math.inf) for vertex in range(network.vertex_count)}
-        assert all(now[vertex] >= distance for vertex, distance in before.items())
+        assert all(now[vertex] <= was if is_falling else now[vertex] >= was for vertex, was in before.items())
         before = now
 
 
 def test_a_scale_never_underestimates_and_is_within_epsilon_in_its_range(states):
     for network, scale, _ in states:
-        true = dijkstra([(*ends, w) for u, v, w in edges_of(network) for ends in ((u, v), (v, u))], [0])
+        true = dijkstra(both_ways(edges_of(network)), [0])
         for vertex in range(1, network.vertex_count):
             distance = true.get(vertex, math.inf)
             assert distance <= scale.answer(vertex)
-            assert not 2**11 < distance <= 2**12 or at_most(scale.answer(vertex), (1 + EPSILON) * distance)
+            is_in_range = 2 ** (EXPONENT - 1) < distance <= 2**EXPONENT
+            assert not is_in_range or at_most(scale.answer(vertex), (1 + EPSILON) * distance)
 
 
 def test_the_additive_correction_covers_a_long_heavy_path_once_the_slack_is_gone():
@@ -157,13 +204,8 @@ def test_the_additive_correction_covers_a_long_heavy_path_once_the_slack_is_gone
         assert access + 15 <= engine.distance("60") <= (1 + EPSILON) * (access + 15)
 
 
-def test_the_printed_default_cutoff_breaks_the_additive_bound_on_a_unit_path():
+def test_a_unit_path_has_no_heavy_edge_where_the_printed_default_cutoff_would_make_it_one_hub():
     count, tau = 100, 50
-    path = [(vertex, vertex + 1, 1.0) for vertex in range(count - 1)]
-    # With a default of 0 the whole path is one heavy component: distance 1, against a true 99.
-    assert all(heavy_by_definition(path, tau, default_cutoff=0))
-    assert count - 1 > 1 + 14 * count / tau
-
-    tails = np.arange(count - 1, dtype=np.int32)
-    network = Network(count, tails, tails + 1, np.ones(count - 1), False)
-    assert HeavyEdges(network, network.usable_weights(), tau).count == 0
+    network = network_of([(vertex, vertex + 1, 1.0) for vertex in range(count - 1)])
+    is_heavy = HeavyEdges(network, network.usable_weights(), tau).is_heavy
+    assert additive_error(network, is_heavy, 0) == 0

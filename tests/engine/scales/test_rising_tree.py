@@ -1,4 +1,4 @@
-"""The weight-sensitive tree's invariants, on its own."""
+"""The weight-sensitive tree's invariants under rises, on its own."""
 
 import math
 from itertools import permutations
@@ -6,15 +6,16 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from stream_dsssp.engine.scales.notice_tree import NoticeTree
+from stream_dsssp.engine.scales.accuracy import ScalePlan, plan_base_scale
+from stream_dsssp.engine.scales.rising_tree import RisingTree
 from tests.support.model import at_most, dijkstra, seeded
 
 SHARE = 0.1
 
 
 def build(arcs, nodes, depth, refreshes):
-    tree = NoticeTree(nodes, depth, SHARE, 0.0, 1.0)
-    tree.may_refresh = refreshes
+    # A refresh costs a look at every node, so with enough unused ones it is never worth it.
+    tree = RisingTree(nodes if refreshes else 300_000, ScalePlan(depth, SHARE, 0.0, 1.0))
     for arc in arcs:
         tree.add_arc(*arc)
     tree.start(np.zeros(1, np.int32))
@@ -38,7 +39,7 @@ def test_labels_stay_supported_approximate_and_monotone_under_rises_and_insertio
     tree = build(arcs, nodes, depth, refreshes)
     kept_by_monotone_rule = 0
     for step in range(900):
-        before = list(tree.label)
+        before = list(tree.label[:nodes])
         u, v = rng.sample(range(nodes), 2)
         stepped = dijkstra([(u, v, with_step(w)) for u, v, w in arcs], [0])
         if step < 200 and rng.random() < 0.3 and u in stepped and v in stepped:
@@ -48,7 +49,7 @@ def test_labels_stay_supported_approximate_and_monotone_under_rises_and_insertio
         else:
             arc = rng.randrange(len(arcs))
             arcs[arc][2] += rng.choice([1, 5, 60, math.inf])
-            tree.raise_arc(arc, arcs[arc][2])
+            tree.set_arc(arc, arcs[arc][2])
         tree.settle()
 
         stepped = dijkstra([(u, v, with_step(w)) for u, v, w in arcs], [0])
@@ -64,7 +65,7 @@ def test_labels_stay_supported_approximate_and_monotone_under_rises_and_insertio
             tree.label[u] + with_step(w) < tree.label[v] < math.inf for u, v, w in arcs
         )
     assert kept_by_monotone_rule > 0 or refreshes  # refreshed labels are tight, which leaves it no case
-    assert math.inf in list(tree.label)
+    assert math.inf in list(tree.label[:nodes])
     assert (tree.refreshes > 0) == refreshes
 
 
@@ -74,11 +75,11 @@ def test_a_rise_visits_only_the_arcs_that_are_due():
     tree = build([(0, 1, 1.0), (1, 2, 1.0), *far, *((v, u, w) for u, v, w in far)], 503, 1e9, False)
     start = tree.work
     for weight in range(2, 900):
-        tree.raise_arc(0, float(weight))
+        tree.set_arc(0, float(weight))
         tree.settle()
     assert tree.label[2] > 900
     assert tree.work - start < len(far)
-    tree.raise_arc(0, 1100.0)
+    tree.set_arc(0, 1100.0)
     tree.settle()
     assert tree.work - start > 2 * len(far)
 
@@ -91,14 +92,30 @@ def test_an_arc_is_charged_only_when_its_tail_and_weight_rise_by_a_step(seed):
     tree = build(arcs, nodes, depth, False)
     allowed = sum(depth / max(SHARE * weight, 1.0) for _, _, weight in arcs)
     start, updates = tree.work, 0
-    while min(tree.label[1:]) < math.inf:
+    while min(tree.label[1:nodes]) < math.inf:
         arc = rng.randrange(nodes - 1)  # one that leaves the source
         arcs[arc][2] += 25
-        offers = np.array(tree.offers.key[: len(arcs)])
-        tree.raise_arc(arc, arcs[arc][2])
+        offers = np.array(tree.notices.key[: len(arcs)])
+        tree.set_arc(arc, arcs[arc][2])
         tree.settle()
         updates += 1
-        for renewed in np.flatnonzero(offers != tree.offers.key[: len(arcs)]):
+        for renewed in np.flatnonzero(offers != tree.notices.key[: len(arcs)]):
             tail, _, weight = arcs[renewed]
             assert tree.label[tail] + weight >= offers[renewed]
     assert tree.work - start <= 2 * (allowed + updates)
+
+
+def test_a_light_arc_far_from_the_source_is_looked_at_by_a_share_of_its_label():
+    """The base scale's floor under its steps: without it, each of these rises would reach every leaf."""
+    plan = plan_base_scale(21, 100, 0.5, lightest=1e-3)
+    tree = RisingTree(300_000, plan)
+    for arc in [(0, 1, 1e6), (1, 2, 1e-3), *((2, leaf, 1e-3) for leaf in range(3, 100))]:
+        tree.add_arc(*arc)
+    tree.start(np.zeros(1, np.int32))
+    tree.set_arc(0, 1.5e6)
+    tree.settle()
+    start = tree.work
+    for step in range(1000):
+        tree.set_arc(1, 0.01 + step / 100)
+        tree.settle()
+    assert tree.work - start < 100

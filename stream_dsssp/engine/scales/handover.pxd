@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from stream_dsssp.engine.base_tree cimport BaseTree
+from stream_dsssp.engine.network cimport Network
+from stream_dsssp.engine.scales.ladder cimport Ladder
+
+cdef int64_t DENSE, WAIT
+cdef double LEAST_TOLERANCE
+
+
+@cython.final
+cdef class Handover:
+    cdef Network network
+    cdef bint is_forced, is_allowed, is_falling, has_direction
+    cdef int64_t work, run_began_at, wait_until, survey_at
+    cdef int surveyed_exponent
+
+    cdef void start_over(self, int64_t work) noexcept
+    @cython.locals(is_dense=bint)
+    cdef bint is_possible(self, double epsilon) noexcept
+    cdef void note_ladder_left(self, int64_t work) noexcept
+    @cython.locals(has_turned=bint)
+    cdef void note_step(self, int64_t work, bint has_risen, bint has_fallen) noexcept
+    cdef bint is_due(self, BaseTree tree, int64_t step_cost) except -1
+    cdef Ladder build_if_it_pays(self, BaseTree tree)
+    cdef void _wait(self, int64_t work) noexcept

@@ -1,0 +1,96 @@
+"""Real routes under a ladder, whose hubs hide the way through them.
+
+The base tree's parents are kept, with their weights up to date. A route is good while it is no longer than
+the vertex's label, and labels have slack to spare. A bad one is mended by a short search back to a good
+one; only if that fails is the tree solved again. None of this touches a label of the ladder.
+"""
+
+import math
+
+import numpy as np
+
+from stream_dsssp.engine.arrays import floats, ints
+from stream_dsssp.engine.base_tree import BaseTree
+
+INF = math.inf
+
+
+class Routes:
+    def __init__(self, tree: BaseTree) -> None:
+        self.tree = tree
+        self.network = self.tree.network
+        capacity = len(tree.label)
+        self.solved_at = 0
+        self.work = 0
+        self.search = 0
+        self.seen_in = ints(capacity, 0, np.int64)
+        self.seen = ints(capacity)
+        self.onward = ints(capacity)
+        self.onward_weight = floats(capacity)
+        self.remaining = floats(capacity)
+
+    def note_change(self, edge: int, weight: float) -> None:
+        tail = self.network.tail[edge]
+        head = self.network.head[edge]
+        if self.tree.parent[head] == tail:
+            self.tree.parent_weight[head] = weight
+        if self.tree.parent[tail] == head:
+            self.tree.parent_weight[tail] = weight
+
+    def tree_for(self, vertex: int, longest: float) -> BaseTree:
+        """The base tree, with a measured route to the vertex of at most this length."""
+        if self._length(vertex) > longest and self.solved_at != self.tree.version:
+            is_mended = self._mend(vertex, longest)
+            self.tree.version += 1
+            if not is_mended:
+                self._solve()
+            self._length(vertex)
+        return self.tree
+
+    def _length(self, vertex: int) -> float:
+        return self.tree.measure(vertex) if self.tree.label[vertex] < INF else INF
+
+    def _solve(self) -> None:
+        """Counted apart from the base tree's work, so that asking for routes changes no later distance."""
+        work_before = self.tree.work
+        self.tree.solve()
+        self.work += self.tree.work - work_before
+        self.tree.work = work_before
+        self.solved_at = self.tree.version
+
+    def _mend(self, vertex: int, longest: float) -> bool:
+        """Breadth first. A good route cannot pass a vertex found bad on the way, so no cycle forms."""
+        network = self.network
+        give_up_at = self.work + network.scan_size() // 4
+        self.search += 1
+        self.seen_in[vertex] = self.search
+        self.seen[0] = vertex
+        self.remaining[vertex] = 0.0
+        taken, count = 0, 1
+        while taken < count and self.work < give_up_at:
+            head = self.seen[taken]
+            taken += 1
+            for slot in range(network.first[head], network.end[head]):
+                self.work += 1
+                tail = network.neighbor[slot]
+                remaining = self.remaining[head] + network.in_weight[slot]
+                if self.seen_in[tail] == self.search or remaining > longest:
+                    continue
+                self.seen_in[tail] = self.search
+                self.seen[count] = tail
+                count += 1
+                self.onward[tail] = head
+                self.onward_weight[tail] = network.in_weight[slot]
+                self.remaining[tail] = remaining
+                if self._length(tail) + remaining <= longest:
+                    self._reroute(tail, vertex)
+                    return True
+        return False
+
+    def _reroute(self, anchor: int, vertex: int) -> None:
+        while anchor != vertex:
+            child = self.onward[anchor]
+            self.tree.parent[child] = anchor
+            self.tree.parent_weight[child] = self.onward_weight[anchor]
+            self.tree.label[child] = self.tree.label[anchor]  # here only to say that it has a route
+            anchor = child

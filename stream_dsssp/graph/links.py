@@ -1,0 +1,50 @@
+"""The links behind a graph's edges. An edge weighs what its lightest link does."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+
+import msgpack
+import numpy as np
+
+from stream_dsssp.graph.draft import Floats, Indexes
+from stream_dsssp.graph.ids import VertexIds
+
+
+class Links:
+    def __init__(self, ids: Sequence[str | None], edges: Indexes, weights: Floats) -> None:
+        """Link `i` lies on the edge `edges[i]`. Of those on one edge with the same id, or none, one stays."""
+        self._ids = VertexIds()
+        names = np.array([-1 if name is None else self._ids.add(name) for name in ids], np.int32)
+        order = np.lexsort((weights, names, edges))
+        is_first = np.ones(len(order), bool)
+        is_first[1:] = (np.diff(edges[order]) != 0) | (np.diff(names[order]) != 0)
+        order = order[is_first]
+        self._edges, self._names, self._weights = edges[order].astype(np.int32), names[order], weights[order]
+        by_name = np.argsort(self._names, kind="stable")
+        self._sorted_names, self._edges_by_name = self._names[by_name], self._edges[by_name]
+
+    def __len__(self) -> int:
+        return len(self._edges)
+
+    def on_edge(self, edge: int) -> list[tuple[str | None, float]]:
+        """The id and weight of each link on the edge."""
+        start, stop = self._edges.searchsorted(np.array([edge, edge + 1], np.int32))
+        rows = zip(self._names[start:stop].tolist(), self._weights[start:stop].tolist(), strict=True)
+        return [(self._ids.name(name) if name >= 0 else None, weight) for name, weight in rows]
+
+    def edges_named(self, link: str) -> list[int]:
+        name = self._ids.find(link)
+        if name < 0:
+            return []
+        start, stop = self._sorted_names.searchsorted(np.array([name, name + 1], np.int32))
+        edges: list[int] = self._edges_by_name[start:stop].tolist()
+        return edges
+
+    def digest(self, ends_of: Callable[[int], Sequence[str]]) -> bytes:
+        """The sum modulo 2**256, so in any order, of the SHA-256 of each msgpack `[u, v, id, weight]`."""
+        total = 0
+        rows = zip(self._edges.tolist(), self._names.tolist(), self._weights.tolist(), strict=True)
+        for edge, name, weight in rows:
+            row = [*ends_of(edge), self._ids.name(name) if name >= 0 else None, weight]
+            total += int.from_bytes(hashlib.sha256(msgpack.packb(row)).digest())
+        return (total % 2**256).to_bytes(32)

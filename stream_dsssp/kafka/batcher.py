@@ -1,0 +1,135 @@
+"""Turns what was fetched, and what the clock has brought, into batches to commit. No I/O."""
+
+import time
+from collections import deque
+from dataclasses import dataclass, replace
+from math import ceil
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stream_dsssp.errors import UpdateError
+from stream_dsssp.kafka.reader import Fetched
+from stream_dsssp.kafka.state import Position, Progress, Run, mark_of
+from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.members import MembersError, as_spans
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.tally import Tally
+
+# A batch ends early at these, which bounds its memory and how long a query waits.
+MOST_RECORDS = 50_000
+MOST_ALERTS, MOST_ALERTS_WITH_ROUTES = 10_000, 500
+MOST_SECONDS = 0.1
+# Under a quota a full batch could outlast every transaction, so batches grow only while commits are quick.
+FIRST_SHARE, SLOW_COMMIT = 1 / 256, 5.0
+TIMESTAMP = attrgetter("timestamp")
+
+
+class Rejection(NamedTuple):
+    partition: int
+    record: Any
+    error: UpdateError
+
+
+@dataclass
+class Work:
+    """What a batch made, before it is committed. It refers to nothing that later batches change."""
+
+    progress: Progress
+    runs: list[Run]
+    alerts: list[Alert]
+    rejections: list[Rejection]
+    record_times: NDArray[np.float64]
+    tally: Tally
+    counts: tuple[int, int, int]  # watches, unreachable ones, and what `prune` would drop
+    seconds: float
+
+
+class Batcher:
+    def __init__(self, processor: Processor, progress: Progress, routes: bool) -> None:
+        self.waiting: deque[Fetched] = deque()
+        self._processor = processor
+        self._progress = progress
+        self._most_alerts = MOST_ALERTS_WITH_ROUTES if routes else MOST_ALERTS
+        self._share = FIRST_SHARE
+
+    def seconds_to_work(self) -> float:
+        if self.waiting or (self._processor.settle == 0 and self._processor.step.is_open()):
+            return 0.0
+        return max(0.0, self._processor.next_due() / 1000 - time.time())
+
+    def note_commit(self, seconds: float) -> None:
+        is_slow = seconds > SLOW_COMMIT
+        self._share = max(FIRST_SHARE, self._share / 2) if is_slow else min(1.0, self._share * 2)
+
+    def nothing(self) -> Work:
+        processor = self._processor
+        counts = processor.watch_count, processor.unreachable_count, processor.prunable_count
+        return Work(self._progress, [], [], [], np.empty(0), processor.take_tally(), counts, 0.0)
+
+    def first(self, alerts: list[Alert]) -> Work:
+        return replace(self._numbered(self._progress.positions), alerts=alerts)
+
+    def make(self) -> Work:
+        """What the clock brings is a batch of its own, so that a replay can set the clock first."""
+        began_at, now = time.monotonic(), 1000 * time.time()
+        most_alerts = ceil(self._share * self._most_alerts)
+        alerts = self._processor.tick(now)
+        if alerts is None:
+            return self._from_records(most_alerts, began_at)
+        while len(alerts) < most_alerts and (more := self._processor.tick(now)) is not None:
+            alerts += more
+        return self.first(alerts)
+
+    def _from_records(self, most_alerts: int, began_at: float) -> Work:
+        positions, room = dict(self._progress.positions), ceil(self._share * MOST_RECORDS)
+        runs: list[Run] = []
+        rejections: list[Rejection] = []
+        timestamps: list[int] = []
+        alerts: list[Alert] = []
+        while self.waiting and room and len(alerts) < most_alerts:
+            seconds = began_at + MOST_SECONDS - time.monotonic()
+            if seconds <= 0 and runs:
+                break
+            partition, records, end = self.waiting.popleft()
+            outcome = self._processor.process_records(
+                partition, records[:room], 0, most_alerts - len(alerts), max(seconds, 0.0)
+            )
+            room -= outcome.end
+            if outcome.end < len(records):
+                self.waiting.appendleft(Fetched(partition, records[outcome.end :], end))
+                records, end = records[: outcome.end], records[outcome.end].offset
+            before = positions[partition]
+            rejected = [(index, _failed_members(error)) for index, error in outcome.rejections]
+            runs.append(Run(partition, before.offset, end, len(records), rejected))
+            last = (records[-1].offset, mark_of(records[-1])) if records else before[1:]
+            positions[partition] = Position(end, *last)
+            alerts += outcome.alerts
+            rejections += [Rejection(partition, records[index], error) for index, error in outcome.rejections]
+            timestamps += map(TIMESTAMP, records)
+        if self._processor.settle == 0 and not self.waiting:
+            alerts += self._processor.end_step()
+        return replace(
+            self._numbered(positions),
+            runs=runs,
+            alerts=alerts,
+            rejections=rejections,
+            record_times=np.array(timestamps, np.float64) / 1000,
+            seconds=time.monotonic() - began_at,
+        )
+
+    def _numbered(self, positions: dict[int, Position]) -> Work:
+        self._progress = replace(
+            self._progress,
+            number=self._progress.number + 1,
+            positions=positions,
+            clock=self._processor.incidents.clock,
+            open_step=self._processor.step.cause(),
+        )
+        return self.nothing()
+
+
+def _failed_members(error: UpdateError) -> list[tuple[int, int]] | None:
+    return as_spans(error.failures.indexes) if isinstance(error, MembersError) else None

@@ -1,0 +1,41 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from stream_dsssp.engine.engine cimport Engine
+from stream_dsssp.processing.events cimport Event
+from stream_dsssp.processing.keying cimport Keying
+from stream_dsssp.processing.overlay cimport Link, Overlay
+
+cdef double INF, WEIGHT_LIMIT
+cdef int SAVED, UNCHANGED, CHANGED, NO_EDGE, ODD
+cdef object LEAST_INTEGER, GREATEST_INTEGER
+
+
+@cython.final
+cdef class Conditions:
+    cdef readonly Engine engine
+    cdef readonly object incidents
+    cdef readonly dict dormant
+    cdef readonly bint has_links
+    cdef readonly int64_t removed_links
+    cdef Overlay overlay
+    cdef Keying keying
+    cdef dict hidden
+
+    @cython.locals(engine=Engine, twin=Conditions)
+    cpdef Conditions exact_copy(self)
+    cpdef bint apply(self, Event event, int partition, offset, bint is_stored) except -1
+    @cython.locals(value=double)
+    cdef int set_row(self, u, v, weight, int partition) except -1
+    cdef bint _set_weight(self, int edge, double weight, int partition) except -1
+    @cython.locals(link=Link, weight=double, links=list)
+    cdef bint _change_edge(self, Event event, int partition, bint is_stored) except -1
+    @cython.locals(link=Link, has_changed=bint)
+    cdef bint _weigh(self, list links, op, double weight) except -1
+    @cython.locals(link=Link)
+    cdef list _links_of(self, Event event, bint is_stored)
+    cdef int _insert(self, Event event, bint is_stored) except -1
+    @cython.locals(link=Link)
+    cdef _save_links(self, int edge, list held, list events)
+
+cdef bint _is_id(value) except -1

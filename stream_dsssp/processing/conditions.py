@@ -1,0 +1,236 @@
+"""What events have said about the network, written to the engine but not yet settled.
+
+An event that `is_stored` was accepted once, perhaps on another graph file, and is not judged again. If it
+names something that this graph lacks, it is kept *dormant* for a file that has it.
+"""
+
+import math
+from typing import Any
+
+from stream_dsssp.engine.changes import EdgeChange
+from stream_dsssp.engine.checks import checked_weight, not_an_increase, too_many_prunable
+from stream_dsssp.engine.engine import Engine
+from stream_dsssp.errors import UpdateError, quoted
+from stream_dsssp.limits import MAX_PRUNABLE_EDGES, MAX_WEIGHT
+from stream_dsssp.processing.events import Event, parse_event
+from stream_dsssp.processing.keying import Keying
+from stream_dsssp.processing.live_incidents import LiveIncidents
+from stream_dsssp.processing.overlay import Link, Overlay
+from stream_dsssp.processing.saved import Fields, Joined, Saved, weight_events
+
+INF = math.inf
+# In place of a partition, for saved events: their `link` counts, even on a graph that has no links.
+SAVED = -2
+UNCHANGED, CHANGED, NO_EDGE, ODD = ROW_OUTCOMES = range(4)
+WEIGHT_LIMIT = MAX_WEIGHT
+LEAST_INTEGER, GREATEST_INTEGER = -(2**63), 2**63 - 1
+
+
+class Conditions:
+    def __init__(self, engine: Engine, clock: float) -> None:
+        self.engine = engine
+        self.overlay = Overlay(engine)
+        self.incidents = LiveIncidents(self.overlay, clock)
+        self.keying = Keying(engine)
+        self.has_links = engine.graph.links is not None
+        self.removed_links = 0  # inserted ones
+        self.dormant: dict[tuple[Any, ...], Event] = {}
+        self.hidden: dict[int, EdgeChange] = {}  # stored rows that this graph file already agrees with
+
+    def exact_copy(self) -> "Conditions":
+        """To try events on. The copy shares nothing that changes, and computes nothing until it is asked."""
+        engine = Engine.__new__(Engine)
+        engine.take_copy_of(self.engine)
+        twin = Conditions(engine, 0.0)
+        twin.overlay.take_copy_of(self.overlay)
+        twin.incidents = LiveIncidents(twin.overlay, self.incidents.clock, self.incidents.schedule.copy())
+        return twin
+
+    def apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
+        """Returns whether anything changed. Raises `UpdateError`, and then nothing has."""
+        op = event.op
+        try:
+            if event.u is not None or event.link is not None:
+                return self._change_edge(event, min(partition, -1) if is_stored else partition, is_stored)
+            if op == "disable" or op == "enable":
+                return self.overlay.switch(self.engine.vertex_number(event.vertex), op == "disable")
+        except UpdateError:
+            if not is_stored:
+                raise
+            subject = self._subject(event.u, event.v, event.link) if event.vertex is None else (event.vertex,)
+            self.dormant.pop(subject, None)
+            self.dormant[subject] = event
+            return False
+        if event.incident is not None:
+            return self.incidents.put(event.id, event.incident, partition, offset, is_stored)
+        if op == "clear":
+            return self.incidents.clear(str(event.id))
+        raise UpdateError("unknown_op", f"unknown op {quoted(op)}")
+
+    def set_row(self, u: object, v: object, weight: object, partition: int) -> int:
+        """A row of `set_many`, without making an event of it. An odd one is left to `apply` to explain."""
+        if (
+            weight is not None
+            and type(weight) is not float
+            and (type(weight) is not int or not _is_id(weight))
+        ):
+            return ODD
+        value = INF if weight is None else weight
+        if not (_is_id(u) and _is_id(v) and (0.0 <= value <= WEIGHT_LIMIT or weight is None)):
+            return ODD
+        edge = self.engine.find_edge(u, v)
+        if edge < 0:
+            return NO_EDGE
+        return CHANGED if self._set_weight(edge, value + 0.0, partition) else UNCHANGED
+
+    def _set_weight(self, edge: int, weight: float, partition: int) -> bool:
+        self.keying.note(edge, partition)
+        if self.overlay.holds(edge):
+            return self._weigh(self.overlay.links_on(edge), "set", weight)
+        return self.engine.write(edge, weight)
+
+    def load(self, saved: Saved) -> None:
+        for row in saved.edges:
+            self._load_edge(row)
+        for fields in (*saved.dormant, *saved.links):
+            self.apply(parse_event(fields), SAVED, -1, True)
+        for vertex in saved.disabled:
+            self.apply(Event("disable", vertex=vertex), -1, -1, True)
+        for fields in saved.incidents:
+            self.apply(parse_event(fields), fields["partition"], fields["offset"], True)
+
+    def save(self, only_known: bool = False) -> Saved:
+        """Quick, and safe to read on another thread while events go on.
+
+        With `only_known`, incidents leave out what the graph lacks, so that they can be sent again.
+        """
+        measured = {}
+        links: list[Fields] = []
+        for edge, held in self.overlay.held.items():
+            measured[edge] = self._save_links(edge, held, links)
+        hidden = []
+        for edge, row in self.hidden.items():
+            weight = measured.get(edge, self.engine.edge_weight(edge))
+            if weight == row.weight or (row.inserted and not math.isnan(weight)):
+                hidden.append(row._replace(weight=weight))
+        changes = self.engine.read_changes(measured, self.overlay.closed)
+        incidents = self.incidents.as_events(only_known)
+        dormant = [event.as_dict() for event in self.dormant.values()]
+        return Saved(Joined(changes, hidden), changes.disabled, dormant, links, incidents)
+
+    def _change_edge(self, event: Event, partition: int, is_stored: bool) -> bool:
+        op = event.op
+        weight = INF if event.weight is None else event.weight
+        if event.link is not None and (self.has_links or event.u is None or partition == SAVED):
+            links = self._links_of(event, is_stored)
+        elif op == "insert" and event.u == event.v:
+            return False
+        else:
+            edge = (
+                self._insert(event, is_stored)
+                if op == "insert"
+                else self.engine.edge_number(event.u, event.v)
+            )
+            if not self.overlay.holds(edge):
+                if op == "increase" and weight < self.engine.edge_weight(edge) and not is_stored:
+                    raise not_an_increase(event.u, event.v, self.engine.edge_weight(edge), weight)
+                self.keying.note(edge, partition)
+                return self.engine.write(
+                    edge, self.engine.original_weight(edge) if op == "restore" else weight
+                )
+            links = self.overlay.links_on(edge)
+        lightest = min([link.weight for link in links], default=INF)
+        if op == "increase" and weight < lightest:
+            if not is_stored:
+                raise not_an_increase(*self.engine.edge_names(links[0].edge), lightest, weight)
+            op = "set"
+        for link in links:
+            self.keying.note(link.edge, partition)
+        return self._weigh(links, op, weight)
+
+    def _weigh(self, links: list[Link], op: str, weight: float) -> bool:
+        has_changed = False
+        for link in links:
+            wanted = (
+                link.original if op == "restore" else max(link.weight, weight) if op == "increase" else weight
+            )
+            has_changed |= wanted != link.weight
+            if link.is_inserted:
+                self.removed_links += (wanted == INF) - (link.weight == INF)
+            link.weight, link.is_told = wanted, op != "restore"
+        for edge in {link.edge for link in links}:
+            self.overlay.show(edge)
+        return has_changed
+
+    def _links_of(self, event: Event, is_stored: bool) -> list[Link]:
+        if event.op != "insert" or event.u is None or not self.has_links:
+            return self.overlay.require_links(event.link, event.u, event.v, not is_stored)
+        links = self.overlay.links_named(event.link, event.u, event.v, True)
+        if links or event.u == event.v:
+            for link in links:
+                link.is_inserted |= is_stored and link.weight < INF
+            return links
+        if self.removed_links >= MAX_PRUNABLE_EDGES and not is_stored:
+            raise too_many_prunable()
+        is_new_edge = self.engine.find_edge(event.u, event.v) < 0
+        edge = self.engine.edge_or_new(event.u, event.v, event.weight, is_stored)
+        self.removed_links += 1
+        link = self.overlay.add_link(edge, event.link, event.weight, is_new_edge)
+        self._wake(event, is_new_edge)
+        return [link]
+
+    def _insert(self, event: Event, is_stored: bool) -> int:
+        edge = self.engine.find_edge(event.u, event.v)
+        if edge < 0:
+            edge = self.engine.edge_or_new(event.u, event.v, event.weight, is_stored)
+            if self.overlay.factors:
+                self.overlay.show(edge)  # an incident may be slowing one of its ends
+            self._wake(event, True)
+        return edge
+
+    def _wake(self, event: Event, is_new_edge: bool) -> None:
+        """What is newly inserted owes nothing to dormant events, but live incidents that name it apply."""
+        if self.dormant:
+            subjects = [self._subject(event.u, event.v, event.link), (None, None, event.link)]
+            for subject in [*subjects, self._subject(event.u, event.v, None)] if is_new_edge else subjects:
+                self.dormant.pop(subject, None)
+            for end in (event.u, event.v):
+                self.dormant.pop((end,), None)
+        self.incidents.notice_insert()
+
+    def _subject(self, u: str | None, v: str | None, link: str | None) -> tuple[Any, ...]:
+        return (u, v, link) if u is None or v is None or self.engine.graph.directed or u < v else (v, u, link)
+
+    def _load_edge(self, row: EdgeChange) -> None:
+        u, v, weight, original, inserted = row
+        weight = INF if weight == INF else checked_weight(weight)
+        edge = self.engine.find_edge(u, v)
+        if edge < 0 and not (inserted and u != v):
+            self.apply(parse_event(weight_events(u, v, None, weight, None)[0]), -1, -1, True)
+            return
+        if edge < 0:
+            edge = self.engine.edge_or_new(u, v, checked_weight(original), True)
+        elif inserted or weight == self.engine.original_weight(edge):
+            self.hidden[edge] = row
+        self._set_weight(edge, weight, -1)
+
+    def _save_links(self, edge: int, held: list[Link], events: list[Fields]) -> float:
+        """Adds events for the edge's links. Returns the weight for the edge's own row, or NaN for no row."""
+        if not self.has_links:
+            return held[0].weight
+        is_loaded = edge < self.engine.graph.edge_count
+        unnamed = [link for link in held if link.name is None and (link.is_told or not is_loaded)]
+        u, v = self.engine.edge_names(edge)
+        if unnamed and is_loaded:
+            events += weight_events(u, v, None, unnamed[0].weight, None)
+        for link in held:
+            # What is said of the edge holds for all its links, so each then needs a word of its own.
+            if link.name is not None and (link.is_told or link.is_inserted or unnamed):
+                events += weight_events(
+                    u, v, link.name, link.weight, link.original if link.is_inserted else None
+                )
+        return unnamed[0].weight if unnamed and not is_loaded else math.nan
+
+
+def _is_id(value: Any) -> bool:
+    return type(value) is str or (type(value) is int and LEAST_INTEGER <= value <= GREATEST_INTEGER)

@@ -1,0 +1,8 @@
+"""Not compiled, on purpose: only the interpreter hands the GIL to a thread that has asked for it."""
+
+from time import perf_counter_ns
+
+
+def take_turn() -> int:
+    """Lets a waiting thread run, and returns the time."""
+    return perf_counter_ns()

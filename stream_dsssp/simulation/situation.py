@@ -1,0 +1,154 @@
+"""What events and incidents mean, in plain dictionaries: the verifier's own reading of the contract."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from stream_dsssp.graph.graph import Graph
+from stream_dsssp.limits import MAX_WEIGHT
+from stream_dsssp.processing.events import ON_EDGES, Event
+from stream_dsssp.processing.incidents import Incident
+
+INF = math.inf
+Pair = tuple[str, str]
+
+
+@dataclass(slots=True)
+class _Link:
+    weight: float
+    original: float
+    is_inserted: bool = False
+
+
+class Situation:
+    def __init__(self, graph: Graph) -> None:
+        self.clock = 0.0
+        self._graph = graph
+        self._vertices = set(graph.ids)
+        self._disabled: set[str] = set()
+        self._links: dict[Pair, dict[str | None, _Link]] = {}
+        self._pairs_named: dict[str | None, list[Pair]] = {}
+        for edge, (u, v, weight) in enumerate(graph.edges()):
+            for name, own in [(None, weight)] if graph.links is None else graph.links.on_edge(edge):
+                self._add(self._pair(u, v), name, _Link(own, own))
+        self._incidents: dict[str, Incident] = {}
+        self._active: list[Incident] = []
+        self._factors: dict[object, float] = {}  # by vertex, pair, or pair and link
+        self._touched: set[Pair] = set()
+
+    def apply(self, event: Event) -> bool:
+        """Returns whether the event is valid. It is not a record of many."""
+        if event.op in ON_EDGES:
+            return self._change_links(event)
+        if event.op in ("disable", "enable"):
+            if event.vertex not in self._vertices:
+                return False
+            (self._disabled.add if event.op == "disable" else self._disabled.discard)(event.vertex)
+        elif event.incident is not None:
+            if not all(self._subjects(event.incident, False)):
+                return False
+            self._incidents[str(event.id)] = event.incident
+        elif event.op == "clear":
+            self._incidents.pop(str(event.id), None)
+        elif event.op == "prune":
+            self._prune()
+        return True
+
+    def take_changes(self) -> tuple[list[tuple[str, str, float]], set[str]]:
+        """What routes now pay on each edge that may have changed, and all the vertices that are down."""
+        self._follow_clock()
+        weights = [(*pair, self._weight(pair)) for pair in self._touched]
+        self._touched = set()
+        closed = (
+            vertex for vertex, factor in self._factors.items() if isinstance(vertex, str) and factor == INF
+        )
+        return weights, self._disabled.union(closed)
+
+    def _follow_clock(self) -> None:
+        live = {key: one for key, one in self._incidents.items() if one.end is None or self.clock < one.end}
+        active = [one for one in live.values() if one.start is None or one.start <= self.clock]
+        if active != self._active or (active and self._touched):
+            factors: dict[object, float] = {}
+            for incident in active:
+                for subjects in self._subjects(incident, True):
+                    for subject in subjects:
+                        factors[subject] = max(factors.get(subject, 1.0), incident.factor or INF)
+            for subject, _ in factors.items() ^ self._factors.items():
+                if isinstance(subject, tuple):
+                    self._touched.add(subject[:2])
+                else:
+                    self._touched.update(pair for pair in self._links if subject in pair)
+            self._factors = factors
+        self._incidents, self._active = live, active
+
+    def _subjects(self, incident: Incident, is_known: bool) -> Iterator[list[object]]:
+        """For each thing that the incident names; none if there is no such thing."""
+        for u, v, *link in incident.edges:
+            pair = self._pair(u, v)
+            if link:
+                yield [(*found, link[0]) for found in self._pairs_with(link[0], u, v)]
+            else:
+                yield [pair] if pair in self._links else []
+        for name in incident.links:
+            yield [(*found, name) for found in self._pairs_with(name, None, None, is_known)]
+        for vertex in incident.vertices:
+            yield [vertex] if vertex in self._vertices else []
+
+    def _weight(self, pair: Pair) -> float:
+        lightest = INF
+        for name, link in self._links.get(pair, {}).items():
+            factor = max(self._factors.get(subject, 1.0) for subject in (*pair, pair, (*pair, name)))
+            if factor < INF and link.weight < INF:
+                lightest = min(lightest, link.weight * factor, MAX_WEIGHT)
+        return lightest
+
+    def _change_links(self, event: Event) -> bool:
+        name = event.link if self._graph.links is not None else None
+        if event.u is None and name is None:
+            return False
+        if event.op == "insert" and event.u is not None:
+            pair = self._pair(event.u, event.v)
+            if event.u == event.v:
+                return True
+            if pair not in self._links or (name is not None and name not in self._links[pair]):
+                self._add(pair, name, _Link(INF, event.weight, True))
+        pairs = [self._pair(event.u, event.v)] if name is None else self._pairs_with(name, event.u, event.v)
+        links = [
+            link for pair in pairs for own, link in self._links.get(pair, {}).items() if name in (None, own)
+        ]
+        if not links or (event.op == "increase" and event.weight < min(link.weight for link in links)):
+            return False
+        for link in links:
+            raised = max(link.weight, event.weight or 0.0)
+            link.weight = {"delete": INF, "restore": link.original, "increase": raised}.get(
+                event.op, event.weight
+            )
+        self._touched.update(pairs)
+        return True
+
+    def _pairs_with(self, name: str, u: str | None, v: str | None, is_known: bool = False) -> list[Pair]:
+        pairs = self._pairs_named.get(name, [])
+        if u is not None and v is not None:
+            return [pair for pair in pairs if pair == self._pair(u, v)]
+        first = [pair for pair in pairs if set(pair) == set(pairs[0])]
+        return first if first == pairs or is_known else []
+
+    def _add(self, pair: Pair, name: str | None, link: _Link) -> None:
+        self._links.setdefault(pair, {})[name] = link
+        self._vertices.update(pair)
+        if name is not None:
+            self._pairs_named.setdefault(name, []).append(pair)
+
+    def _prune(self) -> None:
+        for pair, links in list(self._links.items()):
+            for name in [name for name, link in links.items() if link.is_inserted and link.weight == INF]:
+                del links[name]
+                if name is not None:
+                    self._pairs_named[name].remove(pair)
+            if not links:
+                del self._links[pair]
+        self._vertices = {*self._graph.ids, *(end for pair in self._links for end in pair)}
+        self._disabled &= self._vertices
+
+    def _pair(self, u: str, v: str) -> Pair:
+        return (u, v) if self._graph.directed or u < v else (v, u)
