@@ -29,6 +29,7 @@ COMMANDS = {
     "run": "Run the service: events from Kafka in, alerts out.",
     "send": "Put events on the input topic.",
     "tail": "Print the alerts on the output topic.",
+    "what-if": "Ask a running service what some events would do.",
     "reset": "Drop a network's stored state.",
     "completion": "Print the tab-completion script for a shell.",
 }
@@ -52,7 +53,8 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return FramedCommand(cmd_name, import_module(f"stream_dsssp.cli.{cmd_name}").command)
+        module = import_module(f"stream_dsssp.cli.{cmd_name.replace('-', '_')}")
+        return FramedCommand(cmd_name, module.command)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

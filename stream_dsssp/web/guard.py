@@ -54,11 +54,15 @@ async def add_security_headers(request: web.Request, response: web.StreamRespons
     response.headers.setdefault("Cache-Control", "no-store")
 
 
-def require_own_page(request: web.Request) -> None:
-    """Refuse a write that another site's page could have made a browser send."""
+def require_own_origin(request: web.Request) -> None:
     origin = request.headers.get("Origin")
     if origin is not None and origin.partition("://")[2] != request.host:
-        raise RequestError(403, "forbidden", "only this service's own page may change links")
+        raise RequestError(403, "forbidden", "no page but this service's own may send this")
+
+
+def require_own_page(request: web.Request) -> None:
+    """Refuse a write that another site's page could have made a browser send."""
+    require_own_origin(request)
     # A cross-site JSON request needs a CORS preflight, which nothing here grants.
     if request.content_type != "application/json":
         raise RequestError(415, "bad_request", "send the body as application/json")

@@ -13,6 +13,7 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.kafka.live import LiveNetwork
 from stream_dsssp.web.alert_stream import AlertStream
 from stream_dsssp.web.api import Api
+from stream_dsssp.web.conditions_api import ConditionsApi
 from stream_dsssp.web.guard import add_security_headers, guard, is_loopback
 from stream_dsssp.web.health import Health
 from stream_dsssp.web.history import SAMPLE_SECONDS
@@ -48,6 +49,7 @@ async def serve(
         Health(views),
         Metrics(views.values()),
         Api(views),
+        ConditionsApi(views),
         AlertStream(views),
         Page(views, send_event),
     ):
