@@ -29,6 +29,7 @@ lint: .venv/.extra-test .venv/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 PROMETHEUS_LISTEN ?= 127.0.0.1:9090
 prometheus:

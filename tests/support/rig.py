@@ -189,7 +189,7 @@ class Rig:
                 assert record is not None
                 if record.error() is None:
                     records.append(record)
-                elif record.error().code() == KafkaError._PARTITION_EOF:
+                elif record.error().code() == KafkaError._PARTITION_EOF:  # noqa: SLF001 (public, for all its name)
                     ended.add(record.partition())
             return records
         finally:
