@@ -7,7 +7,7 @@ import zlib
 import pytest
 from confluent_kafka import Consumer, Producer, TopicPartition
 
-from stream_dsssp.kafka.frames import MAGIC, PREFIX
+from stream_dsssp.kafka.frames import MAGIC, PREFIX, VERSION
 from tests.support.program import eventually
 from tests.support.rig import EDGES
 
@@ -116,9 +116,9 @@ def test_a_lost_checkpoint_topic_is_refused(stopped):
 
 
 def test_a_checkpoint_from_a_newer_release_is_refused(stopped):
-    body = (2).to_bytes(2) + b"whatever comes next"
+    body = (VERSION + 1).to_bytes(2) + b"whatever comes next"
     store(stopped, b"C/0/0", PREFIX.pack(MAGIC, zlib.crc32(body)) + body)
-    assert "have format 2" in stopped.start().refusal()
+    assert f"have format {VERSION + 1}" in stopped.start().refusal()
 
 
 def test_a_corrupt_checkpoint_falls_back_to_the_one_before_and_then_to_the_graph_file(stopped):

@@ -202,7 +202,9 @@ def test_a_bad_start_gives_one_clear_message(tmp_path, flags, words):
     graph.write_text("u,v,weight\na,b,1\n")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         flags = [flag.format(taken=f"127.0.0.1:{taken.getsockname()[1]}") for flag in flags]
-        result = dsssp("run", graph, f"--bootstrap-servers={free_address()}", "--listen=127.0.0.1:0", *flags)
+        result = dsssp(
+            "run", graph, f"--bootstrap-servers={free_address()}", *flags, DSSSP_LISTEN="127.0.0.1:0"
+        )
     assert result.returncode == 2
     (message,) = result.stderr.splitlines()
     assert words in message
