@@ -40,25 +40,34 @@ def patience(
 async def contact(cluster: Cluster) -> Cluster:
     """Wait for a first answer, and return the settings that suit the broker that gave it."""
     give_up_at = time.monotonic() + cluster.connect_timeout
+    advertised = ""
     while True:
         try:
             async with asyncio.timeout(max(give_up_at - time.monotonic(), 1.0)), admin(cluster) as client:
+                advertised = ",".join(f"{broker.host}:{broker.port}" for broker in client.cluster.brokers())
                 cluster_id = getattr(await client.ask_any(MetadataRequest([])), "cluster_id", None) or ""
             return replace(cluster, is_mock=cluster_id.startswith("mockCluster"))
         except BROKER_TROUBLE as error:
             if time.monotonic() >= give_up_at:
-                is_secured = cluster.tls or cluster.sasl_mechanism
-                advice = (
-                    "the TLS and SASL settings" if is_secured else "that it runs (`make kafka` starts one)"
-                )
-                answer = f" ({type(error).__name__})" if isinstance(error, BrokerResponseError) else ""
-                raise InputError(
-                    f"cannot reach a Kafka broker at {quoted(cluster.bootstrap_servers)} within "
-                    f"{cluster.connect_timeout:g} s{answer}; check --bootstrap-servers, and {advice}"
-                ) from None
+                raise InputError(_why_unreachable(cluster, advertised, error)) from None
             await asyncio.sleep(0.5)
         except ValueError:
             raise InputError(f"{quoted(cluster.bootstrap_servers)} is not a list of host:port") from None
+
+
+def _why_unreachable(cluster: Cluster, advertised: str, error: Exception) -> str:
+    servers, limit = quoted(cluster.bootstrap_servers), f"within {cluster.connect_timeout:g} s"
+    if advertised:
+        return (
+            f"Kafka at {servers} sends its clients to {quoted(advertised)}, which did not answer {limit}; "
+            "check the brokers' advertised.listeners"
+        )
+    is_secured = cluster.tls or cluster.sasl_mechanism
+    advice = "the TLS and SASL settings" if is_secured else "that it runs (`make kafka` starts one)"
+    answer = f" ({type(error).__name__})" if isinstance(error, BrokerResponseError) else ""
+    return (
+        f"cannot reach a Kafka broker at {servers} {limit}{answer}; check --bootstrap-servers, and {advice}"
+    )
 
 
 @asynccontextmanager

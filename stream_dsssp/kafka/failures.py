@@ -37,7 +37,9 @@ _INTERRUPTED = (
     errors.TransactionCoordinatorFenced,
     protocol.TransactionAbortableError,
     errors.CommitFailedError,
-    errors.OffsetOutOfRangeError,  # the recovery finds out why
+    # The recovery finds out what became of the topic.
+    errors.OffsetOutOfRangeError,
+    errors.UnknownTopicOrPartitionError,
 )
 _NO_TRANSACTIONS = "the broker is missing a feature; if it lacks transactions, use --delivery at-least-once"
 _HOPELESS = {

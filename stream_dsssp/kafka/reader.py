@@ -21,10 +21,6 @@ class Fetched(NamedTuple):
     end: int  # past any transaction markers and aborted records that follow
 
 
-class TopicReplacedError(errors.UnknownTopicOrPartitionError):  # type: ignore[misc]
-    """The recovery that follows refuses the new topic, unless nothing was read from the old one."""
-
-
 class Reader:
     def __init__(self, consumer: AIOKafkaConsumer, topic: str, partition_count: int) -> None:
         self.topic = topic
@@ -120,7 +116,7 @@ class Reader:
         if self._id is not None:
             async with patience(self._consumer):
                 if await self._current_id(partition) != self._id:
-                    raise TopicReplacedError(f"{self.topic!r} was recreated")
+                    raise errors.UnknownTopicOrPartitionError(f"{self.topic!r} was recreated")
 
     async def _current_id(self, partition: int) -> TopicId | None:
         # The broker that has just served the records cannot be behind on which topic they are from.

@@ -60,9 +60,9 @@ def test_a_backlog_larger_than_a_quota_allows_at_once_is_worked_off_without_a_re
 def test_addresses_that_accept_and_never_answer_stop_no_start(rig):
     with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as last:
         silent = [f"127.0.0.1:{server.getsockname()[1]}" for server in (first, last)]
-        servers = f"--bootstrap-servers={silent[0]},{rig.broker.bootstrap},{silent[1]}"
-        worker = rig.start(servers).ready()
-        assert dsssp("send", "delete", "a", "b", servers, rig.flags[2]).returncode == 0
+        rig.flags[0] = f"--bootstrap-servers={silent[0]},{rig.broker.bootstrap},{silent[1]}"
+        worker = rig.start().ready()
+        assert dsssp("send", "delete", "a", "b", rig.flags[0], rig.flags[2]).returncode == 0
         assert rig.distances(2) == [("c", 9), ("c", 12.5)]
     assert "warning" not in worker.log.read_text()
 
