@@ -23,7 +23,7 @@ bench: .venv/.extra-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 sabotage: .venv/.extra-test
-	$(BIN)/python tests/engine/sabotage.py
+	$(BIN)/python tests/engine/sabotage.py $(ARGS)
 
 lint: .venv/.extra-test .venv/.extra-lint
 	$(BIN)/ruff check .
