@@ -1,16 +1,31 @@
 """`make bench`. Prints Markdown tables, and fails if any answer is outside the promise."""
 
 import argparse
+import tempfile
+from functools import partial
 from pathlib import Path
 
-from benchmarks import dense, networks, roads
+from benchmarks import dense, networks, roads, steps
 from benchmarks.graphs import SOURCE, road_like
-from benchmarks.loading import loading
+from benchmarks.latency import latency
+from benchmarks.loading import loading, write_files
 from benchmarks.report import machine
-from benchmarks.service import on_a_million, on_kafka
+from benchmarks.rig import on_kafka
+from benchmarks.throughput import throughput
 from stream_dsssp import Engine, InputError, read_graph
 
-SUITES = ("roads", "service", "epsilon", "networks", "long", "dense", "loading", "million")
+SUITES = (
+    "roads",
+    "service",
+    "latency",
+    "steps",
+    "epsilon",
+    "networks",
+    "long",
+    "dense",
+    "loading",
+    "million",
+)
 
 
 def main() -> None:
@@ -21,7 +36,9 @@ def main() -> None:
     parser.add_argument("--source", help="by default a well-connected vertex")
     parser.add_argument("--suites", nargs="+", choices=(*SUITES, "all"), default=SUITES[:2])
     parser.add_argument("--also", type=Path, nargs="+", default=[], help="more graphs for the networks suite")
-    parser.add_argument("--matrix", type=Path, help="a real dense graph for the dense suite")
+    parser.add_argument(
+        "--matrix", type=Path, nargs="+", default=[], help="a real dense graph at several times"
+    )
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--plots", type=Path, default=Path("build/plots"))
     options = parser.parse_args()
@@ -43,17 +60,32 @@ def main() -> None:
             roads.against_peers(graph, source, repeats),
             roads.variants(graph, source, repeats),
         ),
-        "service": lambda: on_kafka(options.graph, graph, source, repeats),
+        "service": lambda: on_kafka(options.graph, graph, source, partial(throughput, repeats=repeats)),
+        "latency": lambda: on_kafka(options.graph, graph, source, partial(latency, repeats=repeats)),
+        "steps": lambda: (
+            steps.snapshots(graph, source, options.matrix, repeats),
+            steps.limits(graph, source, repeats),
+        ),
         "epsilon": lambda: roads.rate_against_epsilon(graph, source, repeats, plots),
         "networks": lambda: networks.other_networks(options.also, repeats, plots),
         "long": lambda: networks.long_run(graph, source),
-        "dense": lambda: (dense.against_networkit(options.matrix, repeats), dense.growth(plots)),
+        "dense": lambda: (
+            dense.against_networkit(next(iter(options.matrix), None), repeats),
+            dense.growth(plots),
+        ),
         "loading": lambda: loading(repeats),
         "million": lambda: on_a_million(repeats),
     }
     for suite in SUITES if "all" in options.suites else options.suites:
         suites[suite]()
     print("\nEvery answer checked was within the promise.")
+
+
+def on_a_million(repeats: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path, _ = write_files(Path(folder), 1_000_000)
+        graph = read_graph(path)
+        on_kafka(path, graph, networks.best_connected_source(graph), partial(throughput, repeats=repeats))
 
 
 if __name__ == "__main__":

@@ -15,27 +15,28 @@ def reader(bootstrap: str, topic: str) -> AIOKafkaConsumer:
     )
 
 
-async def decode(bootstrap: str, topic: str, count: str) -> None:
-    """Prints records per second, from the first fetch on."""
+async def decode(bootstrap: str, topic: str) -> None:
+    """Prints how many records it has decoded, and when, after each fetch."""
     async with reader(bootstrap, topic) as consumer:
-        started, decoded = time.perf_counter(), 0
-        while decoded < int(count):
+        decoded = 0
+        while True:
             for records in (await consumer.getmany(timeout_ms=1000)).values():
                 for record in records:
                     msgpack.unpackb(record.value)
                 decoded += len(records)
-        print(decoded / (time.perf_counter() - started))
+                print(decoded, time.time(), flush=True)
 
 
 async def echo(bootstrap: str, topic: str, output: str) -> None:
-    """Copies records in transactions, with their offsets, until ended. It retries as soon as we do."""
+    """Copies each `watch` event, as we alert on each, with the offsets. It retries as soon as we do."""
     logging.disable(logging.WARNING)
     producer = AIOKafkaProducer(bootstrap_servers=bootstrap, transactional_id=output, retry_backoff_ms=10)
     async with producer, reader(bootstrap, topic) as consumer:
         while True:
             for records in (await consumer.getmany(timeout_ms=1000)).values():
+                watches = [record for record in records if msgpack.unpackb(record.value)["op"] == "watch"]
                 async with producer.transaction():
-                    receipts = [await producer.send(output, record.value, record.key) for record in records]
+                    receipts = [await producer.send(output, record.value, record.key) for record in watches]
                     offsets = {TopicPartition(topic, 0): records[-1].offset + 1}
                     await producer.send_offsets_to_transaction(offsets, output)
                     await asyncio.gather(*receipts)

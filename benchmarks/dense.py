@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.alone import serve_alone
-from benchmarks.graphs import SOURCE, cores, shortcuts
+from benchmarks.graphs import SOURCE, cores, falling_path, shortcuts
 from benchmarks.report import number, plot, ratios, row, spread, table
 from benchmarks.roads import EPSILON, reachable_sample, trial_of
 from benchmarks.trial import Trial
@@ -22,6 +22,11 @@ ENGINES = {"exact": (0.0, "never"), "base tree alone": (EPSILON, "never"), "full
 
 def _shortcuts(size: int) -> Trial:
     graph, events = shortcuts(size, ACCESS)
+    return Trial(graph, SOURCE, events)
+
+
+def _falls(size: int) -> Trial:
+    graph, events = falling_path(size, ACCESS)
     return Trial(graph, SOURCE, events)
 
 
@@ -51,7 +56,12 @@ def _attacked_chain(size: int) -> Trial:
     return Trial(graph, SOURCE, events)
 
 
-FAMILIES = {"shortcuts": _shortcuts, "access link": _access_link, "attacked chain": _attacked_chain}
+FAMILIES = {
+    "shortcuts": _shortcuts,
+    "access link": _access_link,
+    "attacked chain": _attacked_chain,
+    "falls": _falls,
+}
 
 
 def growth(plots: Path) -> None:

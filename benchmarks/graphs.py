@@ -84,6 +84,23 @@ def shortcuts(vertices: int, access: float) -> tuple[Graph, list[Event]]:
     return graph, [Event("increase", u, v, 5.0) if int(u) % 2 else Event("delete", u, v) for u, v in ends]
 
 
+def falling_path(vertices: int, access: float) -> tuple[Graph, list[Event]]:
+    """A complete core behind a long link and a path, whose edges fall or gain a bypass in turn."""
+    count = vertices // 4
+    stops = np.arange(1, count + 1)
+    parts = [
+        (np.array([0]), np.array([1]), np.array([access])),
+        (stops, stops + 1, np.full(count, 3.0)),
+        _complete(count + 1, vertices - 1 - count),
+    ]
+    events = []
+    for stop in stops.tolist():
+        u, v, bypass = str(stop), str(stop + 1), f"bypass {stop}"
+        inserts = [Event("insert", u, bypass, 0.001), Event("insert", bypass, v, 0.001)]
+        events += inserts if stop % 2 else [Event("set", u, v, 0.001)]
+    return Graph.from_arrays(*(np.concatenate(column) for column in zip(*parts, strict=True))), events
+
+
 def _complete(first: int, size: int) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
     tails, heads = np.triu_indices(size, 1)
     return first + tails, first + heads, np.random.default_rng(first).uniform(10, 20, len(tails))

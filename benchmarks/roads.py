@@ -63,20 +63,15 @@ def against_peers(graph: Graph, source: str, repeats: int) -> None:
 
 
 def variants(graph: Graph, source: str, repeats: int) -> None:
-    watches = reachable_sample(graph, source, 1000)
-    runs = []
-    for seed in range(repeats):
-        trial = trial_of(graph, source, "traffic", seed)
-        watched = [trial.processor_rate(EPSILON, chosen) for chosen in ([], watches)]
-        runs.append((*watched, trial.rate(EPSILON), trial.batch_rate(EPSILON), trial.rate(EPSILON, "always")))
-    unwatched, watched, single, batch, forced = zip(*runs, strict=True)
-    table("Traffic at epsilon 0.05, other ways", "Way", "Per second", "Against", "Ratio")
-    for way, rates, against, base in (
-        (f"Processor, {len(watches):,} watches", watched, "no watches", unwatched),
-        ("`set_many`", batch, "one call each", single),
-        ('`thresholds="always"`', forced, "the default", single),
-    ):
-        row(way, number(statistics.median(rates)), against, spread(ratios(rates, base)))
+    trials = [trial_of(graph, source, "traffic", seed) for seed in range(repeats)]
+    runs = [
+        (trial.rate(EPSILON), trial.processed(EPSILON, {})[0], trial.rate(EPSILON, "always"))
+        for trial in trials
+    ]
+    single, *others = zip(*runs, strict=True)
+    table("Traffic at epsilon 0.05, other ways", "Way", "Per second", "x the engine")
+    for way, rates in zip(("Through the processor", '`thresholds="always"`'), others, strict=True):
+        row(way, number(statistics.median(rates)), spread(ratios(rates, single)))
 
 
 def rate_against_epsilon(graph: Graph, source: str, repeats: int, plots: Path) -> None:

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from benchmarks.oracle import Oracle, check_engine, check_published
 from benchmarks.peer import networkit_rate
 from stream_dsssp import Engine, Graph
+from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.processor import Processor
 
@@ -66,16 +65,6 @@ class Trial:
     def rate(self, epsilon: float, thresholds: str = "auto") -> float:
         return len(self.events) / self.run(Engine(self.graph, self.source, epsilon, thresholds=thresholds))
 
-    def batch_rate(self, epsilon: float) -> float:
-        engine = Engine(self.graph, self.source, epsilon)
-        columns = [np.array([getattr(event, end) for event in self.events]) for end in "uv"]
-        weights = np.array([step[3] for step in self._steps])
-        seconds: list[float] = []
-        with stopwatch(seconds):
-            engine.set_many(*columns, weights)
-        check_engine(engine, self._truths[-1])
-        return len(self.events) / seconds[0]
-
     def slowest_update(self, epsilon: float) -> float:
         engine = Engine(self.graph, self.source, epsilon)
         slowest = 0.0
@@ -88,17 +77,23 @@ class Trial:
         check_engine(engine, self._truths[-1])
         return slowest
 
-    def processor_rate(self, epsilon: float, watches: list[str]) -> float:
+    def processed(self, epsilon: float, watches: dict[str, float | None]) -> tuple[float, list[Alert]]:
+        """The processor's rate, and its alerts after the first ones."""
         processor = Processor(self.graph, self.source, epsilon=epsilon)
-        processor.configure(dict.fromkeys(watches))
-        alerts = processor.start()
+        processor.configure(watches)
+        first, alerts = processor.start(), []
         seconds: list[float] = []
         with stopwatch(seconds):
-            for event in self.events:
-                alerts += processor.process(event)
-        latest = {alert.vertex: math.inf if alert.distance is None else alert.distance for alert in alerts}
-        check_published(((vertex, latest[vertex]) for vertex in watches), self._oracle.by_name(), epsilon)
-        return len(self.events) / seconds[0]
+            for offset, event in enumerate(self.events):
+                alerts += processor.process(event, 0, offset)
+        latest = {
+            alert.vertex: math.inf if alert.distance is None else alert.distance for alert in first + alerts
+        }
+        truth = self._oracle.by_name()
+        check_published(((vertex, latest[vertex]) for vertex in watches), truth, epsilon)
+        if any(limit and (latest[v] > limit) != (truth[v] > limit) for v, limit in watches.items()):
+            raise SystemExit("WRONG: a last alert is on the wrong side of its limit")
+        return len(self.events) / seconds[0], alerts
 
     def networkit_rate(self, first: int | None = None) -> float:
         """`first` limits it to that many events."""
