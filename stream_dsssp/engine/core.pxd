@@ -21,7 +21,7 @@ cdef class Core:
     cdef RiseRepair repair
     cdef Handover handover
     cdef Ladder ladder
-    cdef bint is_stale, has_risen, has_fallen, falls_cost_work
+    cdef bint is_stale, falls_cost_work
     cdef int64_t refresh_due_at, other_work, other_refreshes
 
     cdef set_tolerance(self, double epsilon)
@@ -44,7 +44,6 @@ cdef class Core:
     cdef bint _repair(self, int edge, int64_t work_limit) noexcept nogil
     @cython.locals(ladder=Ladder)
     cdef bint _climb(self) except -1
-    cdef inline double _apply(self, int edge) noexcept nogil
     cdef _refresh(self)
     cdef _fit_capacity(self)
     cdef _consider_ladder(self, int64_t step_cost)

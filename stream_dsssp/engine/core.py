@@ -37,7 +37,7 @@ class Core:
         self.handover = Handover(network, thresholds)
         self.ladder: Ladder | None = None
         self.is_stale = True
-        self.has_risen = self.has_fallen = self.falls_cost_work = False
+        self.falls_cost_work = False
         self.refresh_due_at = self.other_work = self.other_refreshes = 0
 
     def set_tolerance(self, epsilon: float) -> None:
@@ -77,7 +77,7 @@ class Core:
             network.switched.clear()
         if self.handover.is_possible(self.tree.epsilon):
             self._consider_ladder(self.tree.work - work_before)
-        self.is_stale = self.has_risen = self.has_fallen = False
+        self.is_stale = network.has_risen = network.has_fallen = False
 
     def label(self, vertex: int) -> float:
         if self.network.disabled[vertex]:
@@ -138,7 +138,7 @@ class Core:
             edge = self.network.pending[index]
             is_rise = self.network.pending_weight(edge) > self.network.usable_weight(edge)
             if is_rise and not self.tree.carries(self.network.tail[edge], self.network.head[edge]):
-                self._apply(edge)
+                self.network.apply(edge)
         started = self.tree.work
         for index in range(count):
             spent = self.tree.work - started
@@ -150,8 +150,8 @@ class Core:
         return True
 
     def _repair(self, edge: int, work_limit: int) -> bool:
-        old_weight = self.network.usable_weight(edge)
-        weight = self._apply(edge)
+        old_weight = self.network.apply(edge)
+        weight = self.network.pending_weight(edge)
         tail = self.network.tail[edge]
         head = self.network.head[edge]
         if self.tree.parent[tail] == head and not self.network.directed:
@@ -177,17 +177,9 @@ class Core:
                 return False
         for index in range(self.network.pending_count):
             edge = self.network.pending[index]
-            if self.network.pending_weight(edge) != self.network.usable_weight(edge):
-                ladder.change(edge, self._apply(edge))
+            if self.network.apply(edge) != self.network.pending_weight(edge):
+                ladder.change(edge, self.network.pending_weight(edge))
         return True
-
-    def _apply(self, edge: int) -> float:
-        old_weight = self.network.usable_weight(edge)
-        weight = self.network.pending_weight(edge)
-        self.has_risen |= weight > old_weight
-        self.has_fallen |= weight < old_weight
-        self.network.apply(edge)
-        return weight
 
     def _refresh(self) -> None:
         if self.ladder is not None:
@@ -197,8 +189,11 @@ class Core:
             self.handover.note_ladder_left(self.tree.work)
         self._fit_capacity()
         with cython.nogil:
-            for index in range(self.network.pending_count):
-                self._apply(self.network.pending[index])
+            if self.network.pending_count > self.network.edge_count // 8:
+                self.network.apply_all()
+            else:
+                for index in range(self.network.pending_count):
+                    self.network.apply(self.network.pending[index])
             self.tree.refresh(0.5 if self.falls_cost_work else 1.0)
         self.tree.refreshes += 1
         self.falls_cost_work = False
@@ -213,7 +208,7 @@ class Core:
             self.repair = RiseRepair(self.tree)
 
     def _consider_ladder(self, step_cost: int) -> None:
-        self.handover.note_step(self.tree.work, self.has_risen, self.has_fallen)
+        self.handover.note_step(self.tree.work, self.network.has_risen, self.network.has_fallen)
         if self.ladder is None and self.handover.is_due(self.tree, step_cost):
             self.ladder = self.handover.build_if_it_pays(self.tree)
             if self.ladder is not None:

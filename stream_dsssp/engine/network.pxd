@@ -13,6 +13,7 @@ cdef class Network:
     cdef readonly unsigned char[::1] disabled
     cdef int slot_count, pending_count
     cdef int64_t work
+    cdef bint has_risen, has_fallen
     cdef dict inserted, switched
     cdef unsigned char[::1] is_pending
     cdef int[::1] pending, limit, sorted_count, neighbor, edge, place
@@ -24,7 +25,6 @@ cdef class Network:
     cdef Network copy(self)
     @cython.locals(size=int64_t)
     cdef int64_t scan_size(self) noexcept nogil
-    @cython.locals(low=int, high=int, end=int, middle=int)
     cdef int find_edge(self, int tail, int head) except -2
     cdef double usable_weight(self, int edge) noexcept nogil
     cdef double pending_weight(self, int edge) noexcept nogil
@@ -35,14 +35,20 @@ cdef class Network:
     cdef list edges_at(self, int vertex)
     @cython.locals(vertex=int)
     cdef list_switched_edges(self)
-    cpdef void apply(self, int edge) noexcept nogil
+    @cython.locals(old_weight=double, weight=double)
+    cpdef double apply(self, int edge) noexcept nogil
+    cdef void apply_all(self) noexcept nogil
     cdef void clear_pending(self) noexcept nogil
     @cython.locals(lacks_vertices=bint, lacks_edges=bint)
     cdef bint make_room(self, int vertices) except -1
     cdef int add_vertex(self) noexcept
+    @cython.locals(forth=int, back=int)
     cdef int add_edge(self, int tail, int head, double original) except -1
+    cdef inline int _slot(self, int edge, int vertex, int neighbor) noexcept nogil
+    @cython.locals(low=int, high=int, middle=int)
+    cdef inline int _search(self, int vertex, int neighbor) noexcept nogil
     cdef inline int64_t _key(self, int64_t tail, int64_t head) noexcept
     cdef inline void _make_pending(self, int edge) noexcept nogil
-    cdef int _open_slot(self, int vertex, int neighbor, int edge) noexcept
+    cdef int _open_slot(self, int vertex, int neighbor) noexcept
     @cython.locals(old=int, moved=int, limit=int)
     cdef _make_slot_free(self, int vertex)

@@ -37,6 +37,7 @@ class Network:
         self.is_pending = flags(self.edge_count)
         self.pending = ints(self.edge_count)
         self.pending_count = 0
+        self.has_risen = self.has_fallen = False  # what was applied since the caller last cleared these
         self.switched: dict[int, None] = {}
 
         self.slot_count = 2 * self.edge_count
@@ -48,7 +49,7 @@ class Network:
         self.sorted_count = ints(vertex_count)  # a run starts with the loaded neighbours, in order
         self.neighbor = ints(self.slot_count)
         self.edge = ints(self.slot_count, -1)  # the edge to the neighbour; -1 if only its reverse exists
-        self.place = ints(self.slot_count)  # edge e's offset in its tail's run at 2e, its head's at 2e + 1
+        self.place = ints(0)  # for each inserted edge, its offsets in its tail's run and its head's
         self.out_weight = floats(self.slot_count, INF)
         self.in_weight = floats(self.slot_count, INF) if directed else self.out_weight
         self.repeated_edge = -1
@@ -71,8 +72,10 @@ class Network:
                     self._list_neighbor(owners[index], vertex, halves[index])
             for vertex in range(self.vertex_count):
                 self.sorted_count[vertex] = self.end[vertex] - self.first[vertex]
-            for edge in range(self.edge_count):
-                self.apply(edge)
+            # Apart from the loop above, where each of these reads would wait on a cache miss.
+            for slot in range(self.slot_count):
+                if self.edge[slot] >= 0:
+                    self.out_weight[slot] = self.weight[self.edge[slot]]
 
     def _list_neighbor(self, owner: int, neighbor: int, half: int) -> None:
         slot = self.end[owner]
@@ -80,8 +83,9 @@ class Network:
             slot -= 1
         self.end[owner] = slot + 1
         self.neighbor[slot] = neighbor
-        self.place[half] = slot - self.first[owner]
-        if not (self.directed and half & 1):
+        if self.directed and half & 1:
+            self.in_weight[slot] = self.weight[half >> 1]
+        else:
             if self.edge[slot] >= 0:
                 self.repeated_edge = half >> 1
             self.edge[slot] = half >> 1
@@ -108,21 +112,14 @@ class Network:
 
     def find_edge(self, tail: int, head: int) -> int:
         """The edge from `tail` to `head`, removed or not; -1 if there is none."""
-        low = self.first[tail]
-        high = end = low + self.sorted_count[tail]
-        while low < high:
-            middle = low + ((high - low) >> 1)
-            if self.neighbor[middle] < head:
-                low = middle + 1
-            else:
-                high = middle
-        if low < end and self.neighbor[low] == head:
-            return self.edge[low]
+        slot = self._search(tail, head)
+        if slot < self.first[tail] + self.sorted_count[tail] and self.neighbor[slot] == head:
+            return self.edge[slot]
         return self.inserted.get(self._key(tail, head), -1)
 
     def usable_weight(self, edge: int) -> float:
         """The weight that routes pay now."""
-        return self.out_weight[self.first[self.tail[edge]] + self.place[2 * edge]]
+        return self.out_weight[self._slot(edge, self.tail[edge], self.head[edge])]
 
     def pending_weight(self, edge: int) -> float:
         """The weight that routes will pay once the edge is applied."""
@@ -130,8 +127,10 @@ class Network:
 
     def usable_weights(self) -> Floats:
         weights = floats(self.edge_count)
-        for edge in range(self.edge_count):
-            weights[edge] = self.usable_weight(edge)
+        for vertex in range(self.vertex_count):
+            for slot in range(self.first[vertex], self.end[vertex]):
+                if self.edge[slot] >= 0:
+                    weights[self.edge[slot]] = self.out_weight[slot]
         return weights
 
     def write(self, edge: int, weight: float) -> None:
@@ -159,10 +158,30 @@ class Network:
             for edge in self.edges_at(vertex):
                 self._make_pending(edge)
 
-    def apply(self, edge: int) -> None:
-        weight = self.pending_weight(edge)
-        self.out_weight[self.first[self.tail[edge]] + self.place[2 * edge]] = weight
-        self.in_weight[self.first[self.head[edge]] + self.place[2 * edge + 1]] = weight
+    def apply(self, edge: int) -> float:
+        """Returns the weight that routes paid before."""
+        tail = self.tail[edge]
+        head = self.head[edge]
+        slot = self._slot(edge, tail, head)
+        old_weight, weight = self.out_weight[slot], self.pending_weight(edge)
+        self.has_risen |= weight > old_weight
+        self.has_fallen |= weight < old_weight
+        self.out_weight[slot] = self.in_weight[self._slot(edge, head, tail)] = weight
+        return old_weight
+
+    def apply_all(self) -> None:
+        """Far quicker than `apply` for each of many edges, as it takes the slots in order."""
+        for vertex in range(self.vertex_count):
+            for slot in range(self.first[vertex], self.end[vertex]):
+                edge = self.edge[slot]
+                if edge >= 0 and self.is_pending[edge]:
+                    other = self.neighbor[slot]
+                    weight = INF if self.disabled[vertex] or self.disabled[other] else self.weight[edge]
+                    self.has_risen |= weight > self.out_weight[slot]
+                    self.has_fallen |= weight < self.out_weight[slot]
+                    self.out_weight[slot] = weight
+                    if self.directed:
+                        self.in_weight[self._slot(edge, other, vertex)] = weight
 
     def clear_pending(self) -> None:
         for index in range(self.pending_count):
@@ -182,7 +201,7 @@ class Network:
             self.first, self.end, self.limit, self.sorted_count, self.disabled = _all_grown(by_vertex, size)
         if lacks_edges:
             size = roomier(self.edge_count)
-            self.place = grown(self.place, 2 * size)
+            self.place = grown(self.place, 2 * (size - self.loaded_edges))
             by_edge = [self.tail, self.head, self.weight, self.original, self.is_pending, self.pending]
             self.tail, self.head, self.weight, self.original, self.is_pending, self.pending = _all_grown(
                 by_edge, size
@@ -198,14 +217,16 @@ class Network:
         edge = self.edge_count
         reverse = self.find_edge(head, tail)
         if reverse >= 0:
-            self.place[2 * edge] = self.place[2 * reverse + 1]
-            self.place[2 * edge + 1] = self.place[2 * reverse]
+            forth, back = self._slot(reverse, tail, head), self._slot(reverse, head, tail)
         else:
             self._make_slot_free(tail)
             self._make_slot_free(head)
-            self.place[2 * edge] = self._open_slot(tail, head, edge)
-            self.place[2 * edge + 1] = self._open_slot(head, tail, -1 if self.directed else edge)
-        self.edge[self.first[tail] + self.place[2 * edge]] = edge
+            forth, back = self._open_slot(tail, head), self._open_slot(head, tail)
+        self.place[2 * (edge - self.loaded_edges)] = forth - self.first[tail]
+        self.place[2 * (edge - self.loaded_edges) + 1] = back - self.first[head]
+        self.edge[forth] = edge
+        if not self.directed:
+            self.edge[back] = edge
         self.tail[edge] = tail
         self.head[edge] = head
         self.weight[edge] = INF
@@ -214,6 +235,24 @@ class Network:
         self.edge_count += 1
         self.prunable_edges += 1
         return edge
+
+    def _slot(self, edge: int, vertex: int, neighbor: int) -> int:
+        """The edge's slot in the run of one of its ends."""
+        if edge < self.loaded_edges:
+            return self._search(vertex, neighbor)
+        return self.first[vertex] + self.place[2 * (edge - self.loaded_edges) + (vertex != self.tail[edge])]
+
+    def _search(self, vertex: int, neighbor: int) -> int:
+        """Where `neighbor` is, or would be, among the vertex's loaded ones."""
+        low = self.first[vertex]
+        high = low + self.sorted_count[vertex]
+        while low < high:
+            middle = low + ((high - low) >> 1)
+            if self.neighbor[middle] < neighbor:
+                low = middle + 1
+            else:
+                high = middle
+        return low
 
     def _key(self, tail: int, head: int) -> int:
         return tail << 32 | head if self.directed or tail < head else head << 32 | tail
@@ -224,14 +263,14 @@ class Network:
             self.pending[self.pending_count] = edge
             self.pending_count += 1
 
-    def _open_slot(self, vertex: int, neighbor: int, edge: int) -> int:
+    def _open_slot(self, vertex: int, neighbor: int) -> int:
         slot = self.end[vertex]
         self.end[vertex] += 1
         self.neighbor[slot] = neighbor
-        self.edge[slot] = edge
+        self.edge[slot] = -1
         self.out_weight[slot] = self.in_weight[slot] = INF
         self.work += 1
-        return slot - self.first[vertex]
+        return slot
 
     def _make_slot_free(self, vertex: int) -> None:
         """A full run moves to the end of the arrays, with twice the room."""

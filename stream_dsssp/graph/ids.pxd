@@ -19,12 +19,12 @@ cdef Py_ssize_t _spell(long long value, unsigned char* digits) noexcept
 @cython.final
 cdef class VertexIds:
     cdef Py_ssize_t _count, _hashed_count
-    cdef bytearray _text, _digits
+    cdef bytearray _text, _spelling
     cdef long long[::1] _offsets
     cdef int[::1] _by_number
     cdef unsigned long long[::1] _slots
 
-    @cython.locals(data=bytes)
+    @cython.locals(data=bytes, spelling=cython.p_uchar, widest=cython.uint, position=Py_ssize_t)
     cpdef int find(self, str text) except -2
 
     cpdef int find_integer(self, long long value) except -2

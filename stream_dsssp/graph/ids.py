@@ -68,7 +68,7 @@ def _hash(data: bytes | bytearray, start: int, end: int) -> int:
 
 
 def _spell(value: int, digits: bytearray) -> int:
-    """Writes the value in decimal at the end of these 20 bytes, and returns where it starts."""
+    """Writes the value in decimal at the end of the first 20 bytes, and returns where it starts."""
     rest = value
     if value < 0:
         rest = (~rest + 1) & _LOW_64
@@ -97,7 +97,7 @@ class VertexIds:
         self._count = 0
         self._hashed_count = 0
         self._text = bytearray()
-        self._digits = bytearray(20)
+        self._spelling = bytearray(_LONGEST)  # scratch space
         self._offsets = np.zeros(16, np.int64).data
         # Both hold index + 1, so that 0 means free. A slot keeps the hash in its upper half.
         self._by_number = np.zeros(16, np.int32).data
@@ -119,6 +119,14 @@ class VertexIds:
 
     def find(self, text: str) -> int:
         """The index of an id, or -1."""
+        if not 0 < len(text) <= _LONGEST:
+            return -1
+        spelling, widest = self._spelling, 0
+        for position in range(len(text)):
+            widest |= ord(text[position])
+            spelling[position] = ord(text[position]) & 0x7F
+        if widest < 0x80:  # ASCII, copied without making an object
+            return self._locate(spelling, 0, len(text), False)
         try:
             data = text.encode("utf-8")
         except UnicodeEncodeError:
@@ -131,7 +139,7 @@ class VertexIds:
         """`find` for a 64-bit integer."""
         if 0 <= value < _SMALL_NUMBERS:
             return self._by_number[value] - 1 if value < len(self._by_number) else -1
-        return self._locate(self._digits, _spell(value, self._digits), 20, False)
+        return self._locate(self._spelling, _spell(value, self._spelling), 20, False)
 
     def name(self, index: int) -> str:
         """The id at an index."""
@@ -165,7 +173,7 @@ class VertexIds:
         """`add` for 64-bit integers."""
         indexes = np.empty(len(values), np.int32).data
         for item in range(len(values)):
-            indexes[item] = self._locate(self._digits, _spell(values[item], self._digits), 20, True)
+            indexes[item] = self._locate(self._spelling, _spell(values[item], self._spelling), 20, True)
         return np.asarray(indexes)
 
     def _locate(self, data: bytes | bytearray, start: int, end: int, add: bool) -> int:
