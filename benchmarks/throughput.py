@@ -77,7 +77,7 @@ class Round:
         return await self._peer(topic, False, "baselines", "decode", self.rig.bootstrap, topic)
 
     async def _peer(self, topic: str, is_packed: bool, module: str, *arguments: str) -> float:
-        async with event_sender(self.rig.cluster, topic):
+        async with event_sender(self.rig.cluster, topic), event_sender(self.rig.cluster, f"{topic}-alerts"):
             with running(f"benchmarks.{module}", *arguments) as process:
                 return await self._race(
                     topic, is_packed, lambda records, _: asyncio.to_thread(_reported, process, records)

@@ -26,6 +26,7 @@ cdef class Door:
     cdef int find_edge(self, object u, object v) except -2
     @cython.locals(tails="int[::1]", heads="int[::1]", edges="int[::1]")
     cdef int[::1] find_edges(self, us, vs)
+    cdef find_loaded_edges(self, int[::1] tails, int[::1] heads, int[::1] edges, int count)
     cdef int edge_number(self, object u, object v) except -1
     cdef tuple edge_ends(self, int edge)
     cdef tuple edge_names(self, int edge)

@@ -59,13 +59,24 @@ class Door:
         self._claim()
         try:
             tails, heads = self._numbering.find_all(us), self._numbering.find_all(vs)
-            edges = ints(min(len(tails), len(heads)), -1)
-            for row in range(len(edges)):
-                if tails[row] >= 0 and heads[row] >= 0:
-                    edges[row] = self._network.find_edge(tails[row], heads[row])
+            edges = ints(min(len(tails), len(heads)))
+            self._network.find_edges(tails, heads, edges, len(edges))
             return edges
         finally:
             self._is_free = True
+
+    def find_loaded_edges(self, tails: Ints, heads: Ints, edges: Ints, count: int) -> None:
+        """Fills in `edges`, from ends that are indexes of the graph's ids or -1, and are overwritten.
+
+        Only the graph's own edges are found, since no event ever changes their numbers.
+        """
+        self._require_free()
+        self._numbering.renumber(tails, count)
+        self._numbering.renumber(heads, count)
+        self._network.find_edges(tails, heads, edges, count)
+        for row in range(count):
+            edges[row] = edges[row] if edges[row] < self._network.loaded_edges else -1
+        self._network.warm(edges, count)
 
     def edge_number(self, u: object, v: object) -> int:
         edge = self.find_edge(u, v)

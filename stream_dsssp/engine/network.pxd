@@ -13,6 +13,7 @@ cdef class Network:
     cdef readonly unsigned char[::1] disabled
     cdef int slot_count, pending_count
     cdef int64_t work
+    cdef double warmth
     cdef bint has_risen, has_fallen
     cdef dict inserted, switched
     cdef unsigned char[::1] is_pending
@@ -26,6 +27,10 @@ cdef class Network:
     @cython.locals(size=int64_t)
     cdef int64_t scan_size(self) noexcept nogil
     cdef int find_edge(self, int tail, int head) except -2
+    @cython.locals(edge=int, tail=int, head=int, following=int, is_in_order=bint, is_next=bint)
+    cdef find_edges(self, int[::1] tails, int[::1] heads, int[::1] edges, int count)
+    @cython.locals(edge=int, total=double)
+    cdef void warm(self, int[::1] edges, int count) noexcept
     cdef double usable_weight(self, int edge) noexcept nogil
     cdef double pending_weight(self, int edge) noexcept nogil
     @cython.locals(weights="double[::1]")

@@ -117,6 +117,30 @@ class Network:
             return self.edge[slot]
         return self.inserted.get(self._key(tail, head), -1)
 
+    def find_edges(self, tails: Ints, heads: Ints, edges: Ints, count: int) -> None:
+        """An end may be -1. A feed tends to keep the file's order, so the next edge in it is tried first."""
+        edge, is_in_order = -1, True
+        for row in range(count):
+            tail, head, following = tails[row], heads[row], edge + 1
+            is_next = is_in_order and following < self.edge_count and self.tail[following] == tail
+            if is_next and self.head[following] == head:
+                edge = following
+            else:
+                edge = self.find_edge(tail, head) if tail >= 0 and head >= 0 else -1
+            edges[row], is_in_order = edge, edge == following
+
+    def warm(self, edges: Ints, count: int) -> None:
+        """Reads what changes to these edges will need, so that the cache misses overlap."""
+        total = 0.0
+        for row in range(count):
+            edge = max(edges[row], 0)
+            if edge < self.edge_count:
+                total += (
+                    self.weight[edge] + self.is_pending[edge] + self.out_weight[self.first[self.tail[edge]]]
+                )
+                total += self.head[edge]
+        self.warmth = total
+
     def usable_weight(self, edge: int) -> float:
         """The weight that routes pay now."""
         return self.out_weight[self._slot(edge, self.tail[edge], self.head[edge])]

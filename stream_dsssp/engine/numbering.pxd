@@ -20,5 +20,6 @@ cdef class Numbering:
     cdef int find(self, object vertex) except -2
     @cython.locals(integers="const long long[::1]", numbers="int[::1]", listed=list, index=int)
     cdef int[::1] find_all(self, vertices)
+    cdef void renumber(self, int[::1] indexes, int count) noexcept
     cdef add(self, str text, int number)
     cpdef str name(self, int number)

@@ -73,6 +73,10 @@ class Numbering:
             numbers[row] = self.number[index] if 0 <= index < self.loaded_count else self.find(integers[row])
         return numbers
 
+    def renumber(self, indexes: Ints, count: int) -> None:
+        for row in range(count):
+            indexes[row] = self.number[indexes[row]] if 0 <= indexes[row] < self.loaded_count else -1
+
     def add(self, text: str, number: int) -> None:
         self.added_numbers[text] = number
         self.added_ids.append(text)

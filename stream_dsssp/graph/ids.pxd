@@ -27,6 +27,8 @@ cdef class VertexIds:
     @cython.locals(data=bytes, spelling=cython.p_uchar, widest=cython.uint, position=Py_ssize_t)
     cpdef int find(self, str text) except -2
 
+    cdef int find_spelled(self, const unsigned char* data, Py_ssize_t start, Py_ssize_t end) except -2
+
     cpdef int find_integer(self, long long value) except -2
 
     cpdef str name(self, Py_ssize_t index)

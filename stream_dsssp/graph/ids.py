@@ -135,6 +135,10 @@ class VertexIds:
             return -1
         return self._locate(data, 0, len(data), False)
 
+    def find_spelled(self, data: bytes, start: int, end: int) -> int:
+        """`find` for a slice of UTF-8."""
+        return self._locate(data, start, end, False) if 0 < end - start <= _LONGEST else -1
+
     def find_integer(self, value: int) -> int:
         """`find` for a 64-bit integer."""
         if 0 <= value < _SMALL_NUMBERS:

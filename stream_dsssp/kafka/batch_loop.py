@@ -134,7 +134,8 @@ class BatchLoop:
             following.add_done_callback(lambda done: done.cancelled() or done.exception())
 
     async def _make_next(self) -> Work | None:
-        await self._fetch(0.01)
+        if self._batcher.wants_more():
+            self._batcher.waiting += await self._reader.fetch(0.0 if self._batcher.waiting else 0.01)
         return await off_loop(self._batcher.make) if self._batcher.seconds_to_work() == 0 else None
 
     async def _commit(self, work: Work) -> None:

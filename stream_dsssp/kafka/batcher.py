@@ -60,6 +60,10 @@ class Batcher:
             return 0.0
         return max(0.0, self._processor.next_due() / 1000 - time.time())
 
+    def wants_more(self) -> bool:
+        """Whether the next batch could run dry. With `--settle 0`, a fetch is a step, and is kept apart."""
+        return len(self.waiting) <= (self._processor.settle != 0)
+
     def note_commit(self, seconds: float) -> None:
         is_slow = seconds > SLOW_COMMIT
         self._share = max(FIRST_SHARE, self._share / 2) if is_slow else min(1.0, self._share * 2)

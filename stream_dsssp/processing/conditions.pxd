@@ -27,6 +27,7 @@ cdef class Conditions:
     cpdef bint apply(self, Event event, int partition, offset, bint is_stored) except -1
     @cython.locals(value=double)
     cdef int set_row(self, u, v, weight, int partition) except -1
+    cdef int change_plain(self, str op, int edge, double weight, int partition) except -1
     cdef bint _set_weight(self, int edge, double weight, int partition) except -1
     @cython.locals(link=Link, weight=double, links=list)
     cdef bint _change_edge(self, Event event, int partition, bint is_stored) except -1

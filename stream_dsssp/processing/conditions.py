@@ -83,6 +83,15 @@ class Conditions:
             return NO_EDGE
         return CHANGED if self._set_weight(edge, value + 0.0, partition) else UNCHANGED
 
+    def change_plain(self, op: str, edge: int, weight: float, partition: int) -> int:
+        """An event whose edge is found and whose weight is checked. An odd one is left to `apply`."""
+        if self.overlay.holds(edge) or (op == "increase" and weight < self.engine.edge_weight(edge)):
+            return ODD
+        if op != "increase" and op != "set":
+            weight = self.engine.original_weight(edge) if op == "restore" else INF
+        self.keying.note(edge, partition)
+        return CHANGED if self.engine.write(edge, weight) else UNCHANGED
+
     def _set_weight(self, edge: int, weight: float, partition: int) -> bool:
         self.keying.note(edge, partition)
         if self.overlay.holds(edge):

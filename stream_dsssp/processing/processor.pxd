@@ -6,11 +6,12 @@ from stream_dsssp.processing.alerter cimport Alerter
 from stream_dsssp.processing.codec cimport decode_event
 from stream_dsssp.processing.conditions cimport Conditions
 from stream_dsssp.processing.events cimport Event
+from stream_dsssp.processing.plain_events cimport PlainEvents
 from stream_dsssp.processing.step cimport Step
 from stream_dsssp.processing.tally cimport Tally
 
 cdef double INF
-cdef int UNCHANGED, CHANGED, NO_EDGE, ODD, RECORDS_BETWEEN_LOOKS
+cdef int UNCHANGED, CHANGED, NO_EDGE, ODD
 
 
 @cython.final
@@ -24,16 +25,19 @@ cdef class Processor:
     cdef Alerter _alerter
     cdef readonly dict remembered
     cdef Tally _tally
+    cdef PlainEvents _plain
     cdef int64_t _started_at, _ended_at
     cdef object __weakref__
 
     cpdef catch_up(self, Event event, int partition, offset, rejected)
-    @cython.locals(end=Py_ssize_t, stop_at=int64_t, alerts=list)
+    @cython.locals(end=Py_ssize_t, block_start=Py_ssize_t, block_end=Py_ssize_t, stop_at=int64_t, values=list)
     cpdef process_records(
         self, int partition, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*
     )
     cpdef take(self, Event event, int partition, offset)
     cpdef list end_step(self)
+    cdef bint _take_plain(self, int row, value, int partition, offset) except -1
+    cdef _count(self, op, event, bint has_changed, int partition, offset)
     @cython.locals(event=Event)
     cdef _take_record(self, bytes value, int partition, offset)
     @cython.locals(

@@ -21,6 +21,7 @@ from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.conditions import ROW_OUTCOMES, Conditions
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.members import Failures, MembersError
+from stream_dsssp.processing.plain_events import BLOCK, PLAIN_OPERATIONS, PlainEvents
 from stream_dsssp.processing.saved import Saved
 from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
@@ -32,7 +33,6 @@ logger = logging.getLogger(__name__)
 INF = math.inf
 UNCHANGED, CHANGED, NO_EDGE, ODD = ROW_OUTCOMES
 ALERT_MODES = ("changes", "limits")
-RECORDS_BETWEEN_LOOKS = 64
 
 
 class Record(Protocol):
@@ -77,6 +77,7 @@ class Processor:
         self.step = Step(settle, graph.links is not None)
         self._started_at = self._ended_at = 0
         self._build(Engine(graph, sources, epsilon, thresholds=thresholds), saved or Saved(), clock)
+        self._plain = PlainEvents(self.engine)
 
     def _build(self, engine: Engine, saved: Saved, clock: float) -> None:
         self.engine = engine
@@ -143,21 +144,26 @@ class Processor:
         stop_at = perf_counter_ns() + round(max_seconds * 1e9)
         alerts: list[Alert] = []
         rejections = []
-        end = start
+        end = block_start = block_end = start
         count = len(records)
         while end < count and len(alerts) < max_alerts and (self._ended_at <= stop_at or end == start):
-            record = records[end]
-            end += 1
+            if end == block_end:
+                block_start, block_end = end, min(count, end + BLOCK)
+                values = [record.value for record in records[block_start:block_end]]
+                self._plain.read(values)
+                self._ended_at = take_turn()
+            value, offset = values[end - block_start], records[end].offset
             try:
-                self._take_record(record.value, partition, record.offset)
+                if not self._take_plain(end - block_start, value, partition, offset):
+                    self._take_record(value, partition, offset)
             except UpdateError as error:
                 # Its traceback and context would keep the frames and the decoder's buffers alive.
                 error.__traceback__ = error.__context__ = None
-                rejections.append((end - 1, error))
+                rejections.append((end, error))
+            end += 1
             if not self.step.settles and self._settle_step():
                 alerts += self._collect()
-            if end % RECORDS_BETWEEN_LOOKS == 0:
-                self._ended_at = take_turn()
+                self._ended_at = perf_counter_ns()
         return Outcome(end, alerts, rejections)
 
     def take(self, event: Event, partition: int, offset: int) -> None:
@@ -173,9 +179,7 @@ class Processor:
             self._tally.count_rejected(event.op)
             self._tally.count_dead_letter(error.reason)
             raise
-        self._tally.count_accepted(event.op, has_changed, 1)
-        if has_changed or self.step.is_open():
-            self.step.join(event, partition, offset, 1, self.incidents.clock)
+        self._count(event.op, event, has_changed, partition, offset)
 
     def end_step(self) -> list[Alert]:
         return self._collect() if self._settle_step() else []
@@ -235,6 +239,22 @@ class Processor:
         edges = "directed edges" if graph.directed else "edges"
         promise = f"within {100 * epsilon:g}% (epsilon {epsilon:g})" if epsilon else "exact (epsilon 0)"
         return f"{build}; {graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}; distances {promise}"
+
+    def _take_plain(self, row: int, value: bytes | None, partition: int, offset: int) -> bool:
+        if self._plain.edge[row] < 0:
+            return False
+        op = PLAIN_OPERATIONS[self._plain.op[row]]
+        outcome = self.conditions.change_plain(op, self._plain.edge[row], self._plain.weight[row], partition)
+        if outcome == ODD:
+            return False
+        self._started_at = 0 if self.step.settles else self._ended_at
+        self._count(op, value, outcome == CHANGED, partition, offset)
+        return True
+
+    def _count(self, op: str, event: Any, has_changed: bool, partition: int, offset: int) -> None:
+        self._tally.count_accepted(op, has_changed, 1)
+        if has_changed or self.step.is_open():
+            self.step.join(event, partition, offset, 1, self.incidents.clock)
 
     def _take_record(self, value: bytes | None, partition: int, offset: int) -> None:
         if value is None:
@@ -326,7 +346,7 @@ class Processor:
         old, keying = self.engine, self.conditions.keying
         engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds)
         self._build(engine, self.conditions.save().pruned(), self.incidents.clock)
-        self.conditions.keying.split_edges = keying.split_edges
+        self.conditions.keying.split_edges, self._plain.engine = keying.split_edges, engine
         self._alerter.resume(list(self._watches.active()))
         return True
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.events import Event
 
 INF = math.inf
@@ -18,14 +19,16 @@ class Step:
         self.close()
 
     def close(self) -> None:
-        self.last: Event | Cause | None = None
+        self.last: Event | bytes | Cause | None = None  # a record is decoded only if it is needed
         self.count = 0
         self.due_at = INF
 
     def is_open(self) -> bool:
         return self.last is not None
 
-    def join(self, last: Event | Cause, partition: int, offset: int, count: int, clock: float) -> None:
+    def join(
+        self, last: Event | bytes | Cause, partition: int, offset: int, count: int, clock: float
+    ) -> None:
         if self.last is None:
             self.due_at = clock + self.period
         self.last, self.partition, self.offset = last, partition, offset
@@ -34,6 +37,8 @@ class Step:
     def cause(self) -> Cause | None:
         if self.last is None:
             return None
+        if isinstance(self.last, bytes):
+            self.last = decode_event(self.last)
         cause: Cause = {"partition": self.partition, "offset": self.offset}
         if isinstance(self.last, dict):
             cause |= self.last

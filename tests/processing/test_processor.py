@@ -1,12 +1,14 @@
 import math
+from itertools import combinations
 from types import SimpleNamespace
 
 import pytest
 
-from stream_dsssp import Graph, InputError
-from stream_dsssp.processing.codec import encode
+from stream_dsssp import Graph, InputError, UpdateError
+from stream_dsssp.processing.codec import decode_event, encode
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.processor import Processor
+from tests.support.model import seeded
 
 EDGES = [("a", "b", 4.0), ("b", "c", 5.0), ("a", "c", 12.5), ("c", "d", 1.0)]
 
@@ -158,3 +160,39 @@ def test_the_start_up_line_gives_the_build_the_size_and_the_promise():
         started({})[0].describe()
         == "compiled engine; 4 vertices, 4 edges; distances within 5% (epsilon 0.05)"
     )
+
+
+def test_records_read_straight_from_their_bytes_do_what_the_codec_says():
+    rng, ids = seeded("plain"), ["a", "b", 7, 300, 70_000, 2**40, 2**63, "é", "x" * 40]
+    graph = Graph.from_edges([(u, v, 5.0) for u, v in combinations(ids, 2)])
+    values = []
+    for _ in range(20_000):
+        fields = {
+            "op": rng.choice(["delete", "increase", "set", "restore"]),
+            "u": rng.choice(ids),
+            "v": rng.choice(ids),
+        }
+        fields["weight"] = rng.choice([rng.uniform(1, 9), 3, 200, 2**63, 0, -1, math.nan, 1e301, "4", None])
+        fields |= rng.choice(
+            [{}, {}, {"id": 7}, {"id": "é"}, {"id": math.inf}, {"time": "noon"}, {"link": "L"}]
+        )
+        data = bytearray(encode(dict(rng.sample(list(fields.items()), len(fields))), "msgpack"))
+        if rng.random() < 0.4:
+            start = rng.randrange(len(data) + 1)
+            data[start : start + rng.choice([0, 1, 1, 9])] = rng.randbytes(rng.choice([0, 1, 1]))
+        values.append(bytes(data))
+    fast, slow, alerts, rejections = *(Processor(graph, "a", epsilon=0) for _ in range(2)), [], []
+    for processor in (fast, slow):
+        processor.configure(dict.fromkeys(graph.ids))
+        processor.start()
+    for offset, value in enumerate(values):
+        try:
+            alerts += slow.process(decode_event(value), 0, offset)
+        except UpdateError as error:
+            rejections.append((offset, error.reason))
+    outcome = fast.process_records(0, records(*values), max_alerts=10**9)
+    assert [(index, error.reason) for index, error in outcome.rejections] == rejections
+    assert [(one.vertex, one.distance, one.cause) for one in outcome.alerts] == [
+        (one.vertex, one.distance, one.cause) for one in alerts
+    ]
+    assert min(len(alerts), len(rejections)) > 1000
