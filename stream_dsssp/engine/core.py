@@ -23,8 +23,8 @@ from stream_dsssp.engine.tripwires import Tripwires
 INF = math.inf
 # Scans of the whole graph that repairs may cost between refreshes.
 REFRESH_AFTER = 2
-# About the fewest arcs that a change costs on average, and so the count at which a step skips repairs.
-ARCS_PER_CHANGE = 16
+# About what a change costs on roads. A step with a scan's worth of them goes straight to the refresh.
+ARCS_PER_CHANGE = 64
 
 
 class Core:

@@ -15,12 +15,10 @@ from stream_dsssp.kafka.publisher import Publisher, StateRecords
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.recovery import Recovered
 from stream_dsssp.kafka.settings import NetworkSettings
-from stream_dsssp.kafka.state import Batch, Published
+from stream_dsssp.kafka.state import Batch, Progress, Published
 from stream_dsssp.kafka.store import Stored
 from stream_dsssp.kafka.threads import off_loop
 
-# After a batch this long there is a backlog, and the next is made while this one commits.
-BUSY_SECONDS = 0.02
 LONG_HOLD = 10.0
 IDLE_WAIT = 0.2
 PROBE_INTERVAL = 2.0
@@ -117,7 +115,7 @@ class BatchLoop:
                 work: Work | None = await off_loop(self._batcher.make)
                 while work is not None:
                     is_awaited = stop.is_set() or self._live.askers or self._checkpointer.needs_pause
-                    if work.seconds < BUSY_SECONDS or is_awaited:
+                    if is_awaited or not any(self._lag(work.progress).values()):
                         return await self._commit(work)
                     work = await self._commit_beside_next(work)
             except BaseException:
@@ -185,11 +183,14 @@ class BatchLoop:
         await self._before_commit()
         await self._publisher.commit((), state, self._progress.positions, self._checkpointer.bookmark)
 
-    def _measure_lag(self) -> None:
-        self._live.lag = {
+    def _lag(self, progress: Progress) -> dict[int, int]:
+        return {
             partition: max(0, self._reader.last_seen_end(partition) - position.offset)
-            for partition, position in self._progress.positions.items()
+            for partition, position in progress.positions.items()
         }
+
+    def _measure_lag(self) -> None:
+        self._live.lag = self._lag(self._progress)
         self._measure_holds()
 
     def _measure_holds(self) -> None:

@@ -44,7 +44,6 @@ class Work:
     record_times: NDArray[np.float64]
     tally: Tally
     counts: tuple[int, int, int]  # watches, unreachable ones, and what `prune` would drop
-    seconds: float
 
 
 class Batcher:
@@ -71,7 +70,7 @@ class Batcher:
     def nothing(self) -> Work:
         processor = self._processor
         counts = processor.watch_count, processor.unreachable_count, processor.prunable_count
-        return Work(self._progress, [], [], [], np.empty(0), processor.take_tally(), counts, 0.0)
+        return Work(self._progress, [], [], [], np.empty(0), processor.take_tally(), counts)
 
     def first(self, alerts: list[Alert]) -> Work:
         return replace(self._numbered(self._progress.positions), alerts=alerts)
@@ -121,7 +120,6 @@ class Batcher:
             alerts=alerts,
             rejections=rejections,
             record_times=np.array(timestamps, np.float64) / 1000,
-            seconds=time.monotonic() - began_at,
         )
 
     def _numbered(self, positions: dict[int, Position]) -> Work:

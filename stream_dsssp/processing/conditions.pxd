@@ -7,7 +7,7 @@ from stream_dsssp.processing.keying cimport Keying
 from stream_dsssp.processing.overlay cimport Link, Overlay
 
 cdef double INF, WEIGHT_LIMIT
-cdef int SAVED, UNCHANGED, CHANGED, NO_EDGE, ODD
+cdef int SAVED, UNCHANGED, CHANGED, ODD
 cdef object LEAST_INTEGER, GREATEST_INTEGER
 
 
@@ -25,8 +25,9 @@ cdef class Conditions:
     @cython.locals(engine=Engine, twin=Conditions)
     cpdef Conditions exact_copy(self)
     cpdef bint apply(self, Event event, int partition, offset, bint is_stored) except -1
+    cdef int[::1] find_rows(self, list us, list vs)
     @cython.locals(value=double)
-    cdef int set_row(self, u, v, weight, int partition) except -1
+    cdef int set_row(self, int edge, weight, int partition) except -1
     cdef int change_plain(self, str op, int edge, double weight, int partition) except -1
     cdef bint _set_weight(self, int edge, double weight, int partition) except -1
     @cython.locals(link=Link, weight=double, links=list)
@@ -39,4 +40,5 @@ cdef class Conditions:
     @cython.locals(link=Link)
     cdef _save_links(self, int edge, list held, list events)
 
+cdef list _only_ids(list column)
 cdef bint _is_id(value) except -1

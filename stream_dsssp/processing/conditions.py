@@ -7,6 +7,7 @@ names something that this graph lacks, it is kept *dormant* for a file that has 
 import math
 from typing import Any
 
+from stream_dsssp.engine.arrays import Ints
 from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.engine.checks import checked_weight, not_an_increase, too_many_prunable
 from stream_dsssp.engine.engine import Engine
@@ -21,7 +22,7 @@ from stream_dsssp.processing.saved import Fields, Joined, Saved, weight_events
 INF = math.inf
 # In place of a partition, for saved events: their `link` counts, even on a graph that has no links.
 SAVED = -2
-UNCHANGED, CHANGED, NO_EDGE, ODD = ROW_OUTCOMES = range(4)
+UNCHANGED, CHANGED, ODD = ROW_OUTCOMES = range(3)
 WEIGHT_LIMIT = MAX_WEIGHT
 LEAST_INTEGER, GREATEST_INTEGER = -(2**63), 2**63 - 1
 
@@ -67,20 +68,20 @@ class Conditions:
             return self.incidents.clear(str(event.id))
         raise UpdateError("unknown_op", f"unknown op {quoted(op)}")
 
-    def set_row(self, u: object, v: object, weight: object, partition: int) -> int:
+    def find_rows(self, us: list[Any], vs: list[Any]) -> Ints:
+        """The edge of each row of a `set_many`; -1 if it has none."""
+        return self.engine.find_edges(_only_ids(us), _only_ids(vs))
+
+    def set_row(self, edge: int, weight: Any, partition: int) -> int:
         """A row of `set_many`, without making an event of it. An odd one is left to `apply` to explain."""
-        if (
-            weight is not None
-            and type(weight) is not float
-            and (type(weight) is not int or not _is_id(weight))
-        ):
+        if weight is None:
+            value = INF
+        elif type(weight) is float or (type(weight) is int and _is_id(weight)):
+            value = weight
+        else:
             return ODD
-        value = INF if weight is None else weight
-        if not (_is_id(u) and _is_id(v) and (0.0 <= value <= WEIGHT_LIMIT or weight is None)):
+        if edge < 0 or not (0.0 <= value <= WEIGHT_LIMIT or weight is None):
             return ODD
-        edge = self.engine.find_edge(u, v)
-        if edge < 0:
-            return NO_EDGE
         return CHANGED if self._set_weight(edge, value + 0.0, partition) else UNCHANGED
 
     def change_plain(self, op: str, edge: int, weight: float, partition: int) -> int:
@@ -239,6 +240,10 @@ class Conditions:
                     u, v, link.name, link.weight, link.original if link.is_inserted else None
                 )
         return unnamed[0].weight if unnamed and not is_loaded else math.nan
+
+
+def _only_ids(column: list[Any]) -> list[Any]:
+    return [value if _is_id(value) else "" for value in column]
 
 
 def _is_id(value: Any) -> bool:

@@ -11,7 +11,7 @@ from stream_dsssp.processing.step cimport Step
 from stream_dsssp.processing.tally cimport Tally
 
 cdef double INF
-cdef int UNCHANGED, CHANGED, NO_EDGE, ODD
+cdef int UNCHANGED, CHANGED, ODD
 
 
 @cython.final
@@ -43,6 +43,7 @@ cdef class Processor:
     @cython.locals(
         changed_rows=int64_t, unchanged_rows=int64_t, has_changed=bint, has_ends=bint, has_plain_rows=bint
     )
+    @cython.locals(edges="int[::1]", outcome=int)
     cdef _take_members(self, Event event, int partition, offset)
     @cython.locals(member=Event)
     cdef bint _take_member(self, Event event, Py_ssize_t index, int partition, offset, failures) except -1

@@ -31,7 +31,7 @@ from stream_dsssp.processing.watches import SavedWatch, WatchList
 logger = logging.getLogger(__name__)
 
 INF = math.inf
-UNCHANGED, CHANGED, NO_EDGE, ODD = ROW_OUTCOMES
+UNCHANGED, CHANGED, ODD = ROW_OUTCOMES
 ALERT_MODES = ("changes", "limits")
 
 
@@ -274,18 +274,18 @@ class Processor:
         has_changed = False
         has_ends = event.members is None and event.u is not None
         has_plain_rows = has_ends and (event.link is None or not self.conditions.has_links)
+        if has_plain_rows:
+            edges = self.conditions.find_rows(event.u, event.v)
         for index in range(count):
             if has_plain_rows:
-                outcome = self.conditions.set_row(
-                    event.u[index], event.v[index], event.weight[index], partition
-                )
+                outcome = self.conditions.set_row(edges[index], event.weight[index], partition)
                 changed_rows += outcome == CHANGED
                 unchanged_rows += outcome == UNCHANGED
-                if outcome == NO_EDGE and not failures.wants_reasons:
+                if outcome != ODD:
+                    continue
+                if not failures.wants_reasons:
                     self._tally.count_rejected("set")
                     failures.add(index, None)
-                    continue
-                if outcome in (CHANGED, UNCHANGED):
                     continue
             has_changed |= self._take_member(event, index, partition, offset, failures)
         self._tally.count_accepted("set", True, changed_rows)
