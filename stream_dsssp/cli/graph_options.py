@@ -63,6 +63,11 @@ _OPTIONS = (
     ),
     click.option("--id-attribute", metavar="NAME", help="The vertex attribute to use as id, such as label."),
     click.option(
+        "--link-column",
+        metavar="NAME",
+        help="The column or attribute that identifies a link, so that parallel links keep their own state.",
+    ),
+    click.option(
         "--vertex-file",
         type=click.Path(path_type=Path),
         metavar="FILE",

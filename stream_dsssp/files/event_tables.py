@@ -7,6 +7,7 @@ from stream_dsssp.errors import UpdateError
 from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.graph.ends import end_candidates, lettered_ends
+from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.measures import are_unix_times
 from stream_dsssp.graph.names import find_named, is_weight_name, plain, vocabulary, words
 from stream_dsssp.graph.notation import is_number, read_number
@@ -15,15 +16,17 @@ from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse
 OP_NAMES = ("op", "operation", "action", "event", "type")
 _CLOCK_NAMES = ("timestamp", "ts", "datetime", "eventtime", "unixtime", "epoch", "when", "at")
 _CLOCK_WORDS = vocabulary("timestamp datetime date utc at")
+_LINK_NAMES = ("link", "linkid")
 _NEW_WORDS = vocabulary("new updated current measured")
 _REMARK_WORDS = vocabulary("note notes comment comments remark remarks reason description name unnamed index")
 
 
-def is_header(names: Sequence[str]) -> bool:
+def is_header(names: Sequence[str], graph: Graph | None = None) -> bool:
     has_op = len(names) > 1 and find_named(names, OP_NAMES) is not None
     # A row such as `delete,u,v` names no columns.
     is_event = any(name.lower() in OPERATIONS for name in names) or any(map(is_number, names))
-    return has_op or (not is_event and all(_ends(names)))
+    has_link = len(names) > 1 and find_named(names, _link_names(graph)) is not None
+    return has_op or (not is_event and (has_link or all(_ends(names))))
 
 
 def holds_events(columns: Columns) -> bool:
@@ -34,16 +37,15 @@ def names_operations(columns: Columns) -> bool:
     return _take_op(columns) is not None if columns.header else not _holds_bare_weights(columns)
 
 
-def read_event_rows(columns: Columns, weight_name: str | None) -> Iterator[tuple[int, Event | UpdateError]]:
-    """`weight_name` is that of the graph's weights: empty if they have none, None without a graph."""
+def read_event_rows(columns: Columns, graph: Graph | None) -> Iterator[tuple[int, Event | UpdateError]]:
     layout = None
     if columns.header:
-        layout = _choose(columns, weight_name)
+        layout = _choose(columns, graph)
     elif _holds_bare_weights(columns):
         layout = {"u": 0, "v": 1, "weight": 2}
         columns.warnings.append("each row was taken as a `set` of two ends and a weight (a header would say)")
     id_columns = [layout[field] for field in ("u", "v", "vertex") if field in layout] if layout else [1]
-    if weight_name is None and any(columns.values(n) and columns.has_float_ids(n) for n in id_columns):
+    if graph is None and any(columns.values(n) and columns.has_float_ids(n) for n in id_columns):
         columns.warnings.append("ids written like 7.0 were read as whole numbers")
     columns.report()
     for row in columns.rows():
@@ -69,6 +71,7 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
         raise UpdateError("malformed", columns.misfit(row, width))
     layout = layout or {name: column for column, name in enumerate(wanted, 1)}
     fields: dict[str, Any] = {name: row.cell(layout.get(name)) or None for name in ("id", "time")}
+    fields["link"] = columns.vertex(row, layout.get("link")) or None
     for name in wanted:
         column = layout.get(name)
         if name == "vertex" and not row.cell(column):
@@ -78,6 +81,11 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
         if name == "weight" and fields[name] is None:
             fields[name] = row.cell(column) or None  # `nan` is a bad weight, not a missing one
     return {name: value for name, value in fields.items() if value is not None} | {"op": op or None}
+
+
+def _link_names(graph: Graph | None) -> tuple[str, ...]:
+    own = graph.summary.link_name if graph else None
+    return (*_LINK_NAMES, plain(own)) if own else _LINK_NAMES
 
 
 def _is_operation(cell: str) -> bool:
@@ -97,17 +105,22 @@ def _ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
     return ([lettered[0]], [lettered[1]]) if lettered else (starts, ends)
 
 
-def _choose(columns: Columns, weight_name: str | None) -> dict[str, int]:
+def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
+    weight_name = (graph.summary.weight_name or "") if graph else None
     found: dict[str, int | None] = {}
     for field, candidates in zip("uv", _ends(columns.names), strict=True):
         found[field] = columns.take(field)
         if found[field] is None:
             found[field] = columns.take_only(candidates, field)
     found["op"] = _take_op(columns)
+    # Beside ends, `id` is the event's own.
+    found["link"] = columns.take(*(name for name in _link_names(graph) if name != "id" or found["u"] is None))
     found["vertex"] = columns.take("vertex", "node", "vertexid", "nodeid")
     if found["vertex"] is None and found["u"] is None:
         found["vertex"] = columns.take_only(columns.named(names_vertices), "vertex")
     found |= {"limit": columns.take("limit"), "id": columns.take("id", "eventid")}
+    if found["link"] is not None and found["u"] is not None and graph and graph.links is None:
+        columns.warnings += columns.fields.unused([found["link"]], "links need --link-column")
     found["weight"] = _take_weight(columns, found["op"], weight_name)
     found["time"] = columns.take(*_CLOCK_NAMES, "time")
     if found["time"] is None:
@@ -121,7 +134,7 @@ def _choose(columns: Columns, weight_name: str | None) -> dict[str, int]:
     unused = columns.named(lambda name: name and _REMARK_WORDS.isdisjoint(words(name)))
     columns.warnings += columns.fields.unused(
         list(filter(columns.values, unused)),
-        "an event's columns are op, u, v, weight, vertex, limit, id and time"
+        "an event's columns are op, u, v, link, weight, vertex, limit, id and time"
         + ", and without op each row is a `set`" * ("op" not in layout),
     )
     return layout
@@ -133,7 +146,8 @@ def _take_op(columns: Columns) -> int | None:
     named = find_named([columns.names[n] for n in holding], OP_NAMES)
     if holding and find_named(columns.names, ["op"]) is None:
         return columns.take_only([holding[named or 0]], "op")
-    return columns.take(*(name for name in OP_NAMES if name != "type" or not all(_ends(columns.names))))
+    names_edges = all(_ends(columns.names)) or find_named(columns.names, _LINK_NAMES) is not None
+    return columns.take(*(name for name in OP_NAMES if name != "type" or not names_edges))
 
 
 def _take_weight(columns: Columns, op: int | None, weight_name: str | None) -> int | None:

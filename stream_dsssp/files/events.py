@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -49,9 +50,7 @@ def read_events(
             return
         text = Text(source, encoding)
         if columns := _as_table(text, options, graph):
-            yield from event_tables.read_event_rows(
-                columns, (graph.summary.weight_name or "") if graph else None
-            )
+            yield from event_tables.read_event_rows(columns, graph)
         else:
             yield from _from_json_lines(text)
 
@@ -77,7 +76,9 @@ def _as_table(text: Text, options: TextOptions, graph: Graph | None) -> Columns 
             break
     if "json" in text.source.suffix:
         return None
-    columns = Columns.find(text, event_tables.is_header, options, graph.ids if graph else ())
+    columns = Columns.find(
+        text, partial(event_tables.is_header, graph=graph), options, graph.ids if graph else ()
+    )
     return columns if has_table_word or event_tables.holds_events(columns) else None
 
 

@@ -54,6 +54,7 @@ def read_graph(
     encoding: str | None = None,
     matrix_zero: str | None = None,
     id_attribute: str | None = None,
+    link_column: str | None = None,
     vertex_file: FilePath | None = None,
     max_unpacked: int | None = None,
     progress: Progress | None = None,
@@ -76,6 +77,7 @@ def read_graph(
         encoding: The code page of text that is not Unicode.
         matrix_zero: Whether 0 off a full matrix's diagonal is an "edge" or "no-edge".
         id_attribute: The vertex attribute to use as id in GraphML, GML or JSON.
+        link_column: The column or attribute that identifies a link, which keeps parallel ones apart.
         vertex_file: A DIMACS .co file, or a table of ids, names and coordinates.
         max_unpacked: The MiB that a packed file may unpack to, where that is over 100 times its size.
         progress: Called as reading goes on, with the bytes read and the file's size if known.
@@ -92,6 +94,7 @@ def read_graph(
         encoding=encoding,
         matrix_zero=matrix_zero,
         id_attribute=id_attribute,
+        link_column=link_column,
         vertex_file=vertex_file,
         max_unpacked=max_unpacked,
     )
@@ -130,6 +133,8 @@ def _check_options_apply(draft: Draft, options: ReadOptions) -> None:
             if name in ("from_column", "id_attribute"):
                 raise InputError(f"{problem}; leave it out")
             draft.assumptions.append(f"{problem}, and was ignored")
+    if options.link_column is not None and draft.links is None and len(draft.tails):
+        raise InputError(f"--link-column does not apply to this format ({draft.format}); leave it out")
     if options.weight is not None and not draft.has_weight_choice:
         if options.weight.lower() == NO_WEIGHTS:
             draft.weights = draft.weight_origin = None

@@ -16,7 +16,7 @@ from stream_dsssp.graph.directions import may_state_direction
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.measures import Fields, find_measures
-from stream_dsssp.graph.names import find_axes, find_named
+from stream_dsssp.graph.names import find_axes, find_named, main_words, words
 from stream_dsssp.graph.notation import WHOLE, Notation, is_absent, read_number
 from stream_dsssp.graph.weights import as_float, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
@@ -32,25 +32,29 @@ class Choices:
     directed: bool | None = None
     decimal: str | None = None
     id_attribute: str | None = None
+    link_column: str | None = None
     first_reading: bool = False
     """Reads as release 0.1.0 did where that differs, to find the graph that stored state was made from."""
 
 
 class _EdgeAttribute:
-    """One attribute's numbers, and its words if they may state a direction."""
+    """One attribute's numbers, and its words if they may state a direction or name a link."""
 
-    def __init__(self, name: str, decimal: str | None) -> None:
+    def __init__(self, name: str, choices: Choices) -> None:
         self.edges, self.values, self.shapes = array("i"), array("d"), array("B")
-        self.notation = Notation(decimal)
+        self.notation = Notation(choices.decimal)
         self.fault: str | None = None
         """Why the first value that is no weight is none."""
         self.junk: str | None = None
         """The same for the first that is neither a number nor absent."""
         self.spoken: dict[str, array[int]] = {}
-        self._keeps_words = may_state_direction(name)
+        link = choices.link_column
+        self.names_links = link is not None and words(link) in (words(name), main_words(name))
+        self._keeps_words = self.names_links or may_state_direction(name)
 
     def add(self, edge: int, written: object, place: str) -> None:
-        if self._keeps_words:
+        is_gap = self.names_links and (written is None or str(written) == "nan")
+        if self._keeps_words and not is_gap:
             self.spoken.setdefault(str(written), array("i")).append(edge)
         if self.junk and self.edges:
             return
@@ -131,7 +135,7 @@ class AttributedGraph:
             raise InputError(f"{place}: {error}") from None
         for name, value in attributes.items():
             if str(name) not in self._attributes:
-                self._attributes[str(name)] = _EdgeAttribute(str(name), self._choices.decimal)
+                self._attributes[str(name)] = _EdgeAttribute(str(name), self._choices)
             self._attributes[str(name)].add(len(self._positions), value, place)
         self._positions.append(position)
 
@@ -174,7 +178,9 @@ class AttributedGraph:
         fields = Fields(names, numeric, lambda field: attributes[field].spoken, "attribute")
         # What the graph says of itself as a whole stands.
         directional = draft.listing is Listing.UNSTATED and not choices.first_reading
-        measures = find_measures(fields, (), choices.weight, directional)
+        measures = find_measures(fields, (), choices.weight, choices.link_column, directional)
+        if measures.link is not None and not attributes[measures.link].names_links:
+            raise InputError("--link-column takes an attribute's name here, not its number")
         numbers = {}
         for field in measures.numbers:
             is_cost = field in measures.costs
@@ -188,11 +194,7 @@ class AttributedGraph:
                     f"{draft.place(edge)}: the edge from {tail} to {head} has no {quoted(names[field])}, "
                     "though others do. Add it, or pass --weight NAME or none"
                 )
-        spoken = (
-            ([], draft.tails[:0])
-            if measures.direction is None
-            else attributes[measures.direction].coded_words(count)
-        )
+        spoken = {field: attributes[field].coded_words(count) for field in measures.worded}
         measures.apply(draft, numbers, spoken, choices.directed)
 
     def _replace_ids(self, draft: Draft, new_ids: list[object]) -> None:

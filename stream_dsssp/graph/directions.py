@@ -189,3 +189,5 @@ def _split(draft: Draft, ways: Ways, back_weights: Floats | None) -> None:
         draft.weights = np.column_stack((draft.weights, back_weights))[kept]
     if draft.lines is not None:
         draft.lines = np.repeat(draft.lines, kept.sum(axis=1))
+    if draft.links is not None:
+        draft.links = draft.links.at(np.nonzero(kept)[0])

@@ -31,6 +31,23 @@ class Listing(Enum):
     UNSTATED = auto()
 
 
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Text for each of many edges, where the same words repeat. Indexing gives None for an empty one."""
+
+    words: Sequence[str]
+    codes: Indexes
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, edge: int) -> str | None:
+        return self.words[self.codes[edge]] or None
+
+    def at(self, edges: NDArray[Any]) -> "Labels":
+        return Labels(self.words, self.codes[edges])
+
+
 @dataclass
 class Draft:
     format: str
@@ -49,6 +66,8 @@ class Draft:
     names: Sequence[str | None] | None = None
     coordinates: Floats | None = None
     geographic: bool = False
+    links: Labels | None = None
+    link_name: str | None = None
     details: dict[str, str] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
     format_notes: list[str] = field(default_factory=list)

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stream_dsssp.errors import InputError
-from stream_dsssp.graph.draft import Draft, Floats, Indexes
+from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels
 from stream_dsssp.graph.fingerprint import fingerprint
 from stream_dsssp.graph.ids import VertexIds, vertex_id
-from stream_dsssp.graph.links import Links
+from stream_dsssp.graph.links import Links, find_links
 from stream_dsssp.graph.merge import merge_edges
 from stream_dsssp.graph.objects import (
     draft_from_arrays,
@@ -47,6 +47,12 @@ class Graph:
     """Whether x and y are longitude and latitude in degrees."""
     links: Links | None = None
     """The links behind the edges, if they were read with their ids."""
+    unit: str | None = None
+    """What distances are labelled with."""
+    edge_names: Labels | None = None
+    """Street names, by edge index; None for an edge that has none."""
+    credit: str | None = None
+    """Whom a display of this data must credit."""
 
     def __post_init__(self) -> None:
         for values in (self.tails, self.heads, self.weights, self.coordinates):
@@ -71,12 +77,20 @@ class Graph:
         return finished(cls, draft_from_arrays(tails, heads, weights), bool(directed))
 
     @classmethod
-    def from_networkx(cls, graph: Any, weight: str | None = None, *, directed: bool | None = None) -> Self:
+    def from_networkx(
+        cls,
+        graph: Any,
+        weight: str | None = None,
+        *,
+        directed: bool | None = None,
+        link_column: str | None = None,
+    ) -> Self:
         """From any NetworkX graph whose nodes are text or integers, keeping names and coordinates.
 
         `weight` names the edge attribute, or is "none" for 1 each. By default it is found as in a file.
+        `link_column` names the attribute that tells parallel links apart; "key" is a multigraph's own.
         """
-        return finished(cls, draft_from_networkx(graph, weight), directed)
+        return finished(cls, draft_from_networkx(graph, weight, link_column), directed)
 
     @classmethod
     def from_scipy(
@@ -125,6 +139,7 @@ class Graph:
 def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:
     """The graph that a draft describes. `directed` is the user's word, which overrides the input's."""
     edges = merge_edges(draft, directed)
+    links = None if draft.links is None else find_links(draft, draft.links, edges, directed is not None)
     summary = Summary(
         format=", ".join((draft.format, *draft.format_notes)),
         vertex_count=len(draft.ids),
@@ -137,6 +152,9 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         details=tuple(draft.details.items()),
         assumptions=tuple(draft.assumptions),
         weight_name=draft.weight_name,
+        link_count=None if links is None else len(links),
+        link_name=draft.link_name,
+        could_name_links=draft.has_weight_choice,
     )
     return kind(
         ids=draft.ids,
@@ -148,4 +166,5 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         names=None if draft.names is None else tuple(draft.names),
         coordinates=draft.coordinates,
         geographic=draft.geographic,
+        links=links,
     )

@@ -5,9 +5,13 @@ from collections.abc import Callable, Sequence
 
 import msgpack
 import numpy as np
+from numpy.typing import NDArray
 
-from stream_dsssp.graph.draft import Floats, Indexes
+from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Listing
 from stream_dsssp.graph.ids import VertexIds
+from stream_dsssp.graph.merge import Edges
+from stream_dsssp.graph.summary import counted
 
 
 class Links:
@@ -48,3 +52,43 @@ class Links:
             row = [*ends_of(edge), self._ids.name(name) if name >= 0 else None, weight]
             total += int.from_bytes(hashlib.sha256(msgpack.packb(row)).digest())
         return (total % 2**256).to_bytes(32)
+
+
+def find_links(draft: Draft, ids: Labels, edges: Edges, is_direction_asked: bool) -> Links:
+    """Each of the draft's edges as a link on the edge that it was merged into. Loops are dropped."""
+    rows = np.flatnonzero(draft.tails != draft.heads)
+    tails, heads = draft.tails[rows], draft.heads[rows]
+    if edges.directed and draft.listing is Listing.UNDIRECTED:
+        rows, tails, heads = np.tile(rows, 2), np.append(tails, heads), np.append(heads, tails)
+    keys = _pair_keys(edges.tails, edges.heads, edges.directed)
+    order = np.argsort(keys)
+    on = order[keys[order].searchsorted(_pair_keys(tails, heads, edges.directed))].astype(np.int32)
+    weights = np.ones(len(rows)) if draft.weights is None else draft.weights[rows] + 0.0
+    codes, has_id = ids.codes[rows], np.array([bool(word) for word in ids.words], bool)[ids.codes[rows]]
+
+    # One id may come twice on a pair only as the two directions of one link.
+    order = np.lexsort((rows, tails, codes, on))
+    one, other = order[:-1], order[1:]
+    is_way_back = (tails[one] != tails[other]) & (draft.listing is not Listing.UNDIRECTED)
+    is_way_back &= is_direction_asked | np.isclose(weights[one], weights[other], 1e-9, 0)
+    repeats = (on[one] == on[other]) & (codes[one] == codes[other]) & has_id[one] & ~is_way_back
+    if repeats.any():
+        first, second = sorted(int(rows[which[repeats.argmax()]]) for which in (one, other))
+        u, v = (quoted(draft.ids.name(ends[first])) for ends in (draft.tails, draft.heads))
+        raise InputError(
+            f"{draft.place(second)}: {quoted(ids[first])} is already a link between {u} and {v} "
+            f"({draft.place(first)}). Give each its own id, or choose another --link-column"
+        )
+    if not has_id.all():
+        unnamed = np.unique(rows[~has_id])
+        draft.assumptions.append(
+            f"no link id was found for {counted(len(unnamed), 'edge')}, as at {draft.place(unnamed[0])}; "
+            "events name those by their ends, and parallel ones fail as one"
+        )
+    return Links([ids.words[code] or None for code in codes.tolist()], on, weights)
+
+
+def _pair_keys(tails: Indexes, heads: Indexes, directed: bool) -> NDArray[np.int64]:
+    if not directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    return tails.astype(np.int64) << 32 | heads

@@ -11,7 +11,7 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph import directions
-from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing
+from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Listing
 from stream_dsssp.graph.names import (
     ROW_NUMBER_WORDS,
     WEIGHT_WORDS,
@@ -101,6 +101,12 @@ class Measures:
     costs: tuple[int, ...]
     """The cost ahead and the cost back, or nothing."""
     direction: int | None
+    link: int | None
+
+    @property
+    def worded(self) -> list[int]:
+        """The fields to read as words."""
+        return [field for field in (self.direction, self.link) if field is not None]
 
     @property
     def numbers(self) -> list[int]:
@@ -111,11 +117,15 @@ class Measures:
         self,
         draft: Draft,
         numbers: dict[int, Floats],
-        spoken: tuple[Sequence[str], Indexes],
+        spoken: dict[int, tuple[list[str], Indexes]],
         directed: bool | None,
     ) -> None:
-        """`spoken` has the direction's distinct values, and each edge's index among them."""
+        """`spoken` has each worded field's distinct values, and each edge's index among them."""
         names = self.fields.names
+        if self.link is not None:
+            draft.links = Labels(_without_float_marks(spoken[self.link][0]), spoken[self.link][1])
+            draft.link_name = names[self.link] if self.fields.are_named else None
+            draft.details["Link ids"] = self.fields.shown(self.link)
         if self.weight is not None:
             draft.weights, draft.weight_origin = numbers[self.weight], self.fields.shown(self.weight)
             draft.weight_name = names[self.weight] if self.fields.are_named else None
@@ -124,7 +134,7 @@ class Measures:
             draft.assumptions += self._direction_doubts()
         ways = None
         if self.direction is not None:
-            ways = directions.stated_ways(draft, names[self.direction], *spoken, directed)
+            ways = directions.stated_ways(draft, names[self.direction], *spoken[self.direction], directed)
             draft.details["One-way"] = self.fields.shown(self.direction)
         if self.costs:
             draft.details["Way back"] = self.fields.shown(self.costs[1])
@@ -145,7 +155,7 @@ class Measures:
 
     @property
     def _unused(self) -> list[int]:
-        return self.fields.others((*self.ends, *self.numbers, self.direction))
+        return self.fields.others((*self.ends, *self.numbers, *self.worded))
 
     def _doubts(self, weights: Floats | None) -> list[str]:
         fields = self.fields
@@ -186,10 +196,16 @@ class Measures:
         )
 
 
-def find_measures(fields: Fields, ends: Collection[int], asked: str | None, directional: bool) -> Measures:
+def find_measures(
+    fields: Fields, ends: Collection[int], asked: str | None, asked_link: str | None, directional: bool
+) -> Measures:
     """`asked` is the user's choice of weight. Unless `directional`, nothing is read as a direction."""
-    names, others = fields.names, fields.others(ends)
+    names = fields.names
     weight = None if asked is None else _asked_weight(names, asked, ends)
+    link = None if asked_link is None else find_asked(names, asked_link, "--link-column")
+    if link is not None and link in (*ends, weight):
+        raise InputError(f"--link-column {quoted(asked_link)} names the weight or one of the edge's ends")
+    others = fields.others((*ends, link))
     stating = [
         n
         for n in others
@@ -199,16 +215,22 @@ def find_measures(fields: Fields, ends: Collection[int], asked: str | None, dire
     pairs = directions.cost_pairs(names, others) if directional else {}
     pairs = {ahead: back for ahead, back in pairs.items() if ahead in fields.numeric and back != weight}
     if asked is None:
-        weight = _likely_weight(fields, fields.others((*ends, *stating, *pairs.values())))
+        weight = _likely_weight(fields, fields.others((*ends, link, *stating, *pairs.values())))
     # Beside another weight, pgRouting's costs still tell which ways are open.
     ahead = weight if weight in pairs else next((n for n in pairs if plain(names[n]) == "cost"), None)
     costs = () if ahead is None else (ahead, pairs[ahead])
-    return Measures(fields, ends, asked is not None, weight, costs, direction)
+    return Measures(fields, ends, asked is not None, weight, costs, direction, link)
 
 
 def are_unix_times(lowest: float, highest: float) -> bool:
     """Whether these could be moments from 1985 to 2100, in seconds or in thousandths of such a unit."""
     return any(4.7e8 <= lowest / scale <= highest / scale <= 4.1e9 for scale in (1, 1e3, 1e6, 1e9))
+
+
+def _without_float_marks(ids: list[str]) -> list[str]:
+    """pandas writes 7 as 7.0 all down a column that has a gap."""
+    are_floats = all(re.fullmatch(r"([0-9]+\.0)?", text) for text in ids)
+    return [text.removesuffix(".0") for text in ids] if are_floats else ids
 
 
 def _names_a_cost(name: str) -> bool:

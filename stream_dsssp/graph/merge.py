@@ -55,6 +55,8 @@ def merge_edges(draft: Draft, directed: bool | None) -> Edges:
                 f"most edges are listed in both directions, and the {lone:,} listed in only one "
                 "were taken as two-way too (see --directed)"
             )
+    if symmetric and draft.listing in (Listing.ARCS, Listing.TWO_WAY_ARCS):
+        symmetric = _links_are_mirrored(draft)
     directed, reason = _direction(draft.listing, directed, symmetric)
 
     listed = int(arcs.mentions.sum())
@@ -78,6 +80,17 @@ def merge_edges(draft: Draft, directed: bool | None) -> Edges:
         tails, heads = np.column_stack((tails, heads)).ravel(), np.column_stack((heads, tails)).ravel()
         weights = np.repeat(weights, 2)
     return Edges(tails, heads, weights, directed, reason, listed - len(positions), loops)
+
+
+def _links_are_mirrored(draft: Draft) -> bool:
+    """Arcs with ids or weights of their own must stay apart, whatever the lightest of them weigh."""
+    if draft.links is None:
+        return True
+    weights = np.ones(len(draft.tails)) if draft.weights is None else draft.weights
+    ahead = np.array([weights, draft.links.codes, draft.tails, draft.heads])
+    back = ahead[[0, 1, 3, 2]]
+    ahead, back = ahead[:, np.lexsort(ahead)], back[:, np.lexsort(back)]
+    return np.array_equal(ahead[1:], back[1:]) and np.allclose(ahead[0], back[0], _ROUNDING, 0)
 
 
 def _direction(listing: Listing, directed: bool | None, symmetric: bool) -> tuple[bool, str]:

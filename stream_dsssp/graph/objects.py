@@ -74,10 +74,12 @@ def draft_from_arrays(tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | N
     return draft
 
 
-def draft_from_networkx(graph: Any, weight: str | None) -> Draft:
+def draft_from_networkx(graph: Any, weight: str | None, link_column: str | None) -> Draft:
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
-    gathered = AttributedGraph("NetworkX graph", Choices(weight=weight), "node", "edge")
+    gathered = AttributedGraph(
+        "NetworkX graph", Choices(weight=weight, link_column=link_column), "node", "edge"
+    )
     for position, (node, attributes) in enumerate(graph.nodes(data=True)):
         if not isinstance(node, str | int | np.integer):
             raise InputError(
@@ -85,7 +87,10 @@ def draft_from_networkx(graph: Any, weight: str | None) -> Draft:
                 "networkx.relabel_nodes(graph, str) makes every node text"
             )
         gathered.add_vertex(node, attributes, position)
-    for position, (tail, head, attributes) in enumerate(graph.edges(data=True)):
+    edges = graph.edges(data=True)
+    if link_column == "key" and graph.is_multigraph():
+        edges = ((u, v, data | {"key": key}) for u, v, key, data in graph.edges(keys=True, data=True))
+    for position, (tail, head, attributes) in enumerate(edges):
         gathered.add_edge(tail, head, attributes, position)
     return gathered.finish(
         Listing.DIRECTED if graph.is_directed() else Listing.UNDIRECTED, graph.graph.get("crs")

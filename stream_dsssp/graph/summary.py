@@ -22,6 +22,10 @@ class Summary:
     """What was taken for granted and could be wrong."""
     weight_name: str | None = None
     """The column or attribute of the weights, whose name may hold their unit."""
+    link_count: int | None = None
+    """If links were read with their ids."""
+    link_name: str | None = None
+    could_name_links: bool = False
 
     def __str__(self) -> str:
         return "; ".join((self.brief, *self.assumptions))
@@ -38,9 +42,13 @@ class Summary:
 
     @property
     def cleaning(self) -> str:
-        return (
-            f"{counted(self.parallel_edges, 'parallel edge')} merged, {counted(self.loops, 'loop')} dropped"
-        )
+        loops = f"{counted(self.loops, 'loop')} dropped"
+        if self.link_count is not None:
+            return f"{counted(self.link_count, 'link')} kept apart, {loops}"
+        text = f"{counted(self.parallel_edges, 'parallel edge')} merged, {loops}"
+        if self.parallel_edges and self.could_name_links:
+            text += "; merged edges weigh as the lightest and fail as one, unless --link-column names them"
+        return text
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

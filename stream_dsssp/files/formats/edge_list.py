@@ -43,9 +43,12 @@ def read_edges(
     name: str, columns: Columns, ends: tuple[int, int], options: ReadOptions, listing: Listing
 ) -> Draft:
     table = columns.table
-    measures = find_measures(columns.fields, ends, options.weight, not options.first_reading)
+    measures = find_measures(
+        columns.fields, ends, options.weight, options.link_column, not options.first_reading
+    )
     numbers = {column: columns.number_column() for column in measures.numbers}
-    ids, directions, comments = VertexIds(), WordColumn(), _SuspectComments(table.delimiter)
+    spoken = {column: WordColumn() for column in measures.worded}
+    ids, comments = VertexIds(), _SuspectComments(table.delimiter)
     indexes, lines = [], []
     for rows in columns.blocks(comments.note):
         columns.check_widths(rows, len(columns.names), exact=table.delimiter == " ")
@@ -56,8 +59,8 @@ def read_edges(
                 gathered.add_optional(rows.cells(column), "cost")
             else:
                 gathered.add_weights(rows.cells(column))
-        if measures.direction is not None:
-            directions.add(rows.cells(measures.direction))
+        for column, said in spoken.items():
+            said.add(rows.cells(column))
     comments.check(ids)
 
     pairs = joined(indexes, np.int32).reshape(-1, 2)
@@ -70,7 +73,9 @@ def read_edges(
         "Ends": f"from {columns.fields.shown(ends[0])} to {columns.fields.shown(ends[1])}",
     }
     values = {column: gathered.finish() for column, gathered in numbers.items()}
-    measures.apply(draft, values, directions.finish(), options.directed)
+    measures.apply(
+        draft, values, {column: said.finish() for column, said in spoken.items()}, options.directed
+    )
     return draft
 
 

@@ -41,6 +41,7 @@ def read_graphml(text: Text, options: ReadOptions) -> Draft:
 class _Reader:
     def __init__(self, options: ReadOptions) -> None:
         self._graph = AttributedGraph("GraphML", options, "line", "line")
+        self._link_column = options.link_column
         self._open: list[_Element] = []
         self._key_names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
@@ -130,6 +131,9 @@ class _Reader:
             )
         elif element.tag == "edge":
             tail, head = self._required(element, "source"), self._required(element, "target")
+            if self._link_column in ("id", "key") and "id" in element.attributes:
+                # NetworkX writes a multigraph's keys as the edges' ids.
+                element.data.setdefault(self._link_column, element.attributes["id"].strip())
             self._graph.add_edge(tail, head, self._defaults["edge"] | element.data, element.line)
             default = self._edge_defaults[-1] if self._edge_defaults else None
             self._directions.append(self._is_directed(element.attributes.get("directed", default)))

@@ -48,18 +48,19 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
 
     fields = Fields(names, numeric, lambda column: opening_values(column) if column in textual else [])
     ends = choose_ends(fields, options.from_column, options.to_column)
-    measures = find_measures(fields, ends, options.weight, not options.first_reading)
+    measures = find_measures(fields, ends, options.weight, options.link_column, not options.first_reading)
     for column in (*ends, *measures.numbers):
         fitting = types.is_integer(kinds[column]) if column in ends else column in numeric
         if not fitting and column not in textual:
             wanted = "text or integers" if column in ends else "numbers"
             raise InputError(f"{fields.shown(column)} must hold {wanted}, not {quoted(str(kinds[column]))}")
-    optional = [column for column in (*measures.costs, measures.direction) if column is not None]
+    optional = [*measures.costs, *measures.worded]
     used = {column: names[column] for column in (*ends, *measures.numbers, *optional)}
     if twice := [name for name in used.values() if names.count(name) > 1]:
         raise InputError(f"two columns are named {quoted(twice[0])}")
 
-    ids, directions, indexes = VertexIds(), WordColumn(), []
+    ids, indexes = VertexIds(), []
+    spoken = {column: WordColumn() for column in measures.worded}
     binary: dict[int, list[Any]] = {
         n: [] for n in measures.numbers if n in numeric and not types.is_decimal(kinds[n])
     }
@@ -73,8 +74,8 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
                 gathered.add_optional(_cells([batch[column]], first_row), "cost")
             else:
                 gathered.add_weights(_cells([batch[column]], first_row))
-        if measures.direction is not None:
-            directions.add(_cells([batch[measures.direction]], first_row))
+        for column, said in spoken.items():
+            said.add(_cells([batch[column]], first_row))
 
     pairs = joined(indexes, np.int32).reshape(-1, 2)
     draft = Draft("Parquet", Listing.UNSTATED, ids, pairs[:, 0], pairs[:, 1])
@@ -84,7 +85,9 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
     numbers |= {column: gathered.finish() for column, gathered in written.items()}
     if measures.weight is not None and measures.weight not in optional:
         check_weights(numbers[measures.weight], draft.place)
-    measures.apply(draft, numbers, directions.finish(), options.directed)
+    measures.apply(
+        draft, numbers, {column: said.finish() for column, said in spoken.items()}, options.directed
+    )
     return draft
 
 
