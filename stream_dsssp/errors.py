@@ -1,8 +1,19 @@
 """The errors that bad input raises, and how messages show a user's text."""
 
+import functools
 import re
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+# Quoted text is the user's own, and is passed over.
+_QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.)*'|"[^"]*\""""
+_VALUES = "none|point|comma|edges|edge|no-edge|matrix|NAME"
+_FLAG = re.compile(rf"{_QUOTED}|(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUES})\b)?")
+_SWITCHES = {"directed": "directed=True", "undirected": "directed=False"}
+_SWITCHES |= {"header": "header=True", "no-header": "header=False"}
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 class InputError(ValueError):
@@ -35,3 +46,31 @@ def quoted(value: object, longest: int = 80) -> str:
 def escape_controls(text: str) -> str:
     """Keeps users' text from forging a log line or steering a terminal. The escapes are valid in JSON."""
     return _CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def as_keywords(message: str) -> str:
+    """The message with each command-line flag as the library's keyword of the same name."""
+
+    def keyword(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0]
+        value = "" if match[2] is None else f'"{match[2]}"'
+        return _SWITCHES.get(match[1], f"{match[1].replace('-', '_')}={value}")
+
+    return _FLAG.sub(keyword, message)
+
+
+def speaking_of_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """For the library's functions, whose callers have no flags to pass."""
+
+    @functools.wraps(function)
+    def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        try:
+            return function(*arguments, **keywords)
+        except InputError as error:
+            error.args = (*error.args[:-1], as_keywords(str(error)))
+            if isinstance(error, UpdateError):
+                error.message = error.args[-1]
+            raise
+
+    return call

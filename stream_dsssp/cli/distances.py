@@ -32,6 +32,7 @@ Examples:
     help="Events to apply first; - for stdin. Repeat it for several files, which apply in order.",
 )
 @options.epsilon_option
+@options.reverse_option
 @options.thresholds_option
 @strict_option
 @graph_options

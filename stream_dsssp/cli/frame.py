@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,24 @@ from click.core import ParameterSource
 
 from stream_dsssp.cli.logs import LOG_FORMATS, LOG_LEVELS, set_up_logging
 from stream_dsssp.cli.settings import load_settings, settings_of
+from stream_dsssp.files.options import ReadOptions
 
 logger = logging.getLogger(__name__)
 
 LIST_FLAGS = ("--watch", "--source")
+# A long list of options is shown under these headings, each with the flags that begin as given.
+OPTION_GROUPS = {
+    "Options": "--source --watch --places --epsilon --bootstrap-servers --config --help",
+    "What to measure and alert on": "--reverse --settle --alert-on --routes --unit --thresholds --network",
+    "Reading files": "",
+    "Topics and records": (
+        "--input- --output- --dead-letter- --checkpoint- --on-graph-change --create-topics "
+        "--event-f --default-op --schema-registry"
+    ),
+    "Connecting to Kafka": "--group --connect- --session- --delivery --compression --tls --sasl- --oauth",
+    "HTTP, metrics and logs": "--listen --token-file --watch-metrics --log-",
+}
+FEW_OPTIONS = 16
 _FLAG = re.compile(r"--|-[A-Za-z]")
 
 
@@ -54,6 +69,17 @@ class FramedCommand(click.Command):
         settings_of(ctx).warn_of_misspelt_variables()
         return super().invoke(ctx)
 
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        records = {param: record for param in options if (record := param.get_help_record(ctx))}
+        groups: dict[str, list[tuple[str, str]]] = {heading: [] for heading in OPTION_GROUPS}
+        for param, record in records.items():
+            groups[_heading_of(param) if len(records) > FEW_OPTIONS else "Options"].append(record)
+        for heading, listed in groups.items():
+            if listed:
+                with formatter.section(heading):
+                    formatter.write_dl(listed)
+
     def _warn_of_repeats(self, args: list[str]) -> None:
         flags = [word.partition("=")[0] for word in args]
         for param in self.params:
@@ -90,6 +116,19 @@ class FramedCommand(click.Command):
                 flag, files_owed = "", files_owed - 1
             result.append(word)
         return result
+
+
+def _heading_of(param: click.Parameter) -> str:
+    """By the longest beginning that fits. A command's own options come first."""
+    flag = max(param.opts, key=len)
+    fitting = [
+        (len(start), heading)
+        for heading, starts in OPTION_GROUPS.items()
+        for start in starts.split()
+        if flag.startswith(start)
+    ]
+    is_for_reading = param.name in {field.name for field in fields(ReadOptions)}
+    return max(fitting)[1] if fitting else "Reading files" if is_for_reading else "Options"
 
 
 def _is_file(word: str) -> bool:

@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 from click.shell_completion import CompletionItem
 
+from stream_dsssp import __version__
 from stream_dsssp.cli.frame import FramedCommand
 from stream_dsssp.cli.logs import set_up_logging
 from stream_dsssp.errors import InputError, quoted
@@ -89,7 +90,7 @@ class LazyGroup(click.Group):
 
 
 @click.group(PROGRAM, LazyGroup, epilog=EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="stream-dsssp", message="%(prog)s %(version)s")
+@click.version_option(__version__, message="%(prog)s %(version)s")
 def program() -> None:
     """Live shortest-path distances over a stream of link failures and slowdowns."""
 

@@ -58,6 +58,9 @@ thresholds_option = click.option(
     show_default=True,
     help="When to use threshold graphs, which pay on dense networks. The tolerance holds either way.",
 )
+reverse_option = click.option(
+    "--reverse/--no-reverse", default=False, help="Measure from each vertex to the sources, not from them."
+)
 routes_option = click.option("--routes/--no-routes", default=False, help="Put the route in each alert.")
 
 

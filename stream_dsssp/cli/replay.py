@@ -33,6 +33,7 @@ Examples:
 @options.source_option()
 @options.watch_options
 @options.epsilon_option
+@options.reverse_option
 @options.settle_option
 @options.alert_on_option
 @options.routes_option
@@ -58,7 +59,7 @@ def command(graph: str, events: str | None, strict: bool, verify: bool, **parame
     processor.configure(watches)
     options.log_start(processor)
     engine = processor.engine
-    promise = {name: parameters[name] for name in ("routes", "alert_on")}
+    promise = {name: parameters[name] for name in ("routes", "alert_on", "reverse")}
     verifier = Verifier(loaded, engine.sources, engine.epsilon, watches, **promise) if verify else None
     feed, alert_count = _replay(processor, graph_file, events, verifier)
     if planned := sum(not entry.is_active for entry in processor.incidents.schedule):

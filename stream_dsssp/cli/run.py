@@ -26,6 +26,7 @@ from stream_dsssp.cli.options import (
     Watches,
     alert_on_option,
     epsilon_option,
+    reverse_option,
     routes_option,
     settle_option,
     source_option,
@@ -49,7 +50,7 @@ OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # A commit wakes the event loop many times, and each time it waits this long for a batch being made.
 THREAD_TURN_SECONDS = 0.0002
 AS_GIVEN = (
-    *("sources", "epsilon", "settle", "alert_on", "routes", "thresholds"),
+    *("sources", "epsilon", "reverse", "settle", "alert_on", "routes", "thresholds"),
     *("output_format", "checkpoint_interval", "on_graph_change"),
 )
 PER_NETWORK = (
@@ -69,6 +70,7 @@ Examples:
 @source_option(required=False)
 @watch_options
 @epsilon_option
+@reverse_option
 @settle_option
 @alert_on_option
 @routes_option

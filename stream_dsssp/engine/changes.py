@@ -21,7 +21,12 @@ class Changes:
     """A copy that is cheap to take, and safe to read on another thread while updates go on."""
 
     def __init__(
-        self, network: Network, numbering: Numbering, weights: dict[int, float], disabled: dict[int, bool]
+        self,
+        network: Network,
+        numbering: Numbering,
+        reverse: bool,
+        weights: dict[int, float],
+        disabled: dict[int, bool],
     ) -> None:
         loaded_edges = network.loaded_edges
         weight = np.array(network.weight[: network.edge_count])
@@ -33,8 +38,8 @@ class Changes:
         is_disabled = np.array(network.disabled)
         is_disabled[list(disabled)] = list(disabled.values())
         self._columns = (
-            np.asarray(network.tail)[edges],
-            np.asarray(network.head)[edges],
+            np.asarray(network.head if reverse else network.tail)[edges],
+            np.asarray(network.tail if reverse else network.head)[edges],
             weight[edges],
             original[edges],
             edges >= loaded_edges,

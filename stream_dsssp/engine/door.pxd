@@ -11,6 +11,7 @@ cdef int MOST_PRUNABLE
 cdef class Door:
     cdef readonly object graph
     cdef readonly tuple sources
+    cdef readonly bint reverse
     cdef double tolerance
     cdef str _thresholds
     cdef Numbering _numbering
@@ -19,7 +20,7 @@ cdef class Door:
     cdef bint _is_free
 
     @cython.locals(network=Network)
-    cdef open(self, graph, tuple sources, double epsilon, thresholds)
+    cdef open(self, graph, tuple sources, double epsilon, thresholds, bint reverse)
     cdef int find_vertex(self, object vertex) except -2
     cdef int vertex_number(self, object vertex) except -1
     cdef str vertex_name(self, int number)
@@ -55,5 +56,6 @@ cdef class Door:
     cdef void unwatch(self, int vertex) noexcept
     cdef bint has_moved(self) except -1
     cdef list take_moved(self)
+    cdef _find_edges(self, int[::1] us, int[::1] vs, int[::1] edges, int count)
     cdef int _claim(self) except -1
     cdef int _require_free(self) except -1

@@ -21,15 +21,20 @@ MOST_PRUNABLE = MAX_PRUNABLE_EDGES
 
 
 class Door:
-    def open(self, graph: Graph, sources: tuple[str, ...], epsilon: float, thresholds: str) -> None:
-        """Start from the graph as loaded, with no watches."""
+    def open(
+        self, graph: Graph, sources: tuple[str, ...], epsilon: float, thresholds: str, reverse: bool
+    ) -> None:
+        """Start from the graph as loaded, with no watches.
+
+        With `reverse`, the network inside has every arc turned round, and only this door knows.
+        """
         if getattr(self, "graph", None) is not None:
             raise RuntimeError("an engine is set up only once")
-        numbering = Numbering(graph, [graph.ids.find(source) for source in sources])
+        numbering = Numbering(graph, [graph.ids.find(source) for source in sources], reverse)
         network = numbering.build_network()
         core = Core(network, numbering.find_all(sources), epsilon, thresholds)
         self.graph, self.sources, self.tolerance, self._thresholds = graph, sources, epsilon, thresholds
-        self._numbering, self._network, self._core = numbering, network, core
+        self._numbering, self._network, self._core, self.reverse = numbering, network, core, reverse
         self._is_free = True
 
     # Names and numbers.
@@ -50,8 +55,8 @@ class Door:
 
     def find_edge(self, u: object, v: object) -> int:
         """-1 if there is no such edge."""
-        tail = self.find_vertex(u)
-        head = self.find_vertex(v)
+        tail = self.find_vertex(v if self.reverse else u)
+        head = self.find_vertex(u if self.reverse else v)
         return self._network.find_edge(tail, head) if tail >= 0 and head >= 0 else -1
 
     def find_edges(self, us: Iterable[object], vs: Iterable[object]) -> Ints:
@@ -60,7 +65,7 @@ class Door:
         try:
             tails, heads = self._numbering.find_all(us), self._numbering.find_all(vs)
             edges = ints(min(len(tails), len(heads)))
-            self._network.find_edges(tails, heads, edges, len(edges))
+            self._find_edges(tails, heads, edges, len(edges))
             return edges
         finally:
             self._is_free = True
@@ -73,7 +78,7 @@ class Door:
         self._require_free()
         self._numbering.renumber(tails, count)
         self._numbering.renumber(heads, count)
-        self._network.find_edges(tails, heads, edges, count)
+        self._find_edges(tails, heads, edges, count)
         for row in range(count):
             edges[row] = edges[row] if edges[row] < self._network.loaded_edges else -1
         self._network.warm(edges, count)
@@ -86,10 +91,12 @@ class Door:
         return edge
 
     def edge_ends(self, edge: int) -> tuple[int, int]:
-        return self._network.tail[edge], self._network.head[edge]
+        tail, head = self._network.tail[edge], self._network.head[edge]
+        return (head, tail) if self.reverse else (tail, head)
 
     def edge_names(self, edge: int) -> tuple[str, str]:
-        return self.vertex_name(self._network.tail[edge]), self.vertex_name(self._network.head[edge])
+        u, v = self.edge_ends(edge)
+        return self.vertex_name(u), self.vertex_name(v)
 
     def edges_at(self, vertex: int) -> list[int]:
         return self._network.edges_at(vertex)
@@ -133,6 +140,8 @@ class Door:
             self._core.make_room(len(new_ends))
             for end in new_ends:
                 self._numbering.add(end, self._network.add_vertex())
+            if self.reverse:
+                u, v = v, u
             return self._network.add_edge(self._numbering.find(u), self._numbering.find(v), original)
         finally:
             self._is_free = True
@@ -140,7 +149,7 @@ class Door:
     def read_changes(self, weights: dict[int, float], disabled: dict[int, bool]) -> Changes:
         """As if these edges and vertices were in the states given. NaN leaves an edge out."""
         self._require_free()
-        return Changes(self._network, self._numbering, weights, disabled)
+        return Changes(self._network, self._numbering, self.reverse, weights, disabled)
 
     def load_changes(self, edges: Iterable[EdgeChange], disabled: Iterable[str]) -> None:
         """Write what `read_changes` gave."""
@@ -158,7 +167,7 @@ class Door:
         changes, count = self.read_changes({}, {}), self._network.prunable_edges
         if count:
             fresh = Door()
-            fresh.open(self.graph, self.sources, self.tolerance, self._thresholds)
+            fresh.open(self.graph, self.sources, self.tolerance, self._thresholds, self.reverse)
             fresh.load_changes([row for row in changes.edges() if row.weight < INF or not row.inserted], ())
             fresh.load_changes((), [vertex for vertex in changes.disabled if fresh.find_vertex(vertex) >= 0])
             self._require_free()
@@ -173,6 +182,7 @@ class Door:
         """Start as an exact twin of another engine's network. Only arrays are copied, so it is quick."""
         self.graph, self.sources, self.tolerance, self._thresholds = other.graph, other.sources, 0.0, "never"
         self._numbering, self._network = other.copy_parts()
+        self.reverse = other.reverse
         self._core = Core(self._network, self._numbering.find_all(self.sources), 0.0, "never")
         self._is_free = True
 
@@ -212,7 +222,8 @@ class Door:
         self.settle()
         self._claim()
         try:
-            return [self.vertex_name(step) for step in self._core.tree_with_route(vertex).route(vertex)]
+            route = [self.vertex_name(step) for step in self._core.tree_with_route(vertex).route(vertex)]
+            return route[::-1] if self.reverse else route
         finally:
             self._is_free = True
 
@@ -249,6 +260,11 @@ class Door:
     def take_moved(self) -> list[int]:
         self.settle()
         return self._core.tripwires.take()
+
+    def _find_edges(self, us: Ints, vs: Ints, edges: Ints, count: int) -> None:
+        if self.reverse:
+            us, vs = vs, us
+        self._network.find_edges(us, vs, edges, count)
 
     def _claim(self) -> None:
         """Long work releases the GIL, and a second thread in unchecked arrays would corrupt memory."""

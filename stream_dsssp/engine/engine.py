@@ -6,13 +6,14 @@ from typing import Any, TypeAlias
 
 import cython
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stream_dsssp.engine.arrays import Floats, floats
 from stream_dsssp.engine.changes import Changes
 from stream_dsssp.engine.checks import check_settings, checked_sources, checked_weight, not_an_increase
 from stream_dsssp.engine.door import Door
-from stream_dsssp.errors import InputError, UpdateError
+from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.graph.frames import as_id, as_series, own_ids
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.ids import vertex_id
 from stream_dsssp.limits import MAX_WEIGHT
@@ -25,10 +26,12 @@ WEIGHT_LIMIT = MAX_WEIGHT
 
 
 class Engine(Door):
-    """Distances from a source, or to each vertex from the nearest of several, as the graph changes.
+    """Engine(graph, source, epsilon=0.05, *, thresholds='auto', reverse=False)\n--\n
+    Distances from a source, or to each vertex from the nearest of several, as the graph changes.
 
     Answers are within a factor 1 + `epsilon` of the truth; 0 makes them exact. `thresholds` says when
-    to use the paper's threshold graphs: "auto" where they pay, "always" or "never".
+    to use the paper's threshold graphs: "auto" where they pay, "always" or "never". With `reverse`,
+    distances and routes run from each vertex to the sources; updates still name arcs as the graph does.
 
     Updates return whether they changed anything. A refused one raises `UpdateError` and changes
     nothing. The `graph` itself is never changed. Use an engine from one thread at a time.
@@ -41,9 +44,10 @@ class Engine(Door):
         epsilon: float = 0.05,
         *,
         thresholds: str = "auto",
+        reverse: bool = False,
     ) -> None:
         check_settings(graph, epsilon, thresholds)
-        self.open(graph, checked_sources(graph, source), float(epsilon), str(thresholds))
+        self.open(graph, checked_sources(graph, source), float(epsilon), str(thresholds), bool(reverse))
         self.epsilon = self.tolerance
         self.settle()
 
@@ -116,8 +120,32 @@ class Engine(Door):
 
     def distances(self) -> dict[str, float]:
         """`distance` for every vertex, in the graph's order."""
+        self._require_free()
+        return dict(zip(self._numbering.all_ids(), self.distance_array().tolist(), strict=True))
+
+    def distance_array(self, vertices: ArrayLike | None = None) -> NDArray[np.float64]:
+        """`distance` for each of these vertices, or for all in the order of `distances`."""
         self.settle()
-        return {name: self.length(number) for name, number in self._numbering.in_graph_order()}
+        listed = None if vertices is None else _column(vertices)
+        numbers = self._numbering.all_numbers() if listed is None else self._numbering.find_all(listed)
+        distances = floats(len(numbers))
+        for row in range(len(numbers)):
+            number = numbers[row] if numbers[row] >= 0 else self.vertex_number(listed[row])  # type: ignore[index]
+            distances[row] = self.length(number)
+        return np.asarray(distances)
+
+    def distance_series(self, vertices: ArrayLike | None = None) -> Any:
+        """The same as a pandas Series, indexed by these vertices, each once, just as they are given.
+
+        Without any, the index is every id: as integers if all are, unless the graph got them as text.
+        """
+        if vertices is None:
+            return as_series(
+                self.distance_array(), own_ids(self._numbering.all_ids(), self.graph.has_text_ids)
+            )
+        distinct = list(dict.fromkeys(_listed(vertices)))
+        ids: Any = [as_id(vertex) for vertex in distinct]
+        return as_series(self.distance_array(ids), distinct)
 
     def route(self, vertex: Vertex) -> list[str] | None:
         """A path from a source that exists now and is no longer than `distance`; None if unreachable."""
@@ -145,10 +173,18 @@ class Engine(Door):
     def __contains__(self, vertex: Vertex) -> bool:
         return self.find_vertex(vertex) >= 0
 
+    def __repr__(self) -> str:
+        self._require_free()
+        sources = ", ".join([quoted(source, 30) for source in self.sources[:3]]) + ", ..." * (
+            len(self.sources) > 3
+        )
+        size = f"{self._network.vertex_count:,} vertices, {self._network.edge_count:,} edges"
+        return f"<Engine: {size}; {'to' if self.reverse else 'from'} {sources}; epsilon {self.epsilon:g}>"
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies and pickles hold the network as it is, and work out their own labels."""
         changes = self.changes()
-        settings = (self.graph, self.sources, self.epsilon, self._thresholds)
+        settings = (self.graph, self.sources, self.epsilon, self._thresholds, self.reverse)
         rows = [tuple(row) for row in changes.edges()]
         return (
             rebuilt,
@@ -173,9 +209,9 @@ class Engine(Door):
 
 def rebuilt(kind: type[Engine], settings: tuple[Any, ...], rows: list[Any], disabled: list[str]) -> Engine:
     """Pickles name this function, so it keeps its name and arguments."""
-    graph, sources, epsilon, thresholds = settings
+    graph, sources, epsilon, thresholds, reverse = settings
     engine = Engine.__new__(kind)
-    Engine.__init__(engine, graph, sources, epsilon, thresholds=thresholds)
+    Engine.__init__(engine, graph, sources, epsilon, thresholds=thresholds, reverse=reverse)
     engine.load_changes(rows, disabled)
     engine.settle()
     return engine

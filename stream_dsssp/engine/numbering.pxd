@@ -8,6 +8,7 @@ cdef object LEAST_INTEGER, GREATEST_INTEGER
 @cython.final
 cdef class Numbering:
     cdef object graph
+    cdef bint reverse
     cdef VertexIds ids
     cdef int loaded_count
     cdef int[::1] number, index

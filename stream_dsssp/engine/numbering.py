@@ -1,6 +1,7 @@
 """Maps vertex ids to the engine's numbers, which keep each subtree together in memory."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -16,8 +17,8 @@ LEAST_INTEGER, GREATEST_INTEGER = -(2**63), 2**63 - 1
 
 
 class Numbering:
-    def __init__(self, graph: Graph, source_indexes: list[int]) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, source_indexes: list[int], reverse: bool) -> None:
+        self.graph, self.reverse = graph, reverse
         self.ids = graph.ids
         self.loaded_count = graph.vertex_count
         self.added_numbers: dict[str, int] = {}
@@ -41,6 +42,8 @@ class Numbering:
         graph, number = self.graph, np.asarray(self.number)
         weights = np.ascontiguousarray(graph.weights, np.float64).data
         tails, heads = number[graph.tails].data, number[graph.heads].data
+        if self.reverse:
+            tails, heads = heads, tails
         network = Network(self.loaded_count, tails, heads, weights, graph.directed)  # type: ignore[arg-type]
         if network.repeated_edge >= 0:
             raise repeated_edge(graph, network.repeated_edge)
@@ -86,8 +89,13 @@ class Numbering:
             return self.added_ids[number - self.loaded_count]
         return self.ids.name(self.index[number])
 
-    def in_graph_order(self) -> list[tuple[str, int]]:
-        return [*zip(self.ids, np.asarray(self.number).tolist(), strict=False), *self.added_numbers.items()]
+    def all_ids(self) -> list[str]:
+        """The graph's in its order, then those added."""
+        return [*islice(self.ids, self.loaded_count), *self.added_ids]
+
+    def all_numbers(self) -> Ints:
+        added = np.arange(self.loaded_count, self.loaded_count + len(self.added_ids), dtype=np.int32)
+        return np.concatenate((self.number, added)).data
 
 
 def _holds_integers(column: object) -> bool:

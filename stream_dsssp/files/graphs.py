@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from stream_dsssp.errors import InputError
+from stream_dsssp.errors import InputError, speaking_of_keywords
 from stream_dsssp.files.formats import gml, matrix_market, parquet, tntp
 from stream_dsssp.files.formats.dimacs import looks_like_dimacs, read_dimacs
 from stream_dsssp.files.formats.edge_layout import edge_header_test, split_edges
@@ -40,6 +40,7 @@ _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _OPENING_BYTES = 4096
 
 
+@speaking_of_keywords
 def read_graph(
     path: FilePath,
     *,
@@ -62,8 +63,8 @@ def read_graph(
     """Read an edge list, matrix, DIMACS, Matrix Market, GraphML, GML, node-link JSON, TNTP or Parquet file.
 
     It may be an Excel sheet, or packed with gzip, bzip2, xz or zip. A file that is faulty or ambiguous raises
-    `InputError`, whose message names the place and any command-line flag that settles it; each flag is a
-    keyword here. What was only guessed is in the graph's `summary.assumptions`.
+    `InputError`, whose message names the place and any keyword that settles it.
+    What was only guessed is in the graph's `summary.assumptions`.
 
     Args:
         weight: The column (name, or number from 1) or attribute of the weights, or "none" for 1 each.

@@ -68,6 +68,7 @@ class Draft:
     geographic: bool = False
     links: Labels | None = None
     link_name: str | None = None
+    has_text_ids: bool = False
     details: dict[str, str] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
     format_notes: list[str] = field(default_factory=list)

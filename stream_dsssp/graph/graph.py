@@ -8,9 +8,11 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stream_dsssp.errors import InputError
+from stream_dsssp.errors import InputError, as_keywords, speaking_of_keywords
+from stream_dsssp.graph.attributed import Choices
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels
 from stream_dsssp.graph.fingerprint import fingerprint
+from stream_dsssp.graph.frames import draft_from_frame
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.links import Links, find_links
 from stream_dsssp.graph.merge import merge_edges
@@ -53,6 +55,8 @@ class Graph:
     """Street names, by edge index; None for an edge that has none."""
     credit: str | None = None
     """Whom a display of this data must credit."""
+    has_text_ids: bool = False
+    """Whether a program gave the ids as text, so that it would not want them back as integers."""
 
     def __post_init__(self) -> None:
         for values in (self.tails, self.heads, self.weights, self.coordinates):
@@ -60,6 +64,7 @@ class Graph:
                 values.flags.writeable = False
 
     @classmethod
+    @speaking_of_keywords
     def from_edges(
         cls, edges: Iterable[Sequence[Any]], *, directed: bool = False, vertices: Iterable[object] = ()
     ) -> Self:
@@ -70,13 +75,31 @@ class Graph:
         return finished(cls, draft_from_edges(edges, vertices), bool(directed))
 
     @classmethod
+    @speaking_of_keywords
     def from_arrays(
         cls, tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | None = None, *, directed: bool = False
     ) -> Self:
-        """From arrays of integer ids, which become the vertices in rising order."""
+        """From arrays of ids: integers, which become the vertices in rising order, or text."""
         return finished(cls, draft_from_arrays(tails, heads, weights), bool(directed))
 
     @classmethod
+    @speaking_of_keywords
+    def from_frame(
+        cls,
+        frame: Any,
+        weight: str | None = None,
+        *,
+        from_column: str | None = None,
+        to_column: str | None = None,
+        directed: bool | None = None,
+        link_column: str | None = None,
+    ) -> Self:
+        """From a pandas DataFrame with a row for each edge. Its columns are understood as a file's are."""
+        choices = Choices(weight=weight, directed=directed, link_column=link_column)
+        return finished(cls, draft_from_frame(frame, from_column, to_column, choices), directed)
+
+    @classmethod
+    @speaking_of_keywords
     def from_networkx(
         cls,
         graph: Any,
@@ -93,6 +116,7 @@ class Graph:
         return finished(cls, draft_from_networkx(graph, weight, link_column), directed)
 
     @classmethod
+    @speaking_of_keywords
     def from_scipy(
         cls, matrix: Any, *, directed: bool | None = None, ids: Iterable[object] | None = None
     ) -> Self:
@@ -133,7 +157,7 @@ class Graph:
             return False
 
     def __repr__(self) -> str:
-        return f"<Graph: {self.summary}>"
+        return f"<Graph: {as_keywords(str(self.summary))}>"
 
 
 def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:
@@ -167,4 +191,5 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         coordinates=draft.coordinates,
         geographic=draft.geographic,
         links=links,
+        has_text_ids=draft.has_text_ids,
     )

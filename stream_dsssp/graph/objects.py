@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.attributed import AttributedGraph, Choices
@@ -20,13 +20,14 @@ def draft_from_edges(edges: Iterable[Sequence[Any]], vertices: Iterable[object])
         edges = _weighted(edges)
     ids = VertexIds(vertices)
     ends, weights = array("i"), array("d")
-    count = 0
+    count, has_text_ids = 0, False
     for count, edge in enumerate(edges, 1):
         try:
             if isinstance(edge, str | bytes) or not hasattr(edge, "__len__") or len(edge) not in (2, 3):
                 raise InputError(f"expected (u, v) or (u, v, weight), not {quoted(edge)}")
             tail, head, *rest = edge
             ends.extend((ids.add(tail), ids.add(head)))
+            has_text_ids |= isinstance(tail, str)
             if rest:
                 weights.append(as_float(rest[0]))
                 if not 0 <= weights[-1] <= MAX_WEIGHT:
@@ -36,7 +37,7 @@ def draft_from_edges(edges: Iterable[Sequence[Any]], vertices: Iterable[object])
         except InputError as error:
             raise InputError(f"edge {count - 1}: {error}") from None
     pairs = np.array(ends, np.int32).reshape(count, 2)
-    draft = Draft("Python edges", Listing.UNSTATED, ids, pairs[:, 0], pairs[:, 1])
+    draft = Draft("Python edges", Listing.UNSTATED, ids, pairs[:, 0], pairs[:, 1], has_text_ids=has_text_ids)
     if weights:
         draft.weights, draft.weight_origin = np.array(weights), "the edges given"
     return draft
@@ -62,16 +63,26 @@ def draft_from_arrays(tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | N
         or (weights is not None and np.shape(weights) != tails.shape)
     ):
         raise InputError("tails, heads and weights must be one-dimensional and of one length")
-    ends = np.concatenate((tails, heads))
-    if len(ends) and (ends.dtype.kind not in "iu" or "b" in (tails.dtype.kind, heads.dtype.kind)):
-        raise InputError(f"tails and heads must be integers of one kind, not {tails.dtype} and {heads.dtype}")
-    ids = VertexIds()
-    add_integers(ids, np.sort(ends))
-    draft = Draft("arrays", Listing.UNSTATED, ids, add_integers(ids, tails), add_integers(ids, heads))
+    if {tails.dtype.kind, heads.dtype.kind} <= set("OUT"):
+        draft = draft_from_edges(zip(tails.tolist(), heads.tolist(), strict=True), ())
+        draft.format = "arrays"
+    else:
+        draft = _from_integers(tails, heads)
     if weights is not None:
         draft.weights, draft.weight_origin = _real_numbers(weights), "the array given"
         check_weights(draft.weights, lambda position: f"edge {position}")
     return draft
+
+
+def _from_integers(tails: NDArray[Any], heads: NDArray[Any]) -> Draft:
+    ends = np.concatenate((tails, heads))
+    if len(ends) and (ends.dtype.kind not in "iu" or "b" in (tails.dtype.kind, heads.dtype.kind)):
+        raise InputError(
+            f"tails and heads must be text, or integers of one kind, not {tails.dtype} and {heads.dtype}"
+        )
+    ids = VertexIds()
+    add_integers(ids, np.sort(ends))
+    return Draft("arrays", Listing.UNSTATED, ids, add_integers(ids, tails), add_integers(ids, heads))
 
 
 def draft_from_networkx(graph: Any, weight: str | None, link_column: str | None) -> Draft:

@@ -132,6 +132,7 @@ def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, checkpoint: Chec
         network=settings.channels.name,
         routes=settings.routes,
         thresholds=settings.thresholds,
+        reverse=settings.reverse,
         alert_on=settings.alert_on,
         settle=settings.settle,
         saved=checkpoint.saved,

@@ -77,6 +77,7 @@ class NetworkSettings:
     thresholds: str = "auto"
     output_format: str = "msgpack"
     checkpoint_interval: float = 60.0
+    reverse: bool = False
     settle: float | None = None
     alert_on: str = "changes"
     on_graph_change: str = "stop"

@@ -62,6 +62,7 @@ class Processor:
         network: str = "default",
         routes: bool = False,
         thresholds: str = "auto",
+        reverse: bool = False,
         alert_on: str = "changes",
         settle: float | None = None,
         saved: Saved | None = None,
@@ -76,7 +77,9 @@ class Processor:
         self._tally = Tally()
         self.step = Step(settle, graph.links is not None)
         self._started_at = self._ended_at = 0
-        self._build(Engine(graph, sources, epsilon, thresholds=thresholds), saved or Saved(), clock)
+        self._build(
+            Engine(graph, sources, epsilon, thresholds=thresholds, reverse=reverse), saved or Saved(), clock
+        )
         self._plain = PlainEvents(self.engine)
 
     def _build(self, engine: Engine, saved: Saved, clock: float) -> None:
@@ -237,8 +240,10 @@ class Processor:
         graph, epsilon = self.engine.graph, self.engine.epsilon
         build = "compiled engine" if COMPILED else "engine NOT compiled, and far slower"
         edges = "directed edges" if graph.directed else "edges"
+        way = ", to the sources" if self.engine.reverse else ""
         promise = f"within {100 * epsilon:g}% (epsilon {epsilon:g})" if epsilon else "exact (epsilon 0)"
-        return f"{build}; {graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}; distances {promise}"
+        size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}"
+        return f"{build}; {size}; distances {promise}{way}"
 
     def _take_plain(self, row: int, value: bytes | None, partition: int, offset: int) -> bool:
         if self._plain.edge[row] < 0:
@@ -344,7 +349,7 @@ class Processor:
         if not self.prunable_count:
             return False
         old, keying = self.engine, self.conditions.keying
-        engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds)
+        engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds, reverse=old.reverse)
         self._build(engine, self.conditions.save().pruned(), self.incidents.clock)
         self.conditions.keying.split_edges, self._plain.engine = keying.split_edges, engine
         self._alerter.resume(list(self._watches.active()))

@@ -14,15 +14,17 @@ INF = math.inf
 
 
 class Mirror:
-    def __init__(self, graph: Graph, sources: Iterable[str]) -> None:
+    def __init__(self, graph: Graph, sources: Iterable[str], reverse: bool = False) -> None:
+        """With `reverse`, it holds every arc turned round."""
+        self._reverse = reverse
         self.sources = frozenset(sources)
         self._out: dict[str, dict[str, float]] = {vertex: {} for vertex in graph.ids}
         self._in = {vertex: {} for vertex in self._out} if graph.directed else self._out
-        for u, v, weight in graph.edges():
-            self._out[u][v] = self._in[v][u] = weight
         self._disabled: set[str] = set()
         self._distance: dict[str, float] = {}
         self._parent: dict[str, str] = {}
+        for edge in graph.edges():
+            self._set(*edge)
         self._search(self.sources)
 
     def distance(self, vertex: str) -> float:
@@ -62,11 +64,15 @@ class Mirror:
         self._search(self.sources)
         return {vertex for vertex, _ in before.items() ^ self._distance.items()}
 
+    def _set(self, u: str, v: str, weight: float) -> None:
+        tail, head = (v, u) if self._reverse else (u, v)
+        self._out[tail][head] = self._in[head][tail] = weight
+
     def _change_edge(self, u: str, v: str, weight: float) -> set[str]:
         for end in (u, v):
             self._out.setdefault(end, {})
             self._in.setdefault(end, {})
-        self._out[u][v] = self._in[v][u] = weight
+        self._set(u, v, weight)
         doubtful = {u, v}
         for tail, head in ((u, v), (v, u)):
             if self._parent.get(head) == tail:

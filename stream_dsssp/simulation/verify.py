@@ -37,10 +37,12 @@ class Verifier:
         *,
         routes: bool = False,
         alert_on: str = "changes",
+        reverse: bool = False,
     ) -> None:
         self.worst_ratio = 1.0  # between a latest alert and the truth, in either direction
         self._situation = Situation(graph)
-        self._mirror = Mirror(graph, sources)
+        self._mirror = Mirror(graph, sources, reverse)
+        self._step = -1 if reverse else 1
         self._stretch = (1 + epsilon) * ROUNDING
         self._routes = routes
         self._limits = dict(watches)
@@ -182,7 +184,7 @@ class Verifier:
         vertex, source, mirror = alert["vertex"], alert["source"], self._mirror
         _require(source in mirror.sources, vertex, "has an alert whose source is not a source")
         if self._routes:
-            route = alert.get("route") or [None]
+            route = (alert.get("route") or [None])[:: self._step]
             _require(
                 (route[0], route[-1]) == (source, vertex), vertex, "has no route from the alert's source"
             )

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
-from importlib.metadata import version
 from typing import Any
 
 from aiohttp import web
 
+from stream_dsssp import __version__
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import quoted
 from stream_dsssp.processing.processor import Processor
@@ -19,7 +19,6 @@ MAX_WATCHES_PER_ANSWER = 10_000
 class Api:
     def __init__(self, views: Mapping[str, NetworkView]) -> None:
         self._views = views
-        self._version = version("stream-dsssp")
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -61,7 +60,7 @@ class Api:
 
     async def _status(self, request: web.Request) -> web.Response:
         networks = [_describe_network(view) for view in self._views.values()]
-        return web.json_response({"version": self._version, "networks": networks})
+        return web.json_response({"version": __version__, "networks": networks})
 
 
 def describe_watch(vertex: str, limit: float | None, published: float | None) -> dict[str, Any]:

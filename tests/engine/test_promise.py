@@ -7,7 +7,16 @@ from itertools import pairwise
 import pytest
 
 from stream_dsssp import Engine
-from tests.support.model import WEIGHTS, Model, check_engine, clustered_edges, seeded, sparse_edges
+from tests.support.model import (
+    WEIGHTS,
+    Model,
+    at_most,
+    check_engine,
+    clustered_edges,
+    dijkstra,
+    seeded,
+    sparse_edges,
+)
 
 EPSILONS = [0, 0.01, 0.05, 1.0]
 
@@ -184,3 +193,29 @@ def test_promise_holds_after_steps_of_every_size(epsilon, directed):
         check_engine(engine, model, routes=False)
         refreshed.add(engine.stats()["refreshes"] - refreshes)
     assert refreshed == {0, 1}
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.05])
+def test_a_reversed_engine_answers_as_one_on_the_turned_graph(epsilon):
+    rng = seeded("reverse", epsilon)
+    model = Model(sparse_edges(rng, 30, WEIGHTS["spread"], True), ["0", "9"], True)
+    engine = Engine(model.graph, model.sources, epsilon, reverse=True)
+    for step in range(300):
+        update = model.any_update(rng, WEIGHTS["spread"])
+        getattr(engine, update[0])(*update[1:])
+        model.apply(*update)
+        engine = copy.copy(engine) if step % 50 == 0 else engine
+        truths = dijkstra(
+            [(v, u, weight) for u, v, weight in model.arcs()], set(model.sources) - model.disabled
+        )
+        for vertex in model.vertices:
+            truth, distance, route = (
+                truths.get(vertex, math.inf),
+                engine.distance(vertex),
+                engine.route(vertex),
+            )
+            assert at_most(truth, distance)
+            assert at_most(distance, (1 + epsilon) * truth)
+            if route is not None:
+                assert (route[0], route[-1]) == (vertex, engine.nearest_source(vertex))
+                assert at_most(sum(model.weights[arc] for arc in pairwise(route)), distance)

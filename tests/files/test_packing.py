@@ -111,7 +111,7 @@ def test_a_format_that_is_not_read_is_named(saved, content, name):
 )
 def test_what_swells_past_the_limit_is_refused(saved, start, line):
     path = saved(gzip.compress(start) + gzip.compress(line * 2**20) * 1000)
-    with pytest.raises(InputError, match=r"more than 64 MiB .* raise --max-unpacked"):
+    with pytest.raises(InputError, match=r"more than 64 MiB .* raise max_unpacked="):
         read_graph(path)
 
 

@@ -56,7 +56,7 @@ def test_coordinates_come_from_the_file_beside_the_graph():
 
 
 def test_coordinates_alone_are_refused_as_a_graph():
-    with pytest.raises(InputError, match=r"seattle\.co\.gz: .*coordinates.*--vertex-file"):
+    with pytest.raises(InputError, match=r"seattle\.co\.gz: .*coordinates.*vertex_file="):
         read_graph(real_file("seattle.co.gz"))
 
 

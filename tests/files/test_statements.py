@@ -98,7 +98,7 @@ def test_a_comment_may_deny_direction(saved, remark):
 
 def test_an_unclear_direction_names_its_line_and_flag(saved):
     path = saved(per_row("oneway", "yes", "at night"))
-    with pytest.raises(InputError, match=r"line 3: 'at night' under 'oneway'.*--directed"):
+    with pytest.raises(InputError, match=r"line 3: 'at night' under 'oneway'.*directed="):
         read_graph(path)
     assert read_graph(path, directed=True).edge_count == 3
 
@@ -215,7 +215,7 @@ def test_tntp_is_directed(saved, content):
 
 
 def test_tntp_says_what_it_cannot_honour(saved):
-    with pytest.raises(InputError, match=r"'length', 'free_flow_time'.*--weight"):
+    with pytest.raises(InputError, match=r"'length', 'free_flow_time'.*weight="):
         read_graph(saved(TNTP.replace("free_flow_time", "ftime")))
     with pytest.raises(InputError, match="table of trips"):
         read_graph(saved("<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 6.0\n<END OF METADATA>\nOrigin 1\n2 : 6.0;\n"))

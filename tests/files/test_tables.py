@@ -8,6 +8,7 @@ import re
 import pytest
 
 from stream_dsssp import InputError, read_graph
+from stream_dsssp.errors import as_keywords
 
 EDGES = [("Zürich", "Bern", 95.5), ("Bern", "Biel, Nord", 1234.25), ("Biel, Nord", "007", 0.0)]
 
@@ -104,7 +105,7 @@ def test_a_saved_table_reads_as_the_clean_one(read, way):
     ],
 )
 def test_an_ambiguity_names_the_flag_that_settles_it(read, content, cause, options, edges):
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError, match=re.sub(r"--[a-z-]+", lambda flag: as_keywords(flag[0]), cause)):
         read(content)
     assert list(read(content, **options).edges()) == edges
 

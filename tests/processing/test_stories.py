@@ -25,7 +25,7 @@ class Run:
         self.story, self.options, self.seen = story, options, Counter()
         self.processor = Processor(story.graph, ["0", "9"], clock=story.now, **options)
         self.processor.configure(story.watches)
-        promise = {name: options[name] for name in ("routes", "alert_on") if name in options}
+        promise = {name: options[name] for name in ("routes", "alert_on", "reverse") if name in options}
         self.verifier = Verifier(story.graph, ["0", "9"], options["epsilon"], story.watches, **promise)
         self.verifier.start([alert.as_dict() for alert in self.processor.start()])
 
@@ -78,7 +78,7 @@ class Run:
 @pytest.mark.parametrize("epsilon", [0, 0.05, 1.0])
 def test_the_promise_holds_through_events_of_every_kind_and_restarts(epsilon, has_links, directed, settle):
     story = Story(seeded(epsilon, has_links, directed, settle), has_links, directed)
-    run = Run(story, epsilon=epsilon, settle=settle, routes=directed)
+    run = Run(story, epsilon=epsilon, settle=settle, routes=directed, reverse=epsilon == 0.05)
     run.go_on(800)
     assert {"changed", "unreachable", "reachable", "MembersError", "set_many", "incident"} <= set(run.seen)
 
