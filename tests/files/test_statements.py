@@ -125,7 +125,7 @@ def test_a_header_need_not_be_as_wide_as_the_rows(saved, content):
 
 
 def test_unknown_ends_under_a_header_are_asked_for_and_not_taken_by_position(saved):
-    with pytest.raises(InputError, match="--from-column"):
+    with pytest.raises(InputError, match="from_column="):
         read_graph(saved("circuit,near,far,km,note\n1,ash,bay,4,\n2,bay,cove,5,\n"))
 
 
@@ -227,7 +227,7 @@ def test_tntp_says_what_it_cannot_honour(saved):
 
 def test_an_option_that_does_not_apply_is_refused_or_named(saved):
     path = saved('<graphml><graph><edge source="a" target="b"/></graph></graphml>')
-    with pytest.raises(InputError, match="--from-column does not apply"):
+    with pytest.raises(InputError, match="from_column= does not apply"):
         read_graph(path, from_column="a", to_column="b")
     assert "--delimiter does not apply" in str(read_graph(path, delimiter="tab").summary)
     with pytest.raises(InputError, match="--id-attribute does not apply"):
