@@ -126,9 +126,11 @@ class Engine(Door):
     def distance_array(self, vertices: ArrayLike | None = None) -> NDArray[np.float64]:
         """`distance` for each of these vertices, or for all in the order of `distances`."""
         self.settle()
-        listed = None if vertices is None else _column(vertices)
-        numbers = self._numbering.all_numbers() if listed is None else self._numbering.find_all(listed)
+        listed, numbering = None if vertices is None else _column(vertices), self._numbering
+        numbers = numbering.all_numbers() if listed is None else numbering.find_all(listed)
         distances = floats(len(numbers))
+        if numbering is not self._numbering:
+            raise RuntimeError("the engine was pruned on another thread")
         for row in range(len(numbers)):
             number = numbers[row] if numbers[row] >= 0 else self.vertex_number(listed[row])  # type: ignore[index]
             distances[row] = self.length(number)

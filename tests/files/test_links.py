@@ -94,7 +94,7 @@ def test_both_directions_of_a_link_are_one_and_missing_ids_get_a_warning(tmp_pat
 
 
 def test_a_format_without_columns_refuses_the_flag(tmp_path):
-    with pytest.raises(InputError, match="--link-column does not apply"):
+    with pytest.raises(InputError, match="link_column= does not apply"):
         read(tmp_path, "p sp 2 1\na 1 2 3\n")
 
 

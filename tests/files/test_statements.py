@@ -230,5 +230,5 @@ def test_an_option_that_does_not_apply_is_refused_or_named(saved):
     with pytest.raises(InputError, match="from_column= does not apply"):
         read_graph(path, from_column="a", to_column="b")
     assert "--delimiter does not apply" in str(read_graph(path, delimiter="tab").summary)
-    with pytest.raises(InputError, match="--id-attribute does not apply"):
+    with pytest.raises(InputError, match="id_attribute= does not apply"):
         read_graph(saved("a,b\n"), id_attribute="label")
