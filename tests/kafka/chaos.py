@@ -5,28 +5,24 @@ import signal
 import time
 from collections import Counter, deque
 from contextlib import contextmanager
-from itertools import islice
 from typing import NamedTuple
 
 import msgpack
 from confluent_kafka import KafkaException
 
-from stream_dsssp import read_graph
-from stream_dsssp.kafka.frames import BATCH, SLOTS, whole_documents
-from stream_dsssp.processing.events import Event
-from stream_dsssp.simulation.workloads import generate
-from tests.kafka.faulty_worker import STEPS
-from tests.support.model import WEIGHTS, sparse_edges
+from tests.kafka.audit import stored_batches
+from tests.kafka.faulty_worker import STEPS, SURVIVED
 from tests.support.program import eventually
 from tests.support.rig import FAULTY_PROGRAM
+from tests.support.stories import Story
 
 COORDINATORS = {
     "transaction-coordinator-killed": "__transaction_state",
     "group-coordinator-killed": "__consumer_offsets",
 }
 FAULTS = (*STEPS, "kill", "leader-killed", *COORDINATORS, "broker-frozen", "quota", "id-expired")
-WATCHES = [str(vertex) for vertex in range(3, 60, 4)]
 ID_LIFETIME = 1.5
+INCIDENT_IDS = 24  # enough that many incidents reach their end before they are replaced
 # Failures are noticed in a second or two, where Kafka's defaults take ten to thirty.
 IMPATIENT_BROKERS = {
     "broker.heartbeat.interval.ms": 250,
@@ -62,53 +58,70 @@ def outlive_id(worker, work):
     raise AssertionError(f"the id never expired:\n{worker.log.read_text()}")
 
 
-class Applied(NamedTuple):
-    records: list  # the input, in the order that it was applied
-    restarts: Counter  # by index into `records`, the alerts owed at a restart
-    stalls: dict  # by fault, the longest stall that followed it, in seconds
+class Setting(NamedTuple):
+    epsilon: float
+    partitions: int
+    has_links: bool
+    settle: float | None = None
+    beat: int = 40  # a worker's absence is then long enough for incidents to begin and end in it
 
 
 class Chaos:
-    def __init__(self, rig, seed, epsilon, partitions):
-        self.rig, self.rng, self.epsilon = rig, random.Random(seed), epsilon
-        rig.write_graph(sparse_edges(self.rng, 60, WEIGHTS["spread"]))
-        rig.create(rig.input, partitions)
+    def __init__(self, rig, seed, setting):
+        self.rig, self.rng, self.setting = rig, random.Random(seed), setting
+        self.story = story = Story(
+            random.Random(seed), setting.has_links, size=60, beat=setting.beat, incident_ids=INCIDENT_IDS
+        )
+        rig.write_graph(story.rows)
+        watches = rig.folder / "watches.csv"
+        rows = (f"{vertex},{limit or ''}\n" for vertex, limit in story.watches.items())
+        watches.write_text("vertex,limit\n" + "".join(rows))
+        self.flags = [f"--epsilon={setting.epsilon}", f"--watch-file={watches}"]
+        self.flags += ["--link-column=link"] * setting.has_links
+        self.flags += [f"--settle={setting.settle}"] * (setting.settle is not None)
+        rig.create(rig.input, setting.partitions)
         # Uncompacted, so that the check can read the order in which partitions were applied.
         rig.create(rig.checkpoints, retention_ms=-1)
-        self.graph = read_graph(rig.graph)
-        self.events = generate(self.graph, "mixed", count=None, seed=seed, sources=["0"], watches=WATCHES)
         self.upstream = self.survivor = None
         self.strikes = []
 
     def start(self, **options):
-        flags = (f"--epsilon={self.epsilon}", "--checkpoint-interval=0.2")
-        return self.rig.start(*flags, source="0", watch=WATCHES, session_timeout=1, **options)
+        flags = (*self.flags, "--checkpoint-interval=0.2")
+        return self.rig.start(*flags, source="0", watch=(), session_timeout=1, **options)
 
-    def feed(self):
+    def send(self, records, **options):
+        """On any partition: the model follows whatever order they were applied in."""
+        for record in records:
+            self.rig.send(record, partition=self.rng.randrange(self.setting.partitions), **options)
+
+    def records(self, count):
+        self.story.now = 1000 * time.time()
+        return [msgpack.packb(self.story.record()) for _ in range(count)]
+
+    def feed(self, count=15):
         """Does not wait for the cluster, so that events keep coming while it is in trouble."""
-        bad = self.rng.choice([None, b"{", b"\x00garbage", Event("delete", "0", "nowhere")])
-        self.rig.send(*islice(self.events, 15), bad, waits=False)
+        self.send([*self.records(count), self.rng.choice([None, b"{", b"\x01garbage"])], waits=False)
 
     def feed_in_transaction(self):
         is_aborted = self.rng.random() < 0.5
-        events = [Event("disable", vertex="0", id="aborted")] if is_aborted else [*islice(self.events, 5)]
-        assert self.rig.producer.flush(60) == 0  # the workload's events make sense only in order
+        records = [b'{"op": "disable", "vertex": "0"}'] if is_aborted else self.records(5)
         for _ in range(5):
             self.upstream = upstream = self.upstream or self.rig.transactional_producer()
             try:
                 upstream.begin_transaction()
-                self.rig.send(*events, producer=upstream)
+                self.send(records, producer=upstream, waits=False)
+                assert upstream.flush(60) == 0
                 (upstream.abort_transaction if is_aborted else upstream.commit_transaction)(60)
                 return
             except KafkaException:
                 self.upstream = None  # its id expires too
         raise AssertionError("the cluster takes no transaction")
 
-    def feed_until(self, condition, transactions=0.0):
+    def feed_until(self, condition, transactions=0.0, burst=15):
         give_up_at = time.monotonic() + 90
         while not condition():
             assert time.monotonic() < give_up_at, [worker.log.read_text() for worker in self.rig.workers[-2:]]
-            self.feed()
+            self.feed(burst)
             if self.rng.random() < transactions:
                 self.feed_in_transaction()
             time.sleep(0.05)
@@ -159,9 +172,10 @@ class Chaos:
 
     def strike_at_step(self, fault):
         sprung = self.rig.folder / f"sprung-{len(self.rig.workers)}"
-        countdown = self.rng.randint(1, 40 if STEPS[fault][1] == "send" else 4)
+        countdown = self.rng.randint(1, 40 if STEPS[fault][1] == "send" else 2 if "beside" in fault else 4)
         worker = self.start(program=FAULTY_PROGRAM, FAULT=f"{fault}:{countdown}", FAULT_SPRUNG=str(sprung))
-        self.feed_until(sprung.exists, transactions=0.3)
+        # Only a backlog makes commits overlap.
+        self.feed_until(sprung.exists, transactions=0.3, burst=40 if "beside" in fault else 15)
         self.note_strike(fault)
         if fault == "paused-before-commit":
             successor = self.start()
@@ -169,7 +183,7 @@ class Chaos:
             worker.process.send_signal(signal.SIGCONT)
             self.feed_until(lambda: "standing by" in worker.log.read_text())
             successor.kill()
-        if fault in ("paused-before-commit", "send-fails"):
+        if fault in SURVIVED:
             self.feed_until_progress(worker)
             self.survivor = worker
         else:
@@ -220,27 +234,21 @@ class Chaos:
         worker = self.running_worker()
         self.feed_until(self.is_whole)
         assert self.rig.producer.flush(60) == 0
-        records = {(record.partition(), record.offset()): record for record in self.rig.read(self.rig.input)}
-        applied = eventually(lambda: self.applied(records))
+        # With no incident left, the clock brings nothing after the last record.
+        for partition in range(self.setting.partitions):
+            self.rig.send([{"op": "clear", "id": id} for id in range(INCIDENT_IDS)], partition=partition)
+        batches = eventually(lambda: stored_batches(self.rig))
         worker.stop()
-        return applied
+        return batches
 
-    def applied(self, records):
-        stored = self.rig.read(self.rig.checkpoints)
-        stored_at = {record.key(): record.timestamp()[1] / 1000 for record in stored}
-        order, restarts, waits = [], Counter(), []
-        for document in sorted(whole_documents(record.value() for record in stored)):
-            if document.kind != BATCH:
-                continue
-            batch = {name: msgpack.unpackb(value) for name, value in document.fields().items()}
-            restarts[len(order)] += 0 if batch["runs"] else len(batch["published"])
-            runs = [(one, offset) for one, start, end, _ in batch["runs"] for offset in range(start, end)]
-            if places := [place for place in runs if place in records]:
-                order += places
-                sent_at = min(records[place].timestamp()[1] for place in places) / 1000
-                waits.append((sent_at, stored_at[b"B/%d/0" % (document.number % SLOTS[BATCH])]))
-        assert sorted(order) == sorted(records)
-        return Applied([records[place] for place in order], restarts, longest_stalls(waits, self.strikes))
+    def stalls(self, batches):
+        """By fault, the longest stall that followed it, in seconds."""
+        waits = [
+            (min(record.timestamp()[1] for record in batch["records"]) / 1000, batch["stored_at"])
+            for batch in batches
+            if batch["records"]
+        ]
+        return longest_stalls(waits, self.strikes)
 
 
 def longest_stalls(waits, strikes):

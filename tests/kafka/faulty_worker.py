@@ -9,7 +9,9 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaTimeoutError
 
 from stream_dsssp.cli.main import main
+from stream_dsssp.kafka.batch_loop import BatchLoop
 from stream_dsssp.kafka.checkpointer import Checkpointer
+from stream_dsssp.processing.members import Failures
 
 STEPS = {
     "begun": (AIOKafkaProducer, "begin_transaction"),
@@ -22,7 +24,12 @@ STEPS = {
     "checkpoint-begun": (Checkpointer, "begin"),
     "checkpoint-torn": (Checkpointer, "note_sent"),
     "checkpoint-whole": (Checkpointer, "note_sent"),
+    "inside-bundle": (Failures, "add"),
+    "inside-period": (BatchLoop, "_commit"),
+    "commit-beside-next": (BatchLoop, "_make_next"),
+    "answer-lost-beside-next": (BatchLoop, "_commit_beside_next"),
 }
+SURVIVED = ("paused-before-commit", "send-fails", "answer-lost-beside-next")
 
 
 def install(step, countdown, sprung):
@@ -58,7 +65,43 @@ def install(step, countdown, sprung):
         strike()
         return await call
 
-    setattr(owner, name, on_checkpointer if owner is Checkpointer else on_producer)
+    def on_bad_member(self, index, error):
+        if index and is_time():
+            strike()
+        real(self, index, error)
+
+    async def on_commit(self, work):
+        await real(self, work)
+        if work.progress.open_step and is_time():
+            strike()
+
+    async def on_next_batch(self):
+        committed = vars(self)["_progress"]
+        work = await real(self)
+        if work is not None and vars(self)["_progress"] is committed and is_time():
+            strike()
+        return work
+
+    async def on_overlap(self, work):
+        if is_time():
+            lose_next_answer()
+        return await real(self, work)
+
+    in_loop = {"_commit": on_commit, "_make_next": on_next_batch, "_commit_beside_next": on_overlap}
+    others = {Checkpointer: on_checkpointer, AIOKafkaProducer: on_producer, Failures: on_bad_member}
+    setattr(owner, name, in_loop[name] if owner is BatchLoop else others[owner])
+
+
+def lose_next_answer():
+    """The commit takes effect, and the worker hears that it failed."""
+    real = AIOKafkaProducer.commit_transaction
+
+    async def commit(self):
+        AIOKafkaProducer.commit_transaction = real
+        await real(self)
+        raise KafkaTimeoutError
+
+    AIOKafkaProducer.commit_transaction = commit
 
 
 if __name__ == "__main__":

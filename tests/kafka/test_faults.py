@@ -2,26 +2,32 @@
 
 import random
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import cycle, islice
 
+import msgpack
 import pytest
 
 from deploy.kafka.broker import ThreeBrokers
-from stream_dsssp import UpdateError
-from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.simulation.verify import Verifier
+from tests.kafka.audit import Audit
 from tests.kafka.chaos import (
     FAULTS,
     IMPATIENT_BROKERS,
     IMPATIENT_CLIENTS,
-    WATCHES,
     Chaos,
+    Setting,
     longest_stalls,
     outlive_id,
 )
 from tests.support.program import dsssp, json_lines
 from tests.support.rig import Rig
+
+SETTINGS = {
+    "exact": Setting(epsilon=0, partitions=1, has_links=True, beat=0),
+    "timed": Setting(epsilon=0.05, partitions=3, has_links=True),
+    "periods": Setting(epsilon=0.05, partitions=3, has_links=False, settle=0.15),
+    "fetches": Setting(epsilon=0.3, partitions=2, has_links=False, settle=0),
+}
 
 
 @pytest.fixture(scope="module")
@@ -38,81 +44,57 @@ def rig(cluster, tmp_path):
     rig.close()
 
 
-def run_faults(request, rig, epsilon, partitions, first):
-    """The two tests share the faults between them, taking every other one."""
-    count, seed = (
-        request.config.getoption("--faults") or len(FAULTS),
-        request.config.getoption("--fault-seed"),
-    )
-    chaos, shift, began = Chaos(rig, seed, epsilon, partitions), random.Random(seed), time.monotonic()
-    rounds = (shift.sample(FAULTS, len(FAULTS)) for _ in cycle([0]))
-    faults = list(islice((fault for one in rounds for fault in one), first, count, 2))
+def faults_for(name, count, seed):
+    """The settings take the faults in turn. Only one of them has periods to be killed in."""
+    shift = random.Random(seed)
+    faults = islice((fault for _ in cycle([0]) for fault in shift.sample(FAULTS, len(FAULTS))), count)
+    turns = zip(faults, cycle(SETTINGS))
+    return [fault for fault, turn in turns if name == ("periods" if fault == "inside-period" else turn)]
+
+
+def run_faults(request, rig, name):
+    """Audits the outcome. Returns the chaos, and the input in the order that it was applied."""
+    seed, setting = request.config.getoption("--fault-seed"), SETTINGS[name]
+    faults = faults_for(name, request.config.getoption("--faults") or len(FAULTS), seed)
+    chaos, began = Chaos(rig, seed, setting), time.monotonic()
     for number, fault in enumerate(faults, 1):
         print(f"{time.monotonic() - began:5.0f} s  fault {number} of {len(faults)}: {fault}", flush=True)
         chaos.inject(fault)
-    records, restarts, stalls = chaos.finish()
+    batches, audit = chaos.finish(), Audit(chaos.story, setting.epsilon, setting.settle)
+    audit.check(rig, batches)
+    records, stalls = [record for batch in batches for record in batch["records"]], chaos.stalls(batches)
     print(f"{len(faults)} faults over {len(records):,} records in {time.monotonic() - began:.0f} s")
     for fault, times in sorted(Counter(faults).items()):
         print(f"{times:5} x {fault:32} longest stall {stalls[fault]:4.1f} s")
-    print(f"The longest stall: {max(stalls.values()):.1f} s")
-    return chaos, records, restarts
+    print(f"The longest stall: {max(stalls.values()):.1f} s; checked: {dict(audit.seen)}")
+    assert len(rig.alerts()) > 50
+    assert audit.seen["bad members"]
+    return chaos, records
 
 
 def test_at_epsilon_0_on_one_partition_the_alerts_equal_replays(request, rig):
-    _, records, _ = run_faults(request, rig, epsilon=0, partitions=1, first=0)
-    events, offsets, garbage = rig.folder / "events.msgpack", [], []
+    chaos, records = run_faults(request, rig, "exact")
+    events, offsets = rig.folder / "events.msgpack", []
     with events.open("wb") as file:
         for record in records:
-            if record.value() and record.value()[0] & 0xF0 == 0x80:
-                file.write(record.value())
+            if record.value() and record.value()[0] >= 0x80:
+                fields = msgpack.unpackb(record.value())
+                file.write(msgpack.packb(fields if "op" in fields else {"op": "bundle", "events": fields}))
                 offsets.append(record.offset())
-            elif record.value():
-                garbage.append(record.offset())
-    replay = dsssp("replay", rig.graph, events, "--source=0", "--epsilon=0", "--verify", "--watch", *WATCHES)
+    replay = dsssp("replay", rig.graph, events, "--source=0", *chaos.flags)
     assert replay.returncode == 0, replay.stderr
     expected = json_lines(replay.stdout)
     for alert in expected:
         if alert["cause"]:
             alert["cause"]["offset"] = offsets[alert["cause"]["offset"]]
-    assert len(expected) > 100
     assert [alert | {"timestamp": 0} for alert in rig.alerts()] == [
         alert | {"timestamp": 0} for alert in expected
     ]
-    unknown = [record.offset() for record in records if b"nowhere" in (record.value() or b"")]
-    assert [int(dict(letter.headers())["dsssp.error.offset"]) for letter in rig.read(rig.dead)] == sorted(
-        garbage + unknown
-    )
 
 
-def test_on_several_partitions_the_promise_holds_and_nothing_is_lost_or_repeated(request, rig):
-    chaos, records, restarts = run_faults(request, rig, epsilon=0.05, partitions=3, first=1)
-    alerts, caused = rig.alerts(), defaultdict(list)
-    for alert in alerts:
-        caused[alert["cause"] and (alert["cause"]["partition"], alert["cause"]["offset"])].append(alert)
-    start_up = iter(caused.pop(None))
-    verifier = Verifier(chaos.graph, ["0"], 0.05, dict.fromkeys(WATCHES))
-    letters = [dict(letter.headers()) for letter in rig.read(rig.dead)]
-    rejected = Counter((int(one["dsssp.error.partition"]), int(one["dsssp.error.offset"])) for one in letters)
-    assert set(rejected.values()) == {1}
-    for index, record in enumerate(records):
-        verifier.start(islice(start_up, restarts[index]))
-        if record.value() is None:
-            continue
-        place = record.partition(), record.offset()
-        try:
-            event = decode_event(record.value())
-        except UpdateError:
-            assert rejected.pop(place)
-            continue
-        if rejected.pop(place, 0):
-            verifier.take(event, UpdateError("rejected", ""))
-        else:
-            verifier.take(event)
-            verifier.check(caused.pop(place, []))
-    verifier.start(islice(start_up, restarts[len(records)]))
-    verifier.finish()
-    assert len(alerts) > 100
-    assert (caused, rejected, list(start_up)) == ({}, {}, [])
+@pytest.mark.parametrize("name", ["timed", "periods", "fetches"])
+def test_on_several_partitions_the_promise_holds_and_nothing_is_lost_or_repeated(request, rig, name):
+    run_faults(request, rig, name)
 
 
 def test_an_id_that_expired_is_renewed_for_a_batch_with_an_alert_and_the_first_dead_letter(rig):

@@ -1,5 +1,6 @@
 """A network's topics and workers on a test broker, driven from outside by another client library."""
 
+import csv
 import json
 import socket
 import struct
@@ -97,7 +98,10 @@ class Rig:
         return producer
 
     def write_graph(self, edges):
-        self.graph.write_text("u,v,weight\n" + "".join(f"{u},{v},{weight!r}\n" for u, v, weight in edges))
+        """A fourth item is a link's id."""
+        rows = [("u", "v", "weight", "link")[: len(edges[0])], *edges]
+        with self.graph.open("w", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)
 
     def write_config(self, sources):
         """A network for each source. Returns the flag."""
@@ -163,7 +167,7 @@ class Rig:
             if isinstance(event, Event):
                 fields = {"value": msgpack.packb(event.as_dict()), "key": event_key(event, False)}
             else:
-                fields = {"value": event}
+                fields = {"value": msgpack.packb(event) if isinstance(event, dict | list) else event}
             (producer or self.producer).produce(self.input, **(fields | record))
         if waits:
             assert (producer or self.producer).flush(60) == 0

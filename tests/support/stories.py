@@ -8,6 +8,8 @@ from stream_dsssp import Graph
 from stream_dsssp.graph.links import Links
 from tests.support.model import sparse_edges
 
+MOST_ROWS = 250  # so that a long story's network stays sparse
+
 
 def with_links(rows, directed=False):
     """A graph from `(u, v, weight, link id)` rows."""
@@ -21,8 +23,10 @@ def with_links(rows, directed=False):
 class Story:
     """Weights are whole numbers, so that distances often land exactly on a limit."""
 
-    def __init__(self, rng, has_links, directed=False, size=25):
-        self.rng, self.has_links, self.now = rng, has_links, 1.8e12
+    def __init__(self, rng, has_links, directed=False, size=25, beat=1000, incident_ids=6):
+        """Incidents begin and end within a few `beat` milliseconds of `now`. With 0 they have no times."""
+        self.rng, self.has_links, self.now, self.beat = rng, has_links, 1.8e12, beat
+        self.incident_ids = incident_ids
         edges = sparse_edges(rng, size, lambda rng: float(rng.randint(1, 30)), directed)
         self.rows = [(u, v, weight, f"L{index}") for index, (u, v, weight) in enumerate(edges)]
         if has_links:
@@ -60,10 +64,12 @@ class Story:
             op = rng.choice(["delete", "increase", "set", "set", "restore", "restore"])
             return {"op": op, "weight": weight} | self.subject()
         if roll < 0.58:
-            self.rows.append(
-                (vertex, rng.choice(self.vertices), weight, rng.choice([None, "spare", f"N{len(self.rows)}"]))
-            )
-            return dict(zip(("u", "v", "weight", "link"), self.rows[-1], strict=True)) | {"op": "insert"}
+            row = vertex, rng.choice(self.vertices), weight, rng.choice([None, "spare", f"N{len(self.rows)}"])
+            if len(self.rows) < MOST_ROWS:
+                self.rows.append(row)
+            else:
+                row = rng.choice(self.rows)
+            return dict(zip(("u", "v", "weight", "link"), row, strict=True)) | {"op": "insert"}
         if roll < 0.68:
             return {"op": rng.choice(["disable", *["enable"] * 6]), "vertex": vertex}
         if roll < 0.73:
@@ -72,7 +78,7 @@ class Story:
                 "vertex": vertex,
                 "limit": rng.choice([None, weight]),
             }
-        return self.incident() if roll < 0.88 else {"op": "clear", "id": rng.randrange(6)}
+        return self.incident() if roll < 0.88 else {"op": "clear", "id": rng.randrange(self.incident_ids)}
 
     def subject(self):
         u, v, _, link = self.rng.choice(self.rows)
@@ -82,10 +88,14 @@ class Story:
 
     def incident(self):
         rng = self.rng
-        fields = {"op": "incident", "id": rng.randrange(6), "factor": rng.choice([None, None, 1, 1.5, 3])}
+        fields = {
+            "op": "incident",
+            "id": rng.randrange(self.incident_ids),
+            "factor": rng.choice([None, None, 1, 1.5, 3]),
+        }
         u, v, _, link = rng.choice(self.rows)
         by_link = [{"links": [link or "none"]}, {"edges": [[u, v, link or "none"]]}] * self.has_links
         fields |= rng.choice([{"edges": [[u, v], rng.choice(self.rows)[:2]]}, {"vertices": [v]}, *by_link])
-        start = self.now + 1000 * rng.randint(-5, 10)
-        times = {"start": start, "end": start + 1000 * rng.randint(0, 15)}
-        return fields | {name: int(time) for name, time in times.items() if rng.random() < 0.6}
+        start = self.now + self.beat * rng.randint(-5, 10)
+        times = {"start": start, "end": start + self.beat * rng.randint(0, 15)}
+        return fields | {name: int(time) for name, time in times.items() if self.beat and rng.random() < 0.6}
