@@ -1,14 +1,17 @@
-"""Shares networks among workers through a consumer group: partition i of its topic stands for network i."""
+"""Shares networks among workers through one consumer group, in which each declares the networks it has.
+
+Networks go by their identity, in the members' own data. All members get the one partition of the group's
+topic, since only a commit can ask the broker whether a member still belongs.
+"""
 
 import asyncio
-import hashlib
 import logging
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import msgpack
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment, ConsumerProtocolMemberMetadata
 from aiokafka.errors import CommitFailedError
 
@@ -26,44 +29,53 @@ CONFIRMED_FOR = 0.5
 RETRY_AFTER = {Phase.DISCONNECTED: 1.0, Phase.FAILING: 5.0}
 
 
-def share_out(count: int, held: Mapping[str, Iterable[int]]) -> dict[str, list[int]]:
-    """Even shares that move as few networks as possible, since each move is a recovery."""
-    free = set(range(count))
-    holdings = {member: sorted(free.intersection(networks)) for member, networks in held.items()}
-    members = sorted(holdings, key=lambda member: (-len(holdings[member]), member))
-    quotas = {
-        member: count // len(members) + (rank < count % len(members)) for rank, member in enumerate(members)
+def share_out(declared: Mapping[str, Set[str]], holders: Mapping[str, str]) -> dict[str, set[str]]:
+    """Shares as even as the members' lists allow. Few networks move, since each move is a recovery."""
+    shares: dict[str, set[str]] = {member: set() for member in sorted(declared)}
+    able = {
+        network: [member for member in shares if network in declared[member]]
+        for network in sorted(set().union(*declared.values()))
     }
-    shares: dict[str, list[int]] = {}
-    for member in members:
-        shares[member] = [network for network in holdings[member] if network in free][: quotas[member]]
-        free.difference_update(shares[member])
-    spare = sorted(free)
-    for member in members:
-        while len(shares[member]) < quotas[member]:
-            shares[member].append(spare.pop(0))
-    return shares
+
+    def load(member: str) -> int:
+        return len(shares[member])
+
+    for network in sorted(
+        able, key=lambda network: (holders.get(network) not in able[network], len(able[network]))
+    ):
+        holder = holders.get(network)
+        shares[holder if holder in able[network] else min(able[network], key=load)].add(network)
+    while True:
+        moves = (
+            (giver, taker, network)
+            for giver in sorted(shares, key=load, reverse=True)
+            for taker in sorted(shares, key=load)
+            if load(giver) > load(taker) + 1
+            for network in sorted(shares[giver] & declared[taker])
+        )
+        if (move := next(moves, None)) is None:
+            return shares
+        giver, taker, network = move
+        shares[giver].remove(network)
+        shares[taker].add(network)
 
 
-class Group(ConsumerRebalanceListener):  # type: ignore[misc]
-    """This worker's membership. It is also the assignor and the listener that aiokafka asks for."""
+class Group:
+    """This worker's membership. It is also the assignor that aiokafka asks for."""
 
     name = "dsssp-sticky"
 
     def __init__(self, networks: Sequence[Channels], on_change: Callable[[], None]) -> None:
-        self.owned: set[int] = set()
+        self.owned: set[str] = set()
         self.has_joined = False
         self.trouble: tuple[Phase, str] | None = None
-        self._count = len(networks)
+        self._declared = [network.identity for network in networks]
         self._on_change = on_change
-        self._topic = f"{networks[0].group}.workers"
+        self._topic = f"{networks[0].group}.workers"  # and the group's id
         check_name("the topic", self._topic)
-        # Workers with other lists of networks must not be handed ours.
-        digest = hashlib.sha256(" ".join(network.identity for network in networks).encode()).hexdigest()
-        self._id = f"{self._topic}.{digest[:12]}"
         self._consumer: AIOKafkaConsumer | None = None
         self._assigned_at = 0.0
-        self._confirmed_at: dict[int, float] = {}
+        self._confirmed_at = -CONFIRMED_FOR
 
     async def take_part(self, cluster: Cluster) -> None:
         """Runs until cancelled. Networks run on while it is out of touch: fencing makes that safe."""
@@ -77,7 +89,7 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._consumer = None
 
     def _note(self, error: Exception) -> Phase:
-        message = f"cannot join the worker group {self._id}: {explain(error)}"
+        message = f"cannot join the worker group {self._topic}: {explain(error)}"
         if outlook(error) is Outlook.HOPELESS:
             raise InputError(message) from None
         phase = Phase.FAILING if outlook(error) is Outlook.LASTING else Phase.DISCONNECTED
@@ -89,29 +101,30 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
         self._on_change()
         return phase
 
-    async def confirm(self, network: int) -> None:
+    async def confirm(self, network: str) -> None:
         """Raises unless the network is still ours: the broker refuses a dropped member's commit."""
-        if time.monotonic() - self._confirmed_at.get(network, -CONFIRMED_FOR) < CONFIRMED_FOR:
-            return
-        asked_at, place = time.monotonic(), TopicPartition(self._topic, network)
-        if self._consumer is None or place not in self._consumer.assignment():
-            raise CommitFailedError("this worker is rejoining its group")
-        async with clients.patience(self._consumer):
-            await self._consumer.commit({place: 0})
-        self._confirmed_at[network] = asked_at
+        asked_at, place = time.monotonic(), TopicPartition(self._topic, 0)
+        if asked_at - self._confirmed_at >= CONFIRMED_FOR:
+            if self._consumer is None or place not in self._consumer.assignment():
+                raise CommitFailedError("this worker is rejoining its group")
+            async with clients.patience(self._consumer):
+                await self._consumer.commit({place: 0})
+            self._confirmed_at = asked_at
+        if network not in self.owned:
+            raise CommitFailedError("the network has gone to another worker")
 
     async def _stay_joined(self, cluster: Cluster) -> None:
-        await ensure_topics(cluster, {self._topic: Shape(self._count)})
+        await ensure_topics(cluster, {self._topic: Shape(1)})
         async with clients.consumer(
             cluster,
-            group_id=self._id,
+            group_id=self._topic,
             auto_offset_reset="latest",
             fetch_max_wait_ms=500,
             partition_assignment_strategy=(self,),
             session_timeout_ms=round(cluster.session_timeout * 1000),
             heartbeat_interval_ms=round(cluster.session_timeout * 100),
         ) as consumer:
-            consumer.subscribe([self._topic], listener=self)
+            consumer.subscribe([self._topic])
             self._consumer, probe = consumer, Reader(consumer, self._topic, 1)
             while True:
                 # Polling keeps the membership, and raises the group's errors. It waits out a rebalance.
@@ -121,31 +134,23 @@ class Group(ConsumerRebalanceListener):  # type: ignore[misc]
                 self.trouble = None
                 self._on_change()
 
-    def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
-        """Networks run on through a rebalance, and stop only if it gives them away."""
-
-    def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
-        self.owned, self.has_joined = {place.partition for place in assigned}, True
-        self._assigned_at = time.time()
-        self._confirmed_at.clear()
-        self._on_change()
-
     def metadata(self, topics: Iterable[str]) -> Any:
-        return ConsumerProtocolMemberMetadata(
-            0, list(topics), msgpack.packb([self._assigned_at, sorted(self.owned)])
-        )
+        claim = {"since": self._assigned_at, "owned": sorted(self.owned), "declared": self._declared}
+        return ConsumerProtocolMemberMetadata(0, list(topics), msgpack.packb(claim))
 
     def assign(self, cluster: object, members: Mapping[str, Any]) -> dict[str, Any]:
+        claims = {member: msgpack.unpackb(metadata.user_data) for member, metadata in members.items()}
         # A worker that was dropped still claims what it had, so the latest claim to a network counts.
-        claims = sorted(
-            (*msgpack.unpackb(metadata.user_data), member) for member, metadata in members.items()
-        )
-        holder = {network: member for _, networks, member in claims for network in networks}
-        held = {member: [network for network in holder if holder[network] == member] for member in members}
+        by_age = sorted(claims, key=lambda member: claims[member]["since"])
+        holders = {network: member for member in by_age for network in claims[member]["owned"]}
+        shares = share_out({member: set(claim["declared"]) for member, claim in claims.items()}, holders)
         return {
-            member: ConsumerProtocolMemberAssignment(0, [(self._topic, share)], b"")
-            for member, share in share_out(self._count, held).items()
+            member: ConsumerProtocolMemberAssignment(0, [(self._topic, [0])], msgpack.packb(sorted(share)))
+            for member, share in shares.items()
         }
 
-    def on_assignment(self, assignment: object) -> None:
-        """`on_partitions_assigned` follows."""
+    def on_assignment(self, assignment: Any) -> None:
+        """Networks run on through a rebalance, and stop only if it gives them away."""
+        self.owned, self.has_joined = set(msgpack.unpackb(assignment.user_data)), True
+        self._assigned_at = time.time()
+        self._on_change()

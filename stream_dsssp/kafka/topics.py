@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from aiokafka import errors
-from aiokafka.protocol.admin import CreatePartitionsRequest, CreateTopicsRequest
+from aiokafka.protocol.admin import CreateTopicsRequest
 from aiokafka.protocol.metadata import MetadataRequest
 
 from stream_dsssp.errors import InputError
@@ -17,7 +17,7 @@ ASK_AGAIN_AFTER = 0.05
 
 
 class Shape(NamedTuple):
-    partitions: int | None = None  # at least; None takes the broker's default
+    partitions: int | None = None  # of a new topic; None takes the broker's default
     is_compacted: bool = False
 
 
@@ -66,58 +66,38 @@ async def ensure_topics(cluster: Cluster, wanted: Mapping[str, Shape]) -> dict[s
         requested: set[str] = set()
         while True:
             counts = await partition_counts(client)
-            lacking = [
-                topic for topic, shape in wanted.items() if counts.get(topic, 0) < (shape.partitions or 1)
-            ]
+            lacking = [topic for topic in wanted if topic not in counts]
             if not lacking:
                 return {topic: counts[topic] for topic in wanted}
             if not cluster.create_topics:
-                why = "--no-create-topics is set"
-                if lacking[0] in counts:
-                    raise _cannot_grow(lacking[0], wanted[lacking[0]], why)
-                raise _cannot_create({topic: wanted[topic] for topic in lacking}, why)
+                raise _cannot_create({topic: wanted[topic] for topic in lacking}, "--no-create-topics is set")
             for topic in set(lacking) - requested:
-                await _provide(cluster, client, topic, wanted[topic], exists=topic in counts)
+                await _provide(cluster, client, topic, wanted[topic])
                 requested.add(topic)
             await asyncio.sleep(ASK_AGAIN_AFTER)
 
 
-async def _provide(cluster: Cluster, client: Connections, topic: str, shape: Shape, exists: bool) -> None:
+async def _provide(cluster: Cluster, client: Connections, topic: str, shape: Shape) -> None:
     if cluster.is_mock:
         await client.ask_any(MetadataRequest([topic]))
         return
-    timeout = round(1000 * REQUEST_TIMEOUT)
-    if exists:
-        request = CreatePartitionsRequest([(topic, (shape.partitions, None))], timeout, False)
-    else:
-        # Small segments let compaction keep the topic small. -1 asks for the broker's default.
-        compacted = [("cleanup.policy", "compact"), ("segment.bytes", str(32 << 20))]
-        new_topic: Any = topic, shape.partitions or -1, -1, [], compacted if shape.is_compacted else []
-        request = CreateTopicsRequest([new_topic], timeout, False)
+    # Small segments let compaction keep the topic small. -1 asks for the broker's default.
+    compacted = [("cleanup.policy", "compact"), ("segment.bytes", str(32 << 20))]
+    new_topic: Any = topic, shape.partitions or -1, -1, [], compacted if shape.is_compacted else []
+    request = CreateTopicsRequest([new_topic], round(1000 * REQUEST_TIMEOUT), False)
     try:
         await ask_until_settled(client, request, lambda answer: answer.topic_errors[0][1:])
-    except (errors.TopicAlreadyExistsError, errors.InvalidPartitionsError):
+    except errors.TopicAlreadyExistsError:
         pass  # another worker was quicker
     except errors.BrokerResponseError as error:
         is_forbidden = isinstance(error, errors.TopicAuthorizationFailedError)
-        why = f"this client lacks {'Alter' if exists else 'Create'} on it" if is_forbidden else str(error)
-        if exists:
-            raise _cannot_grow(topic, shape, f"the broker refuses to add any ({why})") from None
+        why = "this client lacks Create on it" if is_forbidden else str(error)
         raise _cannot_create({topic: shape}, f"the broker refuses to create it ({why})") from None
-
-
-def _cannot_grow(topic: str, shape: Shape, why: str) -> InputError:
-    return InputError(
-        f"the topic {topic!r} has too few partitions, and {why}; give it {shape.partitions}, "
-        "one for each network"
-    )
 
 
 def _cannot_create(lacking: Mapping[str, Shape], why: str) -> InputError:
     def describe(topic: str, shape: Shape) -> str:
-        if shape.is_compacted:
-            return f"{topic!r} (cleanup.policy=compact)"
-        return repr(topic) + (f" (at least {shape.partitions} partitions)" if shape.partitions else "")
+        return repr(topic) + " (cleanup.policy=compact)" * shape.is_compacted
 
     names = ", ".join(describe(*item) for item in lacking.items())
     return InputError(f"a topic is missing and {why}; create {names}, and allow this client to use it")

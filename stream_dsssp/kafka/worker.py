@@ -26,7 +26,7 @@ class Worker:
         self._runners = [Runner(settings) for settings in sorted(networks, key=lambda one: one.channels.name)]
         self._changed = asyncio.Event()
         self._group = Group([runner.settings.channels for runner in self._runners], self._changed.set)
-        self._running: dict[int, tuple[asyncio.Task[None], asyncio.Event]] = {}
+        self._running: dict[str, tuple[asyncio.Task[None], asyncio.Event]] = {}
         self.networks = {runner.live.name: runner.live for runner in self._runners}
 
     async def run(self, stop: asyncio.Event, on_contact: Callable[[], None] = lambda: None) -> None:
@@ -67,14 +67,15 @@ class Worker:
 
     async def _follow_group(self) -> None:
         await self._release(self._running.keys() - self._group.owned)
-        for number, runner in enumerate(self._runners):
-            if number in self._running:
+        for runner in self._runners:
+            identity = runner.settings.channels.identity
+            if identity in self._running:
                 continue
-            if number in self._group.owned:
-                stop, confirm = asyncio.Event(), partial(self._group.confirm, number)
+            if identity in self._group.owned:
+                stop, confirm = asyncio.Event(), partial(self._group.confirm, identity)
                 runner.live.enter(Phase.STARTING, "recovering")
                 task = asyncio.create_task(runner.run(self._cluster, stop, confirm, len(self._runners) > 1))
-                self._running[number] = task, stop
+                self._running[identity] = task, stop
             elif self._group.trouble:
                 runner.live.enter(*self._group.trouble)
             elif self._group.has_joined and runner.live.phase is not Phase.STANDBY:
@@ -83,19 +84,19 @@ class Worker:
                 runner.live.lag, runner.live.holds = {}, {}
                 runner.stand_by(keeps_graph=len(self._runners) == 1)
 
-    async def _release(self, numbers: set[int]) -> None:
+    async def _release(self, identities: set[str]) -> None:
         """Let each finish its batch and take a checkpoint, if the broker allows it in time."""
-        if not numbers:
+        if not identities:
             return
-        tasks = [self._running[number][0] for number in numbers]
-        for number in numbers:
-            self._running[number][1].set()
+        tasks = [self._running[identity][0] for identity in identities]
+        for identity in identities:
+            self._running[identity][1].set()
         await asyncio.wait(tasks, timeout=TIME_TO_FINISH)
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
-        for number in numbers:
-            del self._running[number]
+        for identity in identities:
+            del self._running[identity]
 
     def _last_word(self) -> Exception:
         failure = self._runners[0].failure

@@ -122,22 +122,17 @@ def test_a_user_who_may_not_create_topics_is_told_which_and_then_needs_only_the_
     assert f"{rig.group}.workers" in message
 
     provide(rig)
-    worker = as_limited(rig, rig.start).ready()
-    assert rig.distances(1) == [("c", 9)]
-    assert rig.checkpoints in worker.says("without DescribeConfigs")
+    for name in ("n0", "n1"):
+        rig.create(rig.checkpoints.replace("default", name))
+    worker = as_limited(rig, rig.launch, rig.write_config("ab"), *rig.flags).ready()
+    assert sorted(rig.distances(2)) == [("d", 6), ("d", 10)]
+    assert ".checkpoints" in worker.says("without DescribeConfigs")
 
 
 def test_a_checkpoint_topic_seen_to_expire_is_refused_without_the_right_to_mend_it(rig):
     provide(rig)
     permit(rig, ("TOPIC", "DESCRIBE_CONFIGS"))
     assert "lacks AlterConfigs" in as_limited(rig, rig.start).refusal()
-
-
-def test_a_network_added_without_the_right_to_add_partitions_names_that_right(rig):
-    provide(rig)
-    message = as_limited(rig, rig.launch, rig.write_config("ab"), *rig.flags).refusal()
-    assert f"'{rig.group}.workers' has too few partitions" in message
-    assert "lacks Alter on it" in message
 
 
 def test_a_right_taken_from_a_running_worker_is_named_and_no_event_is_lost(rig):

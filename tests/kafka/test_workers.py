@@ -36,6 +36,23 @@ def test_a_killed_workers_networks_alert_again_within_30_seconds(rig):
     assert all(before <= running(worker) for before, worker in zip(kept, workers[1:], strict=True))
 
 
+def test_workers_with_different_lists_share_the_networks_and_fence_nobody(rig):
+    def hold(*shares):
+        assert [running(worker) for worker in rig.workers[-len(shares) :]] == list(shares)
+
+    old = rig.launch(rig.write_config("abc"), *rig.flags, session_timeout=6).ready()
+    new = rig.launch(rig.write_config("abca", first=1), *rig.flags, session_timeout=6)
+    eventually(lambda: hold({"n0", "n2"}, {"n1", "n3"}))
+    rig.send(("increase", "c", "d", 100.0))
+    rig.alerts(8)
+    assert [worker.metric("dsssp_recoveries_total") for worker in (old, new)] == [3, 2]
+    old.stop()
+    eventually(lambda: hold({"n1", "n2", "n3"}))
+    assert sorted((alert["network"], alert["distance"]) for alert in rig.alerts()) == [
+        (f"n{number}", start + rise) for number, start in enumerate([9, 5, 0, 9]) for rise in (1, 100)
+    ]
+
+
 def test_one_networks_failure_leaves_the_rest_running(rig):
     worker = rig.launch(rig.write_config("az"), *rig.flags)
 
@@ -85,12 +102,17 @@ def test_an_outage_turns_the_service_unready_until_it_resumes_and_sigterm_still_
 
 
 @pytest.mark.parametrize(
-    ("held", "shares"),
+    ("declared", "held", "shares"),
     [
-        ({"a": [], "b": []}, {"a": [0, 1, 2], "b": [3, 4]}),
-        ({"a": [4], "b": [0, 2]}, {"a": [4, 3], "b": [0, 2, 1]}),
-        ({"woken": [0, 1, 2], "took": [0, 1, 2, 3, 4]}, {"took": [0, 1, 2], "woken": [3, 4]}),
+        (("01234", "01234"), ("", ""), ("024", "13")),
+        (("01234", "01234"), ("4", "02"), ("134", "02")),
+        (("01234", "01234"), ("01234", ""), ("234", "01")),
+        (("012", "123"), ("012", ""), ("02", "13")),
+        (("0123", "0"), ("", ""), ("123", "0")),
+        (("01", "2", "2"), ("01", "", "2"), ("01", "", "2")),
+        (("0", "01"), ("01", ""), ("0", "1")),
     ],
 )
-def test_networks_are_shared_evenly_and_stay_where_they_are(held, shares):
-    assert share_out(5, held) == shares
+def test_networks_are_shared_evenly_among_those_who_have_them_and_stay_where_they_are(declared, held, shares):
+    holders = {network: member for member, networks in enumerate(held) for network in networks}
+    assert share_out(dict(enumerate(map(set, declared))), holders) == dict(enumerate(map(set, shares)))

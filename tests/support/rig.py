@@ -103,11 +103,12 @@ class Rig:
         with self.graph.open("w", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)
 
-    def write_config(self, sources):
-        """A network for each source. Returns the flag."""
+    def write_config(self, sources, first=0):
+        """A network for each source from the `first` on. Returns the flag."""
         tables = "".join(
             f'[[networks]]\nname = "n{number}"\nsource = "{source}"\n'
             for number, source in enumerate(sources)
+            if number >= first
         )
         config = self.folder / "networks.toml"
         config.write_text(f'graph = "graph.csv"\nwatch = ["d"]\n{tables}')
