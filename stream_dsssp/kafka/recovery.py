@@ -15,6 +15,7 @@ from stream_dsssp.files.rereading import carried_over
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.continuity import checked_positions, graph_changed
 from stream_dsssp.kafka.reader import Reader
+from stream_dsssp.kafka.refusal import RefusalError
 from stream_dsssp.kafka.replay import replay
 from stream_dsssp.kafka.settings import NetworkSettings
 from stream_dsssp.kafka.state import Checkpoint, History, Progress
@@ -73,6 +74,13 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
     is_carried = history.first_graph not in (None, origin.fingerprint)
     if is_carried and settings.on_graph_change != "carry":
         raise graph_changed()
+    has_unjudged = any(run.rejected is None for batch in history.batches for run in batch.runs)
+    if is_carried and has_unjudged:
+        raise RefusalError(
+            "the graph has changed, and only the old file can tell which events release 0.1.0 rejected "
+            "after its last checkpoint",
+            "start once with the old file and the options it was read with",
+        )
     origin = loaded if is_carried else origin
     input_id = await reader.identify()
     positions = await checked_positions(stored, reader, input_id)
@@ -91,7 +99,7 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
     }
     needs_checkpoint = (
         history.first_graph not in (None, loaded.fingerprint)
-        or any(run.rejected is None for batch in history.batches for run in batch.runs)
+        or has_unjudged
         or configured != loaded.watches
         or history.checkpoint.progress.output_topic != output_topic
     )

@@ -24,6 +24,7 @@ async def replay(
     reader.seek({run.partition: run.start for batch in history.batches[::-1] for run in batch.runs[::-1]})
     waiting: list[Callable[[], None]] = []
     size = 0
+    processor.conditions.is_carrying = is_carried
     for batch in history.batches:
         waiting.append(partial(processor.catch_up_to, batch.progress.clock))
         for run in batch.runs:
@@ -32,14 +33,16 @@ async def replay(
                 span = f"from offset {run.start} to {run.end}"
                 detail = f"had {run.records} records {span}, and now has {len(records)}"
                 raise input_changed(reader, run.partition, f"{detail}: the topic was recreated or compacted")
-            catch_up = partial(_judge_again, is_carried=is_carried) if run.rejected is None else _catch_up
-            waiting.append(partial(catch_up, processor, run, records))
+            waiting.append(
+                partial(_judge_again if run.rejected is None else _catch_up, processor, run, records)
+            )
             size += sum(max(len(record.value or b""), LEAST_RECORD_BYTES) for record in records)
         if batch.progress.output_topic == output_topic:
             waiting += (partial(processor.remember, *published) for published in batch.published)
         if size >= BYTES_AT_ONCE or batch is history.batches[-1]:
             await off_loop(partial(_do, waiting))
             waiting, size = [], 0
+    processor.conditions.is_carrying = False
 
 
 def _do(work: Iterable[Callable[[], None]]) -> None:
@@ -56,15 +59,10 @@ def _catch_up(processor: Processor, run: Run, records: list[Any]) -> None:
             processor.catch_up(decode_event(record.value), run.partition, record.offset, members)
 
 
-def _judge_again(processor: Processor, run: Run, records: list[Any], is_carried: bool) -> None:
+def _judge_again(processor: Processor, run: Run, records: list[Any]) -> None:
     """Format 1 does not say what was rejected, so the rules of the release that wrote it must."""
     for record in records:
         with suppress(UpdateError):
             event = decode_event(record.value or b"")
-            if event.op not in FIRST_OPERATIONS or (event.u is None and event.vertex is None):
-                continue
-            try:
+            if event.op in FIRST_OPERATIONS and (event.u is not None or event.vertex is not None):
                 processor.catch_up(event, run.partition, record.offset, None)
-            except UpdateError as error:
-                if is_carried and error.reason in ("unknown_edge", "unknown_vertex"):
-                    processor.catch_up(event, run.partition, record.offset, ())

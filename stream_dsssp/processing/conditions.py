@@ -37,6 +37,7 @@ class Conditions:
         self.removed_links = 0  # inserted ones
         self.dormant: dict[tuple[Any, ...], Event] = {}
         self.hidden: dict[int, EdgeChange] = {}  # stored rows that this graph file already agrees with
+        self.is_carrying = False  # whether the stored events now applied may be from another graph file
 
     def exact_copy(self) -> "Conditions":
         """To try events on. The copy shares nothing that changes, and computes nothing until it is asked."""
@@ -58,6 +59,8 @@ class Conditions:
         except UpdateError:
             if not is_stored:
                 raise
+            if event.u is not None and not self.has_links and partition != SAVED:
+                event = Event(op, event.u, event.v, event.weight)  # its `link` meant nothing, and never must
             subject = self._subject(event.u, event.v, event.link) if event.vertex is None else (event.vertex,)
             self.dormant.pop(subject, None)
             self.dormant[subject] = event
@@ -100,14 +103,20 @@ class Conditions:
         return self.engine.write(edge, weight)
 
     def load(self, saved: Saved) -> None:
+        self.is_carrying = True
         for row in saved.edges:
             self._load_edge(row)
-        for fields in (*saved.dormant, *saved.links):
+        for fields in (*saved.links, *saved.dormant):
             self.apply(parse_event(fields), SAVED, -1, True)
         for vertex in saved.disabled:
             self.apply(Event("disable", vertex=vertex), -1, -1, True)
         for fields in saved.incidents:
             self.apply(parse_event(fields), fields["partition"], fields["offset"], True)
+        self.is_carrying = False
+
+    def is_in_file(self, u: str, v: str, link: str | None) -> bool:
+        edge = self.engine.find_edge(u, v)
+        return edge >= 0 and link in dict(self.overlay.table.on_edge(edge))
 
     def save(self, only_known: bool = False) -> Saved:
         """Quick, and safe to read on another thread while events go on.
@@ -141,6 +150,8 @@ class Conditions:
                 if op == "insert"
                 else self.engine.edge_number(event.u, event.v)
             )
+            if self.is_carrying and edge < self.engine.graph.edge_count:
+                self._keep_for_other_file(edge, event)
             if not self.overlay.holds(edge):
                 if op == "increase" and weight < self.engine.edge_weight(edge) and not is_stored:
                     raise not_an_increase(event.u, event.v, self.engine.edge_weight(edge), weight)
@@ -157,6 +168,13 @@ class Conditions:
         for link in links:
             self.keying.note(link.edge, partition)
         return self._weigh(links, op, weight)
+
+    def _keep_for_other_file(self, edge: int, event: Event) -> None:
+        """What this file already says would leave no trace in a checkpoint."""
+        if event.weight is not None and not (edge in self.hidden and self.hidden[edge].inserted):
+            is_insert = event.op == "insert"
+            if is_insert or event.weight == self.engine.original_weight(edge):
+                self.hidden[edge] = EdgeChange(event.u, event.v, event.weight, event.weight, is_insert)
 
     def _weigh(self, links: list[Link], op: str, weight: float) -> bool:
         has_changed = False
@@ -178,7 +196,7 @@ class Conditions:
         links = self.overlay.links_named(event.link, event.u, event.v, True)
         if links or event.u == event.v:
             for link in links:
-                link.is_inserted |= is_stored and link.weight < INF
+                link.is_inserted |= self.is_carrying and link.weight < INF
             return links
         if self.removed_links >= MAX_PRUNABLE_EDGES and not is_stored:
             raise too_many_prunable()
@@ -205,7 +223,9 @@ class Conditions:
             for subject in [*subjects, self._subject(event.u, event.v, None)] if is_new_edge else subjects:
                 self.dormant.pop(subject, None)
             for end in (event.u, event.v):
-                self.dormant.pop((end,), None)
+                switch = self.dormant.pop((end,), None)
+                if switch is not None and self.is_carrying:  # the vertex was not new to this insert's file
+                    self.apply(switch, -1, -1, True)
         self.incidents.notice_insert()
 
     def _subject(self, u: str | None, v: str | None, link: str | None) -> tuple[Any, ...]:
@@ -220,6 +240,7 @@ class Conditions:
             return
         if edge < 0:
             edge = self.engine.edge_or_new(u, v, checked_weight(original), True)
+            self.dormant.pop(self._subject(u, v, None), None)  # its row as an edge of the other file
         elif inserted or weight == self.engine.original_weight(edge):
             self.hidden[edge] = row
         self._set_weight(edge, weight, -1)
@@ -232,7 +253,10 @@ class Conditions:
         unnamed = [link for link in held if link.name is None and (link.is_told or not is_loaded)]
         u, v = self.engine.edge_names(edge)
         if unnamed and is_loaded:
-            events += weight_events(u, v, None, unnamed[0].weight, None)
+            row = self.hidden.get(edge)
+            events += weight_events(
+                u, v, None, unnamed[0].weight, row.original if row and row.inserted else None
+            )
         for link in held:
             # What is said of the edge holds for all its links, so each then needs a word of its own.
             if link.name is not None and (link.is_told or link.is_inserted or unnamed):

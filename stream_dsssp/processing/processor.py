@@ -350,8 +350,10 @@ class Processor:
             return False
         old, keying = self.engine, self.conditions.keying
         engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds, reverse=old.reverse)
-        self._build(engine, self.conditions.save().pruned(), self.incidents.clock)
+        is_carrying = self.conditions.is_carrying
+        self._build(engine, self.conditions.save().pruned(self.conditions.is_in_file), self.incidents.clock)
         self.conditions.keying.split_edges, self._plain.engine = keying.split_edges, engine
+        self.conditions.is_carrying = is_carrying
         self._alerter.resume(list(self._watches.active()))
         return True
 

@@ -1,7 +1,7 @@
 """A network's conditions apart from any engine: what a checkpoint stores, and a new graph file takes over."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,16 +21,18 @@ class Saved:
     links: Iterable[Fields] = ()
     incidents: Iterable[Fields] = ()  # each with the partition and offset of its record
 
-    def pruned(self) -> "Saved":
-        """Without the inserted edges and links that are removed."""
+    def pruned(self, is_in_file: Callable[[str, str, str | None], bool]) -> "Saved":
+        """Without the inserted edges and links that are removed. One that a new file has stays removed."""
         links = list(self.links)
         inserted, removed = (
             {_link_of(row) for row in links if row["op"] == op} for op in ("insert", "delete")
         )
+        gone = {link for link in inserted & removed if not is_in_file(*link)}
+        kept = (row for row in links if row["op"] != "insert" or _link_of(row) not in removed)
         return replace(
             self,
             edges=[row for row in self.edges if row.weight < math.inf or not row.inserted],
-            links=[row for row in links if _link_of(row) not in inserted or _link_of(row) not in removed],
+            links=[row for row in kept if _link_of(row) not in gone],
         )
 
     def events(self) -> Iterator[Fields]:

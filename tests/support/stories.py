@@ -8,8 +8,6 @@ from stream_dsssp import Graph
 from stream_dsssp.graph.links import Links
 from tests.support.model import sparse_edges
 
-MOST_ROWS = 250  # so that a long story's network stays sparse
-
 
 def with_links(rows, directed=False):
     """A graph from `(u, v, weight, link id)` rows."""
@@ -23,10 +21,10 @@ def with_links(rows, directed=False):
 class Story:
     """Weights are whole numbers, so that distances often land exactly on a limit."""
 
-    def __init__(self, rng, has_links, directed=False, size=25, beat=1000, incident_ids=6):
+    def __init__(self, rng, has_links, directed=False, size=25, beat=1000, incident_ids=6, most_rows=250):
         """Incidents begin and end within a few `beat` milliseconds of `now`. With 0 they have no times."""
         self.rng, self.has_links, self.now, self.beat = rng, has_links, 1.8e12, beat
-        self.incident_ids = incident_ids
+        self.incident_ids, self.most_rows = incident_ids, most_rows
         edges = sparse_edges(rng, size, lambda rng: float(rng.randint(1, 30)), directed)
         self.rows = [(u, v, weight, f"L{index}") for index, (u, v, weight) in enumerate(edges)]
         if has_links:
@@ -65,7 +63,7 @@ class Story:
             return {"op": op, "weight": weight} | self.subject()
         if roll < 0.58:
             row = vertex, rng.choice(self.vertices), weight, rng.choice([None, "spare", f"N{len(self.rows)}"])
-            if len(self.rows) < MOST_ROWS:
+            if len(self.rows) < self.most_rows:
                 self.rows.append(row)
             else:
                 row = rng.choice(self.rows)
