@@ -1,7 +1,7 @@
 asyncapi: 3.0.0
 info:
   title: stream-dsssp
-  version: 1.0.0
+  version: 1.1.0
   description: |
     Reads changes to a network from one Kafka topic, and publishes changes in shortest-path distance
     to another. Operations are written from the service's side. Topic names are the defaults.
@@ -46,13 +46,16 @@ operations:
 components:
   messages:
     event:
-      summary: One change, as a msgpack map of at most 65,536 bytes.
+      summary: One change, or many as one step, in msgpack. At most 65,536 bytes, or 1 MiB for bundle, set_many and incident.
       payload: {$ref: '#/components/schemas/event'}
       bindings: {$ref: '#/components/messageBindings/keyedByEdge'}
       examples:
         - payload: {op: increase, u: a, v: b, weight: 7.5}
+        - payload: {op: bundle, id: duct-4, events: [{op: delete, u: a, v: b}, {op: delete, link: L2}]}
+        - payload: {op: set_many, u: [a, b], v: [b, c], weight: [4.5, null]}
+        - payload: {op: incident, id: works-17, edges: [[a, b]], end: '2027-01-06T05:00:00+01:00'}
     jsonEvent:
-      summary: The same as a UTF-8 JSON object. One topic may mix the two.
+      summary: The same as UTF-8 JSON. One topic may mix the two.
       contentType: application/json
       payload: {$ref: '#/components/schemas/event'}
       bindings: {$ref: '#/components/messageBindings/keyedByEdge'}
@@ -66,7 +69,7 @@ components:
       payload: {$ref: '#/components/schemas/alert'}
       bindings: {$ref: '#/components/messageBindings/keyedByVertex'}
     deadLetter:
-      summary: A rejected record, with its key, bytes and headers, and five more headers.
+      summary: A rejected record, with its key, bytes and headers, and headers that say why. If only some members were bad, the rest applied.
       contentType: application/octet-stream
       headers: {$ref: '#/components/schemas/deadLetterHeaders'}
       payload: {type: string, format: binary}
@@ -78,7 +81,10 @@ components:
           type: string
           description: |
             For an edge, u and v in UTF-8 with a zero byte between; on an undirected graph the end
-            whose bytes sort first goes first. For a vertex, its id in UTF-8.
+            whose bytes sort first goes first. For a vertex, its id in UTF-8. For a link named without
+            its ends, the link id. For incident and clear, the id. For bundle, set_many and prune,
+            "steps", which keeps them in order with each other but not with single events. To order
+            both, give all the key "steps", or split the rows by the partition of each one's own key.
     keyedByVertex:
       kafka:
         key: {type: string, description: The vertex id in UTF-8.}
@@ -93,26 +99,81 @@ components:
       type: number
       minimum: 0
       maximum: 1.0e+300
+    weightOrNull:
+      oneOf: [{$ref: '#/components/schemas/weight'}, {type: 'null'}]
+    link:
+      description: A value of the graph's --link-column. Without that flag it is ignored, and u and v are needed.
+      type: [string, integer]
+    vertices: {type: array, items: {$ref: '#/components/schemas/vertex'}}
+    links: {type: array, items: {$ref: '#/components/schemas/link'}}
+    id:
+      type: [string, number, 'null']
+      description: Echoed in the cause of each alert that the event brings.
+    incidentId:
+      type: [string, number]
+      minLength: 1
+    moment:
+      description: ISO 8601 with a zone, or Unix milliseconds.
+      type: [string, number, 'null']
+    onEdge:
+      description: Without link, the event acts on all the links between its ends.
+      anyOf: [{required: [u, v]}, {required: [link]}]
+      dependencies: {u: [v], v: [u]}
+      properties:
+        u: {$ref: '#/components/schemas/vertex'}
+        v: {$ref: '#/components/schemas/vertex'}
+        link: {$ref: '#/components/schemas/link'}
     event:
+      description: One record, which is one step. A bad member is rejected alone, and the rest apply.
+      oneOf:
+        - $ref: '#/components/schemas/change'
+        - $ref: '#/components/schemas/members'
+        - title: Many changes as one step
+          type: object
+          required: [op, events]
+          properties:
+            op: {enum: [bundle]}
+            id: {$ref: '#/components/schemas/id'}
+            events: {$ref: '#/components/schemas/members'}
+        - title: A table of weights as one step
+          description: The columns have one length. A null weight removes the edge.
+          type: object
+          required: [op, weight]
+          anyOf: [{required: [u, v]}, {required: [link]}]
+          properties:
+            op: {enum: [set_many]}
+            id: {$ref: '#/components/schemas/id'}
+            u: {$ref: '#/components/schemas/vertices'}
+            v: {$ref: '#/components/schemas/vertices'}
+            link: {$ref: '#/components/schemas/links'}
+            weight: {type: array, items: {$ref: '#/components/schemas/weightOrNull'}}
+        - title: Forget the inserted edges and links that are removed
+          type: object
+          required: [op]
+          properties:
+            op: {enum: [prune]}
+            id: {$ref: '#/components/schemas/id'}
+    members:
+      description: They apply in order. As a record of its own, this is a bundle.
+      type: array
+      maxItems: 100000
+      items: {$ref: '#/components/schemas/change'}
+    change:
       type: object
       description: Unknown fields are ignored.
       properties:
-        id:
-          type: [string, number, 'null']
-          description: Echoed in the cause of each alert that the event brings.
+        id: {$ref: '#/components/schemas/id'}
       oneOf:
         - title: Remove an edge, or return it to its first weight
-          required: [op, u, v]
+          allOf: [{$ref: '#/components/schemas/onEdge'}]
+          required: [op]
           properties:
             op: {enum: [delete, restore]}
-            u: {$ref: '#/components/schemas/vertex'}
-            v: {$ref: '#/components/schemas/vertex'}
         - title: Give an edge a weight
-          required: [op, u, v, weight]
+          allOf: [{$ref: '#/components/schemas/onEdge'}]
+          required: [op, weight]
           properties:
             op: {enum: [increase, set, insert]}
-            u: {$ref: '#/components/schemas/vertex'}
-            v: {$ref: '#/components/schemas/vertex'}
             weight: {$ref: '#/components/schemas/weight'}
         - title: Take a vertex down, bring it back, or stop watching it
           required: [op, vertex]
@@ -124,8 +185,35 @@ components:
           properties:
             op: {enum: [watch]}
             vertex: {$ref: '#/components/schemas/vertex'}
-            limit:
-              oneOf: [{$ref: '#/components/schemas/weight'}, {type: 'null'}]
+            limit: {$ref: '#/components/schemas/weightOrNull'}
+        - title: Close or slow things for a time, leaving their measured weights alone
+          description: The same id replaces. It may name 50,000 things, and is rejected whole if one is unknown.
+          required: [op, id]
+          anyOf: [{required: [edges]}, {required: [links]}, {required: [vertices]}]
+          properties:
+            op: {enum: [incident]}
+            id: {$ref: '#/components/schemas/incidentId'}
+            edges:
+              type: array
+              items:
+                description: The two ends, and perhaps the id of one link between them.
+                type: array
+                minItems: 2
+                maxItems: 3
+                items: {$ref: '#/components/schemas/vertex'}
+            links: {$ref: '#/components/schemas/links'}
+            vertices: {$ref: '#/components/schemas/vertices'}
+            factor:
+              description: Multiplies the weights. Without it, the incident closes what it names.
+              type: [number, 'null']
+              minimum: 1
+            start: {$ref: '#/components/schemas/moment'}
+            end: {$ref: '#/components/schemas/moment'}
+        - title: End an incident. Doing so twice is harmless
+          required: [op, id]
+          properties:
+            op: {enum: [clear]}
+            id: {$ref: '#/components/schemas/incidentId'}
     alert:
       type: object
       description: Later releases may add fields.
@@ -143,7 +231,9 @@ components:
         epsilon: {type: number, minimum: 0}
         cause:
           type: [object, 'null']
-          description: The event, and where it lies in the input topic. Null at start-up.
+          description: |
+            The step's last event, and where it lies in the input topic. Null at start-up. Of a record
+            of many or an incident it has only op and id.
           required: [partition, offset, op]
           properties:
             partition: {type: integer}
@@ -154,7 +244,14 @@ components:
             vertex: {type: string}
             weight: {type: number}
             limit: {type: number}
+            link: {type: string}
             id: {type: [string, number]}
+            count:
+              type: integer
+              description: For a record of many or a settling period, how many events the step held.
+            phase:
+              enum: [start, end]
+              description: For an incident that began or ended by the clock.
         timestamp: {type: integer, description: Milliseconds since the Unix epoch.}
         source:
           type: [string, 'null']
@@ -163,10 +260,11 @@ components:
           type: [array, 'null']
           items: {type: string}
           description: With --routes, the vertices from the source to this one.
+        route_omitted: {type: boolean, description: 'Present if the route would not fit in a record, and so is null.'}
         limit: {type: number, description: Present if the watch has a limit.}
         breached:
           type: boolean
-          description: With a limit, whether this alert's distance is above it, or null.
+          description: With a limit, whether the true distance is above it or there is no route. Exact at every epsilon.
     deadLetterHeaders:
       type: object
       required:
@@ -186,3 +284,19 @@ components:
         dsssp.error.topic: {type: string}
         dsssp.error.partition: {type: string, pattern: '^[0-9]+$'}
         dsssp.error.offset: {type: string, pattern: '^[0-9]+$'}
+        dsssp.error.network: {type: string}
+        dsssp.error.truncated:
+          type: string
+          pattern: '^[0-9]+$'
+          description: If the copy had to be cut short, the size of the whole value in bytes.
+        dsssp.error.failed:
+          type: string
+          pattern: '^[0-9]+$'
+          description: For a record of many, how many members were rejected. The reason is the first one's.
+        dsssp.error.indexes:
+          type: string
+          pattern: '^[0-9,.-]+$'
+          description: Which ones, counting from 0, as in "0,7-9". A list that is cut short ends in "...".
+        dsssp.error.members:
+          type: string
+          description: A JSON list of index, reason and message, for at most the first 20.

@@ -6,13 +6,20 @@ import sys
 from typing import Any
 
 import msgpack
-from confluent_kafka import KafkaError, Message, Producer
+from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 
-def event_key(event: dict[str, Any], directed: bool) -> bytes:
-    """Keeps all events about one edge, or one vertex, on one partition and so in order."""
-    if event["op"] in ("watch", "unwatch", "disable", "enable"):
+def event_key(event: Any, directed: bool) -> bytes:
+    """Keeps all events about one edge, link, vertex or incident on one partition and so in order."""
+    op = "bundle" if isinstance(event, list) else event["op"]
+    if op in ("bundle", "set_many", "prune"):
+        return b"steps"
+    if op in ("incident", "clear"):
+        return str(event["id"]).encode()
+    if op in ("watch", "unwatch", "disable", "enable"):
         return str(event["vertex"]).encode()
+    if event.get("u") is None and event.get("link") is not None:
+        return str(event["link"]).encode()
     ends = [str(event["u"]).encode(), str(event["v"]).encode()]
     return b"\0".join(ends if directed else sorted(ends))
 
@@ -22,6 +29,7 @@ def main() -> None:
     parser.add_argument("--bootstrap-servers", default="127.0.0.1:9092")
     parser.add_argument("--topic", default="graph-updates")
     parser.add_argument("--directed", action="store_true")
+    parser.add_argument("--key", type=str.encode, help="one key for every record, to keep them all in order")
     options = parser.parse_args()
     producer = Producer(
         {
@@ -42,11 +50,11 @@ def main() -> None:
             continue
         try:
             event = json.loads(line)
-            key, value = event_key(event, options.directed), msgpack.packb(event)
-        except (ValueError, KeyError, TypeError, OverflowError) as error:
-            failures.append(f"line {number} is not an event: {error!r}")
+            key, value = options.key or event_key(event, options.directed), msgpack.packb(event)
+            producer.produce(options.topic, value, key, on_delivery=on_delivery)
+        except (ValueError, KeyError, TypeError, OverflowError, KafkaException) as error:
+            failures.append(f"line {number} was not sent: {error!r}")
             break
-        producer.produce(options.topic, value, key, on_delivery=on_delivery)
         if number % 10_000 == 0:
             producer.flush()  # before the client's queue fills
     producer.flush()

@@ -1,4 +1,4 @@
-"""Prints stream-dsssp's alerts as JSON lines. Needs confluent-kafka and msgpack, and nothing of ours."""
+"""Prints stream-dsssp's alerts or dead letters as JSON lines. Needs only confluent-kafka and msgpack."""
 
 import argparse
 import contextlib
@@ -10,9 +10,19 @@ from typing import Any
 import msgpack
 from confluent_kafka import Consumer
 
+ERROR = "dsssp.error."
+
 
 def decode_alert(value: bytes) -> Any:
     return json.loads(value) if value.startswith(b"{") else msgpack.unpackb(value)
+
+
+def describe_rejection(headers: Any) -> dict[str, Any]:
+    """What a dead letter's headers say. Empty for any other record."""
+    facts: dict[str, Any] = {
+        name.removeprefix(ERROR): value.decode() for name, value in headers or () if name.startswith(ERROR)
+    }
+    return facts | {"members": json.loads(facts["members"])} if "members" in facts else facts
 
 
 def main() -> None:
@@ -39,8 +49,8 @@ def main() -> None:
                 continue
             if message.error():
                 print(message.error(), file=sys.stderr)
-            elif value := message.value():
-                print(json.dumps(decode_alert(value)), flush=True)
+            elif (rejection := describe_rejection(message.headers())) or message.value():
+                print(json.dumps(rejection or decode_alert(message.value() or b"")), flush=True)
                 seen += 1
 
 

@@ -71,7 +71,8 @@ def test_every_producer_puts_an_edge_on_the_vectors_partition(kafka, client, lan
     topic = f"keys-{language}"
     create_topic(kafka, topic)
     for options in ({}, {"directed": True}):
-        lines = "".join(vector["json"] + "\n" for vector in EVENTS if vector["directed"] == bool(options))
+        # Sorted, so that a bare array comes first, where a reader might take it for the whole input.
+        lines = "".join(sorted(one["json"] + "\n" for one in EVENTS if one["directed"] == bool(options)))
         if language == "send":
             flags = ["--bootstrap-servers", kafka.bootstrap, "--input-topic", topic]
             run([*PROGRAM, "send", "-", *flags, *(f"--{name}" for name in options)], lines)
@@ -80,13 +81,23 @@ def test_every_producer_puts_an_edge_on_the_vectors_partition(kafka, client, lan
     assert placed(kafka, topic, len(EVENTS)) == sorted((v["key"], v["partition_of_12"]) for v in EVENTS)
 
 
-def test_a_link_failed_from_either_language_alerts_both(kafka, client):
+def test_steps_from_either_language_bring_alerts_and_dead_letters_to_both(kafka, client):
+    bundle = f'[{CUT.strip()}, {{"op": "delete", "u": "depot", "v": "moon"}}]\n'
+    works = '{"op": "incident", "id": "works", "edges": [["bridge", "clinic"]], "factor": 2}\n'
+    create_topic(kafka, "languages-in")
     with example_service(kafka.bootstrap, "languages"):
-        run(client("java", "produce", topic="languages-in"), CUT)
-        run(client("python", "produce", topic="languages-in"), CUT.replace("delete", "restore"))
+        run(client("java", "produce", topic="languages-in", key="one"), bundle)
+        run(
+            client("python", "produce", topic="languages-in", key="one"),
+            CUT.replace("delete", "restore") + works,
+        )
         for language in ("python", "java"):
-            alerts = json_lines(run(client(language, "subscribe", topic="languages-out", count=7)))
-            assert [alert["distance"] for alert in alerts if alert["vertex"] == "clinic"] == [9, 15, 9]
+            alerts = json_lines(run(client(language, "subscribe", topic="languages-out", count=9)))
+            told = [(one["distance"], one["cause"]) for one in alerts if one["vertex"] == "clinic"]
+            assert [distance for distance, _ in told] == [9, 15, 9, 14]
+            assert (told[1][1]["count"], told[3][1]["id"], told[3][1]["offset"]) == (2, "works", 2)
+            [letter] = json_lines(run(client(language, "subscribe", topic="languages-in.dlq", count=1)))
+            assert (letter["indexes"], letter["members"][0]["reason"]) == ("1", "unknown_edge")
 
 
 def test_the_readmes_kcat_lines_work(kafka):

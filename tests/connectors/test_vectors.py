@@ -1,5 +1,6 @@
 import json
 from runpy import run_path
+from types import SimpleNamespace
 
 import msgpack
 import pytest
@@ -7,7 +8,9 @@ import yaml
 from aiokafka.partitioner import murmur2
 from jsonschema import Draft7Validator
 
-from stream_dsssp import UpdateError, read_graph
+from stream_dsssp import Graph, UpdateError, read_graph
+from stream_dsssp.kafka.outgoing import dead_letter
+from stream_dsssp.kafka.settings import Channels
 from stream_dsssp.processing.alerts import KINDS, Alert
 from stream_dsssp.processing.codec import decode_event, encode
 from stream_dsssp.processing.events import OPERATIONS, event_key
@@ -18,6 +21,7 @@ from tests.support.program import ROOT
 VECTORS = json.loads((ROOT / "connectors/vectors.json").read_bytes())
 CONTRACT = yaml.safe_load((ROOT / "connectors/asyncapi.yaml").read_bytes())
 SCHEMAS = CONTRACT["components"]["schemas"]
+BEYOND_A_SCHEMA = ("cut short", "nested 17 deep", "uneven columns", "a time with no zone")
 
 
 def vectors(group):
@@ -38,14 +42,19 @@ def test_the_service_reads_each_event(vector):
     schema("event").validate(json.loads(vector["json"]))
 
 
+def read_in_full(data):
+    event = decode_event(data)
+    return [event.member(index) for index in range(event.member_count())]
+
+
 @vectors("rejected")
 def test_the_service_and_the_contract_refuse_each_bad_event(vector):
     data = bytes.fromhex(vector["bytes"])
     with pytest.raises(UpdateError) as caught:
-        decode_event(data)
+        read_in_full(data)
     assert caught.value.reason == vector["reason"]
     assert vector["reason"] in SCHEMAS["deadLetterHeaders"]["properties"]["dsssp.error.reason"]["enum"]
-    if vector["name"] not in ("cut short", "nested 17 deep"):  # beyond what a schema can say
+    if vector["name"] not in BEYOND_A_SCHEMA:
         assert not schema("event").is_valid(msgpack.unpackb(data))
 
 
@@ -56,6 +65,19 @@ def test_the_service_writes_each_alert(vector):
     written = Alert(**fields, with_route="route" in fields).as_dict()
     assert encode(written, "msgpack").hex() == vector["msgpack"]
     assert encode(written, "json").decode() == vector["json"]
+
+
+@vectors("dead_letters")
+def test_the_service_writes_and_the_python_subscriber_reads_each_dead_letter(vector):
+    record = SimpleNamespace(offset=0, key=None, value=vector["json"].encode(), headers=())
+    [(_, error)] = Processor(Graph.from_edges([("a", "b")]), "a").process_records(0, [record]).rejections
+    headers = dead_letter(Channels(), 0, record, error, 2**20).headers
+    assert {name: value.decode() for name, value in headers} == vector["headers"]
+    schema("deadLetterHeaders").validate(vector["headers"])
+    assert set(vector["headers"]) <= set(SCHEMAS["deadLetterHeaders"]["properties"])
+    facts = run_path(ROOT / "connectors/python/subscribe.py")["describe_rejection"](headers)
+    assert facts["reason"] == error.reason
+    assert len(facts.get("members", ())) == int(facts.get("failed", 0))
 
 
 @vectors("events")
@@ -71,17 +93,28 @@ def test_the_python_subscriber_reads_each_alert(vector):
     assert decode(bytes.fromhex(vector["msgpack"])) == decode(vector["json"].encode()) == expected
 
 
-def test_the_contract_describes_every_operation_and_every_field_of_real_alerts():
+def test_the_vectors_cover_every_operation_and_every_field_of_an_alert():
+    assert {vector["understood_as"]["op"] for vector in VECTORS["events"]} == set(OPERATIONS)
+    alerts = [json.loads(vector["json"]) for vector in VECTORS["alerts"]]
+    described = SCHEMAS["alert"]["properties"]
+    assert {field for alert in alerts for field in alert} == set(described) - {"route_omitted"}
+    assert {field for alert in alerts for field in alert["cause"] or ()} == set(
+        described["cause"]["properties"]
+    )
+
+
+def test_the_contract_describes_generated_events_and_every_field_of_real_alerts():
     graph = read_graph(ROOT / "deploy/example/roads.csv")
     processor = Processor(graph, "depot", routes=True)
     processor.configure({"clinic": 10.0, "farm": None})
     alerts = processor.start()
-    events = list(generate(graph, "mixed", count=400, seed=0))
-    for event in events:
-        schema("event").validate(event.as_dict())
-        alerts += processor.process(event)
+    for workload, count in (("snapshots", 20), ("mixed", 200)):
+        for event in generate(graph, workload, count=count, seed=0):
+            schema("event").validate(event.as_dict())
+            alerts += processor.process(event)
+    described = SCHEMAS["alert"]["properties"]
     for alert in alerts:
         schema("alert").validate(alert.as_dict())
-    assert {event.op for event in events} == set(OPERATIONS)
+        assert set(alert.as_dict()) <= set(described)
+        assert set(alert.cause or ()) <= set(described["cause"]["properties"])
     assert {alert.kind for alert in alerts} == set(KINDS)
-    assert {field for alert in alerts for field in alert.as_dict()} == set(SCHEMAS["alert"]["properties"])

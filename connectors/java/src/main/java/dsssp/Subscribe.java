@@ -10,7 +10,7 @@ import java.util.UUID;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
-/** Prints alerts as JSON lines. Properties: -Dbootstrap.servers, -Dtopic, -Dgroup, -Dcount. */
+/** Prints alerts or dead letters as JSON lines. Properties: -Dbootstrap.servers, -Dtopic, -Dgroup, -Dcount. */
 public final class Subscribe {
   public static void main(String[] args) throws Exception {
     Map<String, Object> settings =
@@ -32,7 +32,8 @@ public final class Subscribe {
           if (remaining-- == 0) {
             return;
           }
-          out.println(Wire.decode(record.value()));
+          var rejection = Wire.rejection(record.headers());
+          out.println(rejection.isEmpty() ? Wire.decode(record.value()) : rejection);
         }
         if (!records.isEmpty()) {
           consumer.commitSync();

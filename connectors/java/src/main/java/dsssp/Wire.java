@@ -4,25 +4,32 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.Set;
+import org.apache.kafka.common.header.Header;
 import org.msgpack.jackson.dataformat.MessagePackFactory;
 
 /** Keys and values as stream-dsssp expects them. */
 final class Wire {
   static final ObjectMapper JSON = new ObjectMapper();
   static final ObjectMapper MSGPACK = new ObjectMapper(new MessagePackFactory());
-  private static final Set<String> VERTEX_OPS = Set.of("watch", "unwatch", "disable", "enable");
+  private static final String ERROR = "dsssp.error.";
 
   private Wire() {}
 
-  /** Keeps all events about one edge, or one vertex, on one partition and so in order. */
+  /** Keeps all events about one edge, link, vertex or incident on one partition and so in order. */
   static byte[] key(JsonNode event, boolean directed) {
-    if (VERTEX_OPS.contains(event.required("op").asText())) {
-      return id(event, "vertex");
-    }
+    return switch (event.isArray() ? "bundle" : event.required("op").asText()) {
+      case "bundle", "set_many", "prune" -> "steps".getBytes(UTF_8);
+      case "incident", "clear" -> id(event, "id");
+      case "watch", "unwatch", "disable", "enable" -> id(event, "vertex");
+      default -> !event.hasNonNull("u") && event.hasNonNull("link") ? id(event, "link") : edgeKey(event, directed);
+    };
+  }
+
+  private static byte[] edgeKey(JsonNode event, boolean directed) {
     byte[] u = id(event, "u");
     byte[] v = id(event, "v");
     // By bytes: String.compareTo orders UTF-16, which differs for some ids.
@@ -37,6 +44,17 @@ final class Wire {
 
   static JsonNode decode(byte[] alert) throws IOException {
     return (alert[0] == '{' ? JSON : MSGPACK).readTree(alert);
+  }
+
+  /** What a dead letter's headers say. Empty for any other record. */
+  static JsonNode rejection(Iterable<Header> headers) throws IOException {
+    ObjectNode facts = JSON.createObjectNode();
+    for (Header header : headers) {
+      if (header.key().startsWith(ERROR)) {
+        facts.put(header.key().substring(ERROR.length()), new String(header.value(), UTF_8));
+      }
+    }
+    return facts.has("members") ? facts.set("members", JSON.readTree(facts.get("members").asText())) : facts;
   }
 
   private static byte[] id(JsonNode event, String field) {

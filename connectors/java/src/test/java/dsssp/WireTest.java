@@ -8,6 +8,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.File;
 import java.io.IOException;
 import java.util.HexFormat;
+import org.apache.kafka.common.header.internals.RecordHeaders;
 import org.apache.kafka.common.utils.Utils;
 import org.junit.Test;
 
@@ -29,6 +30,18 @@ public class WireTest {
       assertEquals(name, vector.get("msgpack").asText(), HEX.formatHex(Wire.encode(event)));
       assertEquals(name, vector.get("key").asText(), HEX.formatHex(key));
       assertEquals(name, vector.get("partition_of_12").asInt(), Utils.toPositive(Utils.murmur2(key)) % 12);
+    }
+  }
+
+  @Test
+  public void deadLettersSayWhyAndWhichMembers() throws IOException {
+    for (JsonNode vector : vectors("dead_letters")) {
+      JsonNode expected = vector.get("headers");
+      var headers = new RecordHeaders();
+      expected.fieldNames().forEachRemaining(name -> headers.add(name, expected.get(name).asText().getBytes(UTF_8)));
+      JsonNode facts = Wire.rejection(headers);
+      assertEquals(expected.get("dsssp.error.reason"), facts.get("reason"));
+      assertEquals(expected.path("dsssp.error.failed").asInt(), facts.path("members").size());
     }
   }
 
