@@ -7,6 +7,7 @@ blocks are left alone. `...` stands for any text, and timestamps may differ.
 
 import doctest
 import re
+import shlex
 import subprocess
 from dataclasses import fields
 
@@ -15,7 +16,7 @@ import pytest
 
 from stream_dsssp.cli.main import program
 from stream_dsssp.files.options import ReadOptions
-from tests.support.program import PROGRAM, ROOT, dsssp, environment, json_lines, running
+from tests.support.program import PROGRAM, ROOT, dsssp, environment, free_address, get, json_lines, running
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 STEP = re.compile(
@@ -99,21 +100,31 @@ def test_a_wrong_example_is_caught(page):
         run_examples(page)
 
 
-def test_the_tutorials_last_step_works_on_kafka(kafka):
+def test_the_tutorials_weekend_works_on_kafka(kafka):
     page = (ROOT / "docs/tutorial.md").read_text("utf-8")
-    run_examples(page)
-    serve, tail, send = re.findall(r"^stream-dsssp (.*)", page, re.MULTILINE)
+    run_examples(next(block[0] for block in BLOCK.finditer(page) if "cat > backbone.csv" in block[0]))
+    commands = re.findall(r"^stream-dsssp (.*)", page, re.MULTILINE)
+    serve, tail, send, what_if, carry = map(shlex.split, commands)
     variables = {
         "DSSSP_BOOTSTRAP_SERVERS": kafka.bootstrap,
-        "DSSSP_LISTEN": "127.0.0.1:0",
+        "DSSSP_LISTEN": free_address(),
         "DSSSP_INPUT_TOPIC": "tutorial-in",
         "DSSSP_OUTPUT_TOPIC": "tutorial-out",
         "DSSSP_GROUP": "tutorial",
     }
-    with running(*PROGRAM, *serve.split(), **variables):
-        assert dsssp(*send.split(), **variables).returncode == 0
-        alerts = json_lines(dsssp(*tail.split(), "--count", 3, **variables).stdout)
-    assert [alert["breached"] for alert in alerts] == [False, True, False]
+
+    def distances(count):
+        return [alert["distance"] for alert in json_lines(dsssp(*tail, "--count", count, **variables).stdout)]
+
+    with running(*PROGRAM, *serve, **variables):
+        assert dsssp(*send, **variables).returncode == 0
+        assert distances(2) == [19, 21]
+        assert f"```json\n{dsssp(*what_if, **variables).stdout}```" in page
+    subprocess.run(["bash", "-c", re.search(r"^echo .*", page, re.MULTILINE)[0]], check=True)
+    with running(*PROGRAM, *carry, **variables):
+        assert distances(3) == [19, 21, 19.5]
+        changes = json_lines(get(f"http://{variables['DSSSP_LISTEN']}/v1/changes").decode())
+    assert [(change["op"], change["link"]) for change in changes] == [("delete", "main")]
 
 
 def test_the_configuration_page_names_every_option_of_run_that_is_not_about_files():
