@@ -31,9 +31,9 @@ Examples:
 @click.option(
     "--seconds",
     type=click.FloatRange(0, 600),
-    default=10.0,
+    default=4.0,
     show_default=True,
-    help="How long incidents go on.",
+    help="How long random failures go on.",
 )
 # Never taken from the settings, which may name a cluster in real use.
 @click.option(
@@ -52,7 +52,7 @@ Examples:
 def command(
     keep_running: bool, seconds: float, bootstrap_servers: str | None, listen: str | None, epsilon: float
 ) -> None:
-    """Stream failures and slowdowns on a real backbone through the service, and check its alerts."""
+    """Stream a duct cut, works and failures on a real backbone, and check the service's alerts."""
     if not (find_spec("topohub") and (bootstrap_servers or find_spec("confluent_kafka"))):
         raise InputError(
             "the demo needs its extra: run `make demo`, or `pip install '.[demo]'` in the checkout"

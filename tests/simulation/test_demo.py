@@ -4,6 +4,7 @@ from itertools import islice
 
 import pytest
 
+from stream_dsssp import Engine
 from stream_dsssp.simulation.demo.audit import largest_error
 from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.simulation.verify import BrokenPromise
@@ -15,7 +16,13 @@ def test_the_demo_shows_named_alerts_latency_and_its_check_and_exits():
     result = dsssp("demo", "--seconds=2", "--listen=127.0.0.1:0")
     assert result.returncode == 0, result.stderr
     assert re.search(r"[A-Z][a-z]+ +[\d,]+ km +\+\d+% +.+ - .+ (failed|slowed)", result.stdout)
-    assert "100 events gave" in result.stdout
+    assert re.search(
+        r"\+\d+% +OVER [\d,]+ +duct-cut: 2 changes at once\n.* limit .*duct-mended", result.stdout
+    )
+    assert re.search(
+        r"OVER .*incident works reported\n\nA measurement.*\n.* limit .*incident works", result.stdout
+    )
+    assert "108 events gave" in result.stdout
     assert "Checked against Dijkstra: all 12 sites" in result.stdout
     assert "compiled engine; 594 vertices, 1,674 edges" in result.stderr
     assert "warning" not in result.stderr
@@ -23,10 +30,20 @@ def test_the_demo_shows_named_alerts_latency_and_its_check_and_exits():
 
 def test_the_demos_check_fails_on_stale_or_missing_alerts():
     backbone = Backbone()
-    events = list(islice(backbone.incidents(), 200))
+    events = list(islice(backbone.troubles(), 200))
     for alerts in ([], [{"vertex": vertex, "distance": 1.0} for vertex in backbone.watches]):
         with pytest.raises(BrokenPromise):
             largest_error(backbone, events, alerts, 0.05)
+
+
+def test_the_demos_check_fails_on_an_alert_that_is_close_but_across_the_limit():
+    backbone = Backbone()
+    engine = Engine(backbone.graph, backbone.source, 0)
+    alerts = [{"vertex": vertex, "distance": 1.02 * engine.distance(vertex)} for vertex in backbone.watches]
+    assert largest_error(backbone, [], alerts, 0.05) == pytest.approx(0.02)
+    backbone.watches[alerts[0]["vertex"]] = 0.99 * alerts[0]["distance"]
+    with pytest.raises(BrokenPromise):
+        largest_error(backbone, [], alerts, 0.05)
 
 
 async def test_a_click_fails_a_link_through_apache_kafka(kafka):
@@ -56,9 +73,13 @@ async def click_on_the_route(page):
     stops = await page.locator("#selected-route li").all_inner_texts()
     for x, y in await page.evaluate(ROUTE_PIXELS):
         await page.mouse.move(x, y)
-        await page.wait_for_timeout(30)
+        await page.wait_for_timeout(150)
         tooltip = await page.locator("#tooltip").inner_text()
-        if "fail" in tooltip and sum(stop in tooltip for stop in stops) == 2:
+        if (
+            await page.is_visible("#tooltip")
+            and "to fail" in tooltip
+            and sum(stop in tooltip for stop in stops) == 2
+        ):
             return await page.mouse.click(x, y)
     pytest.fail("no link of the route could be pointed at")
 

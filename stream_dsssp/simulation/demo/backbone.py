@@ -1,4 +1,4 @@
-"""The demo's network, its watched sites, and the incidents that befall it."""
+"""The demo's network, its watched sites, and the random troubles that befall it."""
 
 import json
 import tempfile
@@ -16,9 +16,11 @@ from stream_dsssp.processing.events import Event
 
 TOPOLOGY = "caida/2024-08/7018"
 WATCH_COUNT = 12
-OPEN_INCIDENTS = 40
+OPEN_TROUBLES = 40
 # Past the default tolerance twice over, so that failing a watched route always alerts.
 LEAST_DETOUR = 1.11
+# A site's limit is about this many times its usual distance.
+HEADROOM = 1.3
 
 
 class Backbone:
@@ -38,19 +40,25 @@ class Backbone:
             if names[index] and names.count(names[index]) == 1
         )
         engine = Engine(self.graph, self.source, 0)
-        self.watches = list(islice((site for site in sites if _feels_failures(engine, site)), WATCH_COUNT))
+        detours = ((site, _least_detour(engine, site)) for site in sites)
+        chosen = dict(islice((pair for pair in detours if pair[1] > LEAST_DETOUR), WATCH_COUNT))
+        self.watches = {site: round(HEADROOM * engine.distance(site), -1) for site in chosen}
+        self.fragile_sites = sorted(chosen, key=chosen.__getitem__, reverse=True)
 
     def name(self, vertex: str) -> str:
         index = self.graph.ids.find(vertex)
         return (self.graph.names[index] if self.graph.names and index >= 0 else None) or f"site {vertex}"
 
-    def incidents(self) -> Iterator[Event]:
+    def link_name(self, u: str, v: str) -> str:
+        return f"{self.name(u)} - {self.name(v)}"
+
+    def troubles(self) -> Iterator[Event]:
         """Failures and slowdowns, each repaired after a while. One in twenty hits a watched route."""
-        random, engine = Random(7), Engine(self.graph, self.source)
+        random, engine, sites = Random(7), Engine(self.graph, self.source), list(self.watches)
         links = [(u, v) for u, v, _ in self.graph.edges()]
         troubled: list[tuple[str, str]] = []
         while True:
-            route = engine.route(random.choice(self.watches)) if random.random() < 1 / 20 else None
+            route = engine.route(random.choice(sites)) if random.random() < 1 / 20 else None
             u, v = random.choice(list(pairwise(route)) if route else links)
             if (u, v) in troubled or (v, u) in troubled:
                 continue
@@ -62,21 +70,22 @@ class Backbone:
                 weight = round(engine.weight(u, v) * random.uniform(1.2, 2.5), 1)
                 engine.increase(u, v, weight)
                 yield Event("increase", u, v, weight)
-            if len(troubled) > OPEN_INCIDENTS:
+            if len(troubled) > OPEN_TROUBLES:
                 engine.restore(*troubled[0])
                 yield Event("restore", *troubled.pop(0))
 
 
 def repairs(events: Iterable[Event]) -> list[Event]:
     """What restores every link that these events left failed or slowed."""
-    last_ops = {(event.u, event.v): event.op for event in events}
+    last_ops = {(event.u, event.v): event.op for event in events if event.u is not None}
     return [Event("restore", u, v) for (u, v), op in last_ops.items() if op != "restore"]
 
 
-def _feels_failures(engine: Engine, site: str) -> bool:
+def _least_detour(engine: Engine, site: str) -> float:
+    """How many times farther the site is, at least, when a link of its route fails."""
     detours = []
     for link in pairwise(engine.route(site) or ()):
         engine.delete(*link)
         detours.append(engine.distance(site))
         engine.restore(*link)
-    return min(detours) > LEAST_DETOUR * engine.distance(site)
+    return min(detours) / engine.distance(site)

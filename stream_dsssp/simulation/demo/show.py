@@ -15,9 +15,10 @@ from stream_dsssp.kafka.settings import Channels, Cluster, NetworkSettings
 from stream_dsssp.kafka.streams import EventSender, committed_records, event_sender
 from stream_dsssp.kafka.worker import Worker
 from stream_dsssp.processing.codec import decode
-from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.events import STEPS_KEY, Event
 from stream_dsssp.simulation.demo.audit import largest_error
 from stream_dsssp.simulation.demo.backbone import Backbone, repairs
+from stream_dsssp.simulation.demo.scenes import opening, planned_works
 from stream_dsssp.simulation.demo.story import alert_line, latency_lines
 from stream_dsssp.web.server import serve
 from stream_dsssp.web.totals import Totals
@@ -33,7 +34,7 @@ PATIENCE_SECONDS = 60
 class Show:
     def __init__(self, backbone: Backbone, cluster: Cluster, epsilon: float) -> None:
         self._backbone, self._cluster, self._epsilon = backbone, cluster, epsilon
-        loaded = backbone.graph, dict.fromkeys(backbone.watches)
+        loaded = backbone.graph, backbone.watches
         self._worker = Worker(
             cluster, [NetworkSettings(CHANNELS, lambda: loaded, (backbone.source,), epsilon)]
         )
@@ -41,7 +42,9 @@ class Show:
         self._totals = Totals()
         self._live.listeners.append(self._totals.add)
         self._events: list[Event] = []
-        self._alerts: list[dict[str, Any]] = []
+        self._latest: dict[str, dict[str, Any]] = {}
+        self._alert_count = 0
+        self._error = 0.0
         self._sending = asyncio.Lock()
         self._sender: EventSender
 
@@ -70,40 +73,58 @@ class Show:
         backbone = self._backbone
         logger.info("the live page is at %s", url)
         await _until(lambda: self._live.phase is Phase.RUNNING)
-        incidents = backbone.incidents()
+        await self._check()
+        for scene in opening(backbone):
+            if scene.caption:
+                click.echo(f"\n{scene.caption}")
+            await self._send(scene.event)
+            await self._check(scene.awaited)
+        click.echo(f"\nFailures, slowdowns and repairs at random, for {seconds:g} s:")
+        troubles = backbone.troubles()
         for _ in range(max(1, round(seconds / TICK_SECONDS))):
-            await self._send(*islice(incidents, EVENTS_PER_TICK))
+            await self._send(*islice(troubles, EVENTS_PER_TICK))
             await asyncio.sleep(TICK_SECONDS)
-        async with self._sending:
-            await _until(self._is_drained)
-            error = largest_error(backbone, self._events, self._alerts, self._epsilon)
+        await self._check()
         click.echo("\n" + "\n".join(latency_lines(self._totals)))
         click.echo(
             f"Checked against Dijkstra: all {len(backbone.watches)} sites are within "
-            f"{100 * self._epsilon:g}% (the largest error is {error:.1%})."
+            f"{100 * self._epsilon:g}% (the largest error is {self._error:.1%}),\n"
+            "and on the right side of their limits."
         )
         if keep_running:
-            await self._send(*repairs(self._events))
+            await self._send(*repairs(self._events), planned_works(backbone))
             logger.info("all links are back; click one at %s to fail it, or end the demo with Ctrl-C", url)
             await asyncio.Future()
 
+    async def _check(self, awaited: str | None = None) -> None:
+        async with self._sending:
+            await _until(lambda: awaited is None or not self._latest[awaited]["breached"])
+            await _until(self._is_drained)
+            error = largest_error(self._backbone, self._events, self._latest.values(), self._epsilon)
+            self._error = max(self._error, error)
+
     async def _send(self, *events: Event) -> None:
         async with self._sending:
-            self._events += events
-            await self._sender.send(events)
+            for event in events:
+                self._events += map(event.member, range(event.member_count())) if event.members else [event]
+            # Under one key, bundles and single events about the same links keep their order.
+            await self._sender.send(events, STEPS_KEY)
 
     async def _subscribe(self, records: AsyncIterator[Any]) -> None:
         async for record in records:
             alert = decode(record.value)
             if alert.get("network") == CHANNELS.name:
-                if not self._alerts:
+                if not self._latest:
                     click.echo(f"\nDistance from {self._backbone.name(self._backbone.source)}:")
-                self._alerts.append(alert)
+                self._latest[alert["vertex"]] = alert
+                self._alert_count += 1
                 click.echo(alert_line(self._backbone, alert))
 
     def _is_drained(self) -> bool:
         is_applied = self._totals.events.total() >= len(self._events)
-        return is_applied and len(self._alerts) >= self._totals.alerts.total()
+        return is_applied and self._alert_count >= max(
+            self._totals.alerts.total(), len(self._backbone.watches)
+        )
 
 
 async def _until(condition: Callable[[], bool]) -> None:

@@ -8,18 +8,31 @@ from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.web.totals import Histogram, Totals
 
 HAPPENINGS = {"delete": "failed", "increase": "slowed", "restore": "is back"}
+PHASES = {"start": "began", "end": "ended"}
 
 
 def alert_line(backbone: Backbone, alert: Mapping[str, Any]) -> str:
-    distance, previous, cause = alert["distance"], alert["previous"], alert["cause"]
+    distance, previous, limit = alert["distance"], alert["previous"], alert.get("limit")
     news = "unreachable" if distance is None else f"{distance:,.0f} km"
     change = f"{distance / previous - 1:+.0%}" if distance and previous else ""
-    why = "at the start" if cause is None else cause["op"]
-    if cause is not None and "u" in cause:
-        why = f"{backbone.name(cause['u'])} - {backbone.name(cause['v'])} {HAPPENINGS.get(why, 'changed')}"
-        if distance and previous and (distance < previous) != (cause["op"] == "restore"):
-            why = "small changes have added up"
-    return escape_controls(f"  {backbone.name(alert['vertex']):<18}{news:>12} {change:>6}   {why}")
+    standing = "" if limit is None else f"{'OVER' if alert['breached'] else 'limit'} {limit:,.0f}"
+    site = backbone.name(alert["vertex"])
+    return escape_controls(f"  {site:<15}{news:>12} {change:>6}  {standing:<12} {_why(backbone, alert)}")
+
+
+def _why(backbone: Backbone, alert: Mapping[str, Any]) -> str:
+    distance, previous, cause = alert["distance"], alert["previous"], alert["cause"]
+    if cause is None:
+        return "at the start"
+    if "count" in cause:
+        return f"{cause.get('id', cause['op'])}: {cause['count']} changes at once"
+    if cause["op"] == "incident":
+        return f"incident {cause['id']} {PHASES.get(cause.get('phase'), 'reported')}"
+    if "u" not in cause:
+        return str(cause["op"])
+    if distance and previous and (distance < previous) != (cause["op"] == "restore"):
+        return "small changes have added up"
+    return f"{backbone.link_name(cause['u'], cause['v'])} {HAPPENINGS.get(cause['op'], 'changed')}"
 
 
 def latency_lines(totals: Totals) -> list[str]:

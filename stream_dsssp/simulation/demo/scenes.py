@@ -1,0 +1,61 @@
+"""The demo's opening: a duct is cut and mended, and a link is closed for works."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from stream_dsssp.engine.engine import Engine
+from stream_dsssp.processing.events import Event, parse_event
+from stream_dsssp.simulation.demo.backbone import Backbone
+
+WORKS_END_IN_SECONDS = 1.0
+HOUR = 3600
+
+
+class Scene(NamedTuple):
+    caption: str
+    event: Event
+    awaited: str | None = None  # a site that the clock alone will bring back within its limit
+
+
+def opening(backbone: Backbone) -> Iterator[Scene]:
+    """Take each scene only when it is to be played, as it may hold the time."""
+    cut_site, works_site = backbone.fragile_sites[:2]
+    engine = Engine(backbone.graph, backbone.source, 0)
+    works = _last_link(engine, works_site)
+    measured = round(engine.weight(*works) * 1.02, 1)
+    duct = []
+    for _ in range(2):
+        duct.append(_last_link(engine, cut_site))
+        engine.delete(*duct[-1])
+
+    def bundle(op: str, id: str) -> Event:
+        return Event("bundle", id=id, members=[Event(op, *link).as_dict() for link in duct])
+
+    caption = f"A bundle: two links to {backbone.name(cut_site)} share a duct. It is cut, and then mended."
+    yield Scene(caption, bundle("delete", "duct-cut"))
+    yield Scene("", bundle("restore", "duct-mended"))
+    caption = f"An incident: works close {backbone.link_name(*works)}."
+    yield Scene(caption, _incident("works", works))
+    yield Scene(
+        "A measurement of that link does not reopen it. The works end by the clock.",
+        Event("set", *works, measured),
+    )
+    yield Scene("", _incident("works", works, end=WORKS_END_IN_SECONDS), works_site)
+    yield Scene("", Event("restore", *works))
+
+
+def planned_works(backbone: Backbone) -> Event:
+    """For a visitor to ask about."""
+    link = _last_link(Engine(backbone.graph, backbone.source, 0), backbone.fragile_sites[2])
+    return _incident("next-works", link, start=24 * HOUR, end=28 * HOUR)
+
+
+def _last_link(engine: Engine, site: str) -> tuple[str, str]:
+    route = engine.route(site) or []
+    return route[-2], route[-1]
+
+
+def _incident(id: str, link: tuple[str, str], **seconds_from_now: float) -> Event:
+    times = {name: round(1000 * (time.time() + seconds)) for name, seconds in seconds_from_now.items()}
+    return parse_event({"op": "incident", "id": id, "edges": [link]} | times)
