@@ -37,10 +37,12 @@ class Changes:
         edges = np.flatnonzero(differs & ~np.isnan(weight))
         is_disabled = np.array(network.disabled)
         is_disabled[list(disabled)] = list(disabled.values())
+        # Each row's edge and weight, as arrays. Edges below the graph's `edge_count` are its own.
+        self.indexes, self.weights = edges.astype(np.int32), weight[edges]
         self._columns = (
             np.asarray(network.head if reverse else network.tail)[edges],
             np.asarray(network.tail if reverse else network.head)[edges],
-            weight[edges],
+            self.weights,
             original[edges],
             edges >= loaded_edges,
         )
@@ -50,9 +52,9 @@ class Changes:
     def __len__(self) -> int:
         return len(self._columns[0])
 
-    def edges(self) -> Iterator[EdgeChange]:
+    def edges(self, first_row: int = 0) -> Iterator[EdgeChange]:
         """Changed edges in the graph's order, then inserted ones in the order they came."""
-        for start in range(0, len(self), 4096):
+        for start in range(first_row, len(self), 4096):
             rows = zip(*(column[start : start + 4096].tolist() for column in self._columns), strict=True)
             for tail, head, weight, original, inserted in rows:
                 yield EdgeChange(self._name(tail), self._name(head), weight, original, inserted)

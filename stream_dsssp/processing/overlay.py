@@ -104,6 +104,32 @@ class Overlay:
             for link in self.require_links(names[2], names[0], names[1], is_strict)
         ]
 
+    def read_links(self, u: str, v: str) -> list[tuple[Link, dict[str, float]]]:
+        """Copies of an edge's links, each with the factor of every incident over it. Holds nothing new."""
+        edge = self.engine.edge_number(u, v)
+        was_held, links = edge in self.held, self.links_on(edge)
+        if not was_held:
+            del self.held[edge]
+        shared = [(EDGE, edge), *[(VERTEX, end) for end in self.engine.edge_ends(edge)]]
+        read = []
+        for link in links:
+            over = [self.factors.get(target, {}) for target in [*shared, (LINK, edge, link.name)]]
+            read.append((link.copy(), dict([pair for factors in over for pair in factors.items()])))
+        return read
+
+    def ends_of_link(self, name: str) -> list[tuple[str, str]]:
+        edges = [] if self.table is None else [*self.table.edges_named(name), *self.added.get(name, ())]
+        return [self.engine.edge_names(edge) for edge in edges[:2]]
+
+    def edges_with_a_link_down(self) -> list[int]:
+        """Of those with parallel links."""
+        return [
+            edge
+            for edge, links in self.held.items()
+            if len(links) > 1
+            and INF in [max(one.weight, self._worst((LINK, edge, one.name))) for one in links]
+        ]
+
     def add_link(self, edge: int, name: str, original: float, is_new_edge: bool) -> Link:
         link = Link(edge, name, INF, original, True, True)
         self.held[edge] = [link] if is_new_edge else [*self.links_on(edge), link]

@@ -55,7 +55,7 @@ class Api:
         total, watches = await view.queries.ask(
             lambda processor: (processor.watch_count, processor.watches(start, start + count))
         )
-        listed = [describe_watch(*watch) for watch in watches]
+        listed = [_describe_watch(*watch) for watch in watches]
         return web.json_response({"network": view.live.name, "total": total, "watches": listed})
 
     async def _status(self, request: web.Request) -> web.Response:
@@ -63,7 +63,7 @@ class Api:
         return web.json_response({"version": __version__, "networks": networks})
 
 
-def describe_watch(vertex: str, limit: float | None, published: float | None) -> dict[str, Any]:
+def _describe_watch(vertex: str, limit: float | None, published: float | None) -> dict[str, Any]:
     breached = None if limit is None or published is None else published > limit
     return {"vertex": vertex, "distance": finite(published), "limit": limit, "breached": breached}
 

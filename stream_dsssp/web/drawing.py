@@ -7,12 +7,13 @@ from functools import partial
 
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.threads import off_loop
-from stream_dsssp.web.api import describe_watch
-from stream_dsssp.web.geometry import Body, pack_geometry, pack_overlay
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.web.body import Body
+from stream_dsssp.web.geometry import pack_geometry
+from stream_dsssp.web.overlay import Overlay
 from stream_dsssp.web.view import NetworkView
 
-MAX_DRAWN_WATCHES = 2000
-# The overlay grows with the changes, so after each build it rests this many times as long as the build took.
+# The overlay grows with the graph, so after each build it rests this many times as long as the build took.
 REST_FACTOR = 10
 
 
@@ -40,15 +41,13 @@ class Drawing:
             return self._overlay[1]
 
     async def _build_overlay(self) -> Body:
-        changes, watches, watch_count = await self._view.queries.ask(
-            lambda processor: (
-                processor.engine.changes(),
-                processor.watches(0, MAX_DRAWN_WATCHES),
-                processor.watch_count,
-            )
-        )
-        started = time.monotonic()
-        described = [describe_watch(*watch) for watch in watches]
-        body = await asyncio.to_thread(pack_overlay, changes, described, watch_count > len(watches))
+        overlay, seconds = await self._view.queries.ask(_read)
+        started = time.monotonic() - seconds
+        body = await asyncio.to_thread(overlay.pack)
         self._rest_until = time.monotonic() + REST_FACTOR * (time.monotonic() - started)
         return body
+
+
+def _read(processor: Processor) -> tuple[Overlay, float]:
+    started = time.monotonic()
+    return Overlay(processor), time.monotonic() - started

@@ -1,71 +1,71 @@
-"""What the page draws: the graph as loaded, in one binary body, and the changes laid over it.
+"""The graph as loaded, in one binary body for the page to draw.
 
-The geometry is little-endian, and each part starts at a multiple of its item size:
+It is little-endian, belongs to the page alone, and may change with it:
 
-    uint32 vertices, uint32 links | float64 weight per link | float32 x, y per vertex
-    | uint32 tail, head per link | UTF-8 JSON {ids, names, estimated, hidden}
-
-These formats belong to the page alone, and may change with it.
+    uint32 vertices, uint32 links | float32 x, y per vertex | uint32 tail, head per link
+    | uint32 street per link | UTF-8 JSON {ids, names, streets, estimated, hidden, ...}
 """
 
-import gzip
-import hashlib
-import json
 import struct
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
-from stream_dsssp.engine.changes import Changes
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.web.api import finite
+from stream_dsssp.web.adjacency import Indexes
+from stream_dsssp.web.body import Body, as_json
 from stream_dsssp.web.placement import place
 
 # A denser graph draws as a solid blot, so only its lightest links are sent.
 LINKS_PER_VERTEX = 8
 ALWAYS_DRAWN_LINKS = 5000
+ITEMS_PER_PART = 65_536
 
 
-@dataclass(frozen=True, slots=True)
-class Body:
-    gzipped: bytes
-    etag: str
-
-    @classmethod
-    def of(cls, content: bytes) -> "Body":
-        return cls(gzip.compress(content, 1, mtime=0), hashlib.blake2b(content, digest_size=12).hexdigest())
+def drawn_edges(graph: Graph) -> Indexes:
+    most = ALWAYS_DRAWN_LINKS + LINKS_PER_VERTEX * graph.vertex_count
+    if graph.edge_count <= most:
+        return np.arange(graph.edge_count, dtype=np.int32)
+    return np.sort(np.argpartition(graph.weights, most)[:most])
 
 
 def pack_geometry(graph: Graph) -> Body:
+    return Body.of(_parts(graph))
+
+
+def _parts(graph: Graph) -> Iterator[bytes]:
     points, estimated = place(graph)
-    drawn = np.arange(graph.edge_count)
-    if len(drawn) > (most := ALWAYS_DRAWN_LINKS + LINKS_PER_VERTEX * graph.vertex_count):
-        drawn = np.sort(np.argpartition(graph.weights, most)[:most])
-    text = {
-        "ids": list(graph.ids),
-        "names": None if graph.names is None else list(graph.names),
+    drawn = drawn_edges(graph)
+    yield struct.pack("<II", graph.vertex_count, len(drawn))
+    yield points.astype("<f4").tobytes()
+    runs = np.array_split(drawn, 1 + len(drawn) // ITEMS_PER_PART)
+    for edges in runs:
+        yield np.column_stack([graph.tails[edges], graph.heads[edges]]).astype("<u4").tobytes()
+    streets: dict[str | None, int] = {None: 0}
+    edge_names = getattr(graph, "edge_names", None)
+    for edges in runs:
+        names = [None] * len(edges) if edge_names is None else map(edge_names.__getitem__, edges.tolist())
+        yield np.array([streets.setdefault(name or None, len(streets)) for name in names], "<u4").tobytes()
+    facts = {
+        "streets": list(streets),
         "estimated": estimated,
         "hidden": graph.edge_count - len(drawn),
+        "geographic": graph.geographic,
+        "unit": getattr(graph, "unit", None),
+        "credit": getattr(graph, "credit", None),
     }
-    parts = (
-        struct.pack("<II", graph.vertex_count, len(drawn)),
-        graph.weights[drawn].astype("<f8").tobytes(),
-        points.astype("<f4").tobytes(),
-        np.column_stack([graph.tails[drawn], graph.heads[drawn]]).astype("<u4").tobytes(),
-        _json(text),
-    )
-    return Body.of(b"".join(parts))
+    yield as_json(facts)[:-1] + b',"ids":'
+    yield from _json_list(graph.ids)
+    yield b',"names":'
+    yield from _json_list(graph.names or ())
+    yield b"}"
 
 
-def pack_overlay(changes: Changes, watches: list[dict[str, Any]], more_watches: bool) -> Body:
-    """Each link is [u, v, weight or null if removed, original weight, inserted]."""
-    links = [
-        (edge.u, edge.v, finite(edge.weight), edge.original, int(edge.inserted)) for edge in changes.edges()
-    ]
-    overlay = {"links": links, "disabled": changes.disabled, "watches": watches, "more_watches": more_watches}
-    return Body.of(_json(overlay))
-
-
-def _json(value: object) -> bytes:
-    return json.dumps(value, separators=(",", ":")).encode()
+def _json_list(values: Iterable[object]) -> Iterator[bytes]:
+    remaining, comma = iter(values), b""
+    yield b"["
+    while part := list(islice(remaining, ITEMS_PER_PART)):
+        yield comma + as_json(part)[1:-1]
+        comma = b","
+    yield b"]"

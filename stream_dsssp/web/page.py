@@ -3,8 +3,10 @@
 import asyncio
 import gzip
 from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import PurePath
+from typing import Any
 
 from aiohttp import web
 
@@ -12,10 +14,12 @@ from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.kafka.live import NotReadyError
 from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.web.body import Body
 from stream_dsssp.web.drawing import Drawing
-from stream_dsssp.web.geometry import Body
 from stream_dsssp.web.guard import require_own_page
-from stream_dsssp.web.requests import RequestError, chosen_network
+from stream_dsssp.web.requests import RequestError, chosen_network, text_parameter
+from stream_dsssp.web.troubles import describe_edge
 from stream_dsssp.web.view import NetworkView
 
 SendEvent = Callable[[Event], Awaitable[None]]
@@ -30,7 +34,7 @@ class Page:
         self._send_event = send_event
         self._drawings = {view: Drawing(view) for view in views.values()}
         self._files = {
-            file.name: (Body.of(file.read_bytes()), CONTENT_TYPES[suffix])
+            file.name: (Body.of([file.read_bytes()]), CONTENT_TYPES[suffix])
             for file in files(__package__).joinpath("static").iterdir()
             if (suffix := PurePath(file.name).suffix) in CONTENT_TYPES
         }
@@ -41,6 +45,8 @@ class Page:
             web.get("/static/{name}", self._file),
             web.get("/page/geometry", self._geometry),
             web.get("/page/overlay", self._overlay),
+            web.get("/page/edges", self._edges),
+            web.get("/page/incident", self._incident),
             web.get("/page/history", self._history),
         ]
         return reading if self._send_event is None else [*reading, web.post("/page/link", self._link)]
@@ -57,7 +63,29 @@ class Page:
 
     async def _overlay(self, request: web.Request) -> web.Response:
         drawing = self._drawings[chosen_network(request, self._views)]
-        return _respond(request, await drawing.overlay(), "application/json")
+        return _respond(request, await drawing.overlay(), "application/octet-stream")
+
+    async def _edges(self, request: web.Request) -> web.Response:
+        """The edges between two vertices: on a directed graph, there may be one each way."""
+        u, v = text_parameter(request, "u"), text_parameter(request, "v")
+
+        def question(processor: Processor) -> list[dict[str, Any]]:
+            edges = []
+            for ends in [(u, v), (v, u)] if processor.engine.graph.directed else [(u, v)]:
+                with suppress(UpdateError):
+                    edges.append(describe_edge(processor, *ends))
+            return edges
+
+        return web.json_response(await chosen_network(request, self._views).queries.ask(question))
+
+    async def _incident(self, request: web.Request) -> web.Response:
+        """One incident as an event, for the page to ask what it would do."""
+        key = text_parameter(request, "id")
+        view = chosen_network(request, self._views)
+        entry = await view.queries.ask(lambda processor: processor.incidents.schedule.get(key))
+        if entry is None:
+            raise RequestError(404, "not_found", f"the incident {quoted(key)} is over")
+        return web.json_response({"op": "incident", "id": entry.id} | entry.incident.as_dict())
 
     async def _history(self, request: web.Request) -> web.Response:
         samples = list(chosen_network(request, self._views).history.samples)

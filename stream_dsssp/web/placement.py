@@ -19,10 +19,18 @@ def place(graph: Graph) -> tuple[Points, int]:
     known = np.flatnonzero(np.isfinite(points).all(1))
     if len(known) < max(2, MIN_KNOWN_SHARE * count) or (points[known] == points[known[0]]).all():
         return _fit(lay_out(count, graph.tails, graph.heads, graph.weights)), count
-    points[known] = _fit((_mercator(points[known]) if graph.geographic else points[known]) * (1, -1))
+    points[known] = _fit(_y_downwards(points[known], graph.geographic))
     if len(known) < count:
         _fill_in(graph, points, known)
     return _fit(points), count - len(known)
+
+
+def _y_downwards(points: Points, geographic: bool) -> Points:
+    if geographic:
+        return _mercator(points) * (1, -1)
+    # Map grids keep their numbers positive. Whole ones on all sides of the origin were made for a screen.
+    is_for_screen = (points.min(0) < 0).all() and (points.max(0) > 0).all() and not (points % 1).any()
+    return points if is_for_screen else points * (1, -1)
 
 
 def _mercator(degrees: Points) -> Points:

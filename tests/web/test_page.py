@@ -60,12 +60,12 @@ async def test_a_failure_moves_the_route_and_reaches_every_panel(visit):
     for spot, colour in ((RIGHT, "route"), (LEFT, "failed"), (TOP, "slowed")):
         await drawn.shows(spot, colour)
     await expect(page.locator("#alerts li").first).to_contain_text(
-        re.compile(r"12\.5 \(\+39%\) · over limita . b failed")
+        re.compile(r"12\.5 \(\+39%\) · over limit 10a . b failed")
     )
     await expect(page.locator("#watches .worse")).to_contain_text("12.5")
     await expect(page.locator("#charts strong")).to_contain_text([re.compile("s$"), re.compile("s$"), "41"])
 
-    await drawn.click(TOP)
+    await page.mouse.move(*await drawn.position(TOP))
     await expect(page.locator("#tooltip")).to_have_text(re.compile(r"b . cweight 50, normally 5$"))
     await stage.commit(
         edge("insert", "c", "new", 1), {"op": "watch", "vertex": "new"}, edge("delete", "a", "d")
@@ -94,6 +94,88 @@ async def test_markup_in_names_ids_and_reasons_stays_text(visit):
     assert await page.locator("main img, body script, svg[onload], aside b").count() == 0
 
 
+async def test_what_if_is_drawn_apart_and_changes_nothing(visit):
+    stage = Stage(CORNERS)
+    page = await visit(stage)
+    drawn = Map(page)
+    await drawn.shows(TOP, "route")
+    await drawn.click(TOP)
+    await page.get_by_role("button", name="What if this fails?").click()
+    await expect(page.locator("#outcomes li")).to_have_text("c9 → 12.5would be over limit 10")
+    await expect(page.locator("#supposing")).to_contain_text("not the real state")
+    await drawn.shows(TOP, "supposed")
+    await expect(page.locator("#watches li")).to_have_text("climit 10 · 9")
+    await expect(page.locator("#down li")).to_have_text("Nothing is down.")
+    assert len(stage.processor.engine.changes()) == 0
+
+    await stage.commit(edge("delete", "a", "d"))
+    await page.click("#ask-again")
+    await expect(page.locator("#outcomes li")).to_have_text("c9 → unreachable")
+    await page.keyboard.press("Escape")
+    await expect(page.locator("#supposing")).to_be_hidden()
+    await expect(page.locator("#what-if")).to_be_hidden()
+
+
+async def test_parallel_links_incidents_and_steps_are_told_in_words(visit, tmp_path):
+    (tmp_path / "net.csv").write_text("u,v,weight,circuit\na,b,4,main\na,b,6,spare\nb,c,5,last\n")
+    stage = Stage(read_graph(tmp_path / "net.csv", link_column="circuit"))
+    page = await visit(stage)
+    newest = page.locator("#alerts li").first
+    works = {"op": "incident", "id": MARKUP[0], "links": ["main"], "start": 4e12, "end": 5e12}
+    await stage.commit(works, {"op": "delete", "link": "spare"})
+    await expect(page.locator("#down li")).to_have_text(re.compile("a . b1 of 2 up · spare failed"))
+    await expect(page.locator("#incidents li")).to_contain_text(
+        re.compile(r"planned for .*2096.*closes main")
+    )
+    await page.click("#incidents button")
+    await page.get_by_role("button", name="What if it began now?").click()
+    await expect(page.locator("#outcomes li")).to_have_text("c9 → unreachable")
+
+    stage.announce(stage.processor.tick(4e12))
+    await expect(newest).to_contain_text(f"incident {MARKUP[0]} began")
+    await expect(page.locator("#incidents li")).to_contain_text("active until")
+    await page.click("#down button")
+    await expect(page.locator("#selected-parts li")).to_have_text(
+        [f"main: closed by {MARKUP[0]}; otherwise weight 4", "spare: failed, normally 6"]
+    )
+    await stage.commit({"op": "restore", "link": "spare", "id": "ticket-9"})
+    await expect(newest).to_contain_text("link spare restored (ticket-9)")
+    stage.announce(stage.processor.tick(5e12))
+    await expect(newest).to_contain_text(f"incident {MARKUP[0]} ended")
+    await page.locator("#selected-parts li", has_text="main: weight 4").get_by_role("button").click()
+    await expect(page.locator("#outcomes li")).to_contain_text("9 → 11")
+    await stage.commit({"op": "set_many", "id": "noon", "link": ["main", "last"], "weight": [1, 1]})
+    await expect(newest).to_contain_text("noon: 2 changes at once")
+
+
+async def test_a_site_has_one_distance_which_reads_on_the_right_side_of_its_limit(visit):
+    stage = Stage(CORNERS, watches={"c": 10.0, "b": None}, settle=0)
+    page = await visit(stage)
+    row = page.locator("#watches button", has_text="limit")
+
+    async def settle(*events):
+        await stage.commit(*events)
+        stage.announce(stage.processor.end_step())
+
+    await settle(edge("set", "b", "c", 5.05))
+    await expect(page.locator("#selected-note")).to_contain_text("The last alert said 9.")
+    await expect(page.locator("#selected-distance")).to_have_text("9.05")
+    await expect(row).to_have_text("climit 10 · 9.05")
+    await row.focus()
+    await settle(edge("set", "a", "d", 7), edge("set", "b", "c", 6.001))
+    await expect(row).to_have_text("cover limit 10 · 10.001")
+    await expect(row).to_be_focused()
+    await expect(page.locator("#selected-distance.worse")).to_have_text("10.001")
+    await expect(page.locator("#over-count")).to_have_text("1")
+    await expect(page.locator("#alerts li").first).to_contain_text(
+        re.compile("2 changes, the last: b . c changed")
+    )
+    await Map(page).shows((1, 0), "slowed")
+    await settle(edge("delete", "a", "b"), edge("delete", "b", "c"))
+    await expect(page.locator("#watches li").first).to_have_text("bunreachable")
+    await expect(row).to_be_focused()
+
+
 async def test_in_the_demo_a_click_fails_a_link_and_another_restores_it(visit):
     stage, sent = Stage(CORNERS), []
 
@@ -107,6 +189,9 @@ async def test_in_the_demo_a_click_fails_a_link_and_another_restores_it(visit):
         await Map(page).click(LEFT)
         await expect(page.locator("#failed-count")).to_have_text(failed)
         await expect(page.locator("#selected-distance")).to_have_text(distance)
+    await page.click("#ask-mode")
+    await Map(page).click(LEFT)
+    await expect(page.locator("#outcomes li")).to_contain_text("9 → 12.5")
     assert sent == [("delete", "a", "b"), ("restore", "a", "b")]
 
 
@@ -124,6 +209,9 @@ async def test_dragging_and_zooming_move_the_picture(visit):
     await drawn.shows((0.5, 1 / 6), "route")
     await page.mouse.wheel(0, 400 * np.log(2))
     await drawn.shows((0.5, (1 / 6 + 0.7) / 2), "route")
+    await page.click("#flip")
+    await page.reload()
+    await drawn.shows((0.5, 1), "route")
 
 
 async def test_the_page_asks_for_the_token_until_it_is_right(visit):

@@ -14,18 +14,34 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-export function vertexButton(id, className, ...children) {
+// A click on it selects `subject`: { vertex }, { u, v } or { incident }. Or, with { ask }, asks a question.
+export function subjectButton(subject, className, ...children) {
   const button = element("button", className, ...children);
-  button.dataset.vertex = id;
+  button.dataset.subject = JSON.stringify(subject);
   return button;
 }
 
-// Keeps the rows that did not change, so that a refresh does not swallow a click or the focus.
-export function updateList(list, rows) {
+// A line of a list: two cells, and perhaps two smaller ones beneath.
+export function listRow(subject, title, reading, ...remarks) {
+  const cells = [element("span", "clip", title), reading, ...remarks.map((remark) => element("small", "clip", remark))];
+  for (const cell of cells) cell.title = cell.textContent;
+  return element("li", "", subjectButton(subject, "row", ...cells));
+}
+
+// Keeps the rows that did not change, so that a refresh seldom swallows a click. The focus follows its subject.
+export function updateList(list, rows, whenEmpty) {
+  if (!rows.length && whenEmpty) rows = [element("li", "empty", whenEmpty)];
+  const buttons = () => [...list.querySelectorAll("[data-subject]")];
+  const focused = document.activeElement;
+  const focusedAt = buttons().indexOf(focused);
   rows.forEach((row, place) => {
     const old = list.children[place];
     if (!old) list.append(row);
     else if (!old.isEqualNode(row)) old.replaceWith(row);
   });
   while (list.children.length > rows.length) list.lastChild.remove();
+  if (focusedAt < 0 || focused.isConnected) return;
+  const heirs = buttons();
+  const heir = heirs.find(({ dataset }) => dataset.subject === focused.dataset.subject) ?? heirs[focusedAt] ?? heirs.at(-1);
+  (heir ?? byId("canvas")).focus({ preventScroll: true });
 }

@@ -1,6 +1,5 @@
 const formatter = (options) => new Intl.NumberFormat("en", options).format;
 const threeDigits = formatter({ maximumSignificantDigits: 3 });
-const fiveDigits = formatter({ maximumSignificantDigits: 5 });
 
 export const whole = formatter({ maximumFractionDigits: 0 });
 export const percent = formatter({ style: "percent", maximumSignificantDigits: 2 });
@@ -8,10 +7,39 @@ export const counted = (count, one, many = `${one}s`) => `${whole(count)} ${coun
 export const clock = (milliseconds) => new Date(milliseconds).toLocaleTimeString("en-GB");
 export const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
-export function distance(value) {
+const dayAndTime = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
+
+export function moment(milliseconds) {
+  const date = new Date(milliseconds);
+  if (date.toDateString() === new Date().toDateString()) return clock(milliseconds);
+  return dayAndTime.format(date) + (date.getFullYear() === new Date().getFullYear() ? "" : ` (${date.getFullYear()})`);
+}
+
+const SYMBOLS = { seconds: "s", sec: "s", minutes: "min", hours: "h", milliseconds: "ms", microseconds: "µs", metres: "m", meters: "m", kilometres: "km", kilometers: "km", miles: "mi", feet: "ft" };
+const MAX_EXTRA_DIGITS = 14;
+
+function number(value, extra) {
+  if (value >= 1e12 || (value > 0 && value < 1e-4)) return value.toExponential(2 + extra);
+  const digits = Math.max(3, Math.floor(Math.log10(value)) + 1) + extra;
+  return value.toLocaleString("en", { maximumSignificantDigits: Math.min(21, digits) });
+}
+
+function withUnit(value, unit, extra) {
+  if (unit === "m" && value >= 1000) return withUnit(value / 1000, "km", extra);
+  if (unit !== "s" || value < 60 || value >= 1e6) return unit ? `${number(value, extra)} ${unit}` : number(value, extra);
+  const seconds = Number(value.toFixed(extra));
+  const parts = [[Math.floor(seconds / 3600), "h"], [Math.floor(seconds / 60) % 60, "min"], [Number((seconds % 60).toFixed(extra)), "s"]];
+  return parts.filter(([count]) => count).flat().join(" ");
+}
+
+// Three digits, or as many as it takes to read on the right side of `other`: never "8, over its limit of 8".
+export function measure(value, unitName, other = null) {
   if (value === null) return "unreachable";
-  if (value >= 1e12 || (value > 0 && value < 1e-4)) return value.toExponential(3);
-  return value >= 1000 ? whole(value) : fiveDigits(value);
+  const unit = Object.hasOwn(SYMBOLS, unitName) ? SYMBOLS[unitName] : unitName;
+  const looksAlike = (extra) => other !== null && other !== value && withUnit(value, unit, extra) === withUnit(other, unit, extra);
+  let extra = 0;
+  while (extra < MAX_EXTRA_DIGITS && looksAlike(extra)) extra += 1;
+  return withUnit(value, unit, extra);
 }
 
 export function duration(seconds) {

@@ -4,54 +4,82 @@ import { showCharts } from "./charts.js";
 import { byId } from "./dom.js";
 import { NetworkMap } from "./map.js";
 import { Network } from "./network.js";
-import { showKey, showNotice, showPhase, showSelection, showStatus, showWatches } from "./panels.js";
+import { showKey, showNotice, showPhase, showStatus, showWatches } from "./panels.js";
 import { enableSearch } from "./search.js";
-import { Refusal, followAlerts, getJson, pause, request, sendEvent } from "./service.js";
+import { failureOf, incidentView, linkView, showSelection, vertexView } from "./selection.js";
+import { Refusal, followAlerts, getJson, pause, postJson, request } from "./service.js";
 import { clickOperation, showTooltip } from "./tooltip.js";
+import { showTroubles } from "./troubles.js";
+import { WhatIf } from "./whatif.js";
 
 const POLL_MILLISECONDS = 750;
 const MIN_POLL_MILLISECONDS = 250;
 
-const address = new URLSearchParams(location.search);
-let name = address.get("network");
-let selected = address.get("vertex");
+const address = Object.fromEntries(new URLSearchParams(location.search));
+let name = address.network;
+// { vertex }, { u, v }, { incident } or null.
+let selected = [["vertex"], ["u", "v"], ["incident"]]
+  .filter((keys) => keys.every((key) => address[key]))
+  .map((keys) => Object.fromEntries(keys.map((key) => [key, address[key]])))[0] ?? null;
 let network = null;
 let interactive = false;
 let tags = {};
 let geometryChecked = false;
 let refreshSoon = () => {};
 
-const map = new NetworkMap(byId("canvas"), {
-  onHover: (target, spot) => showTooltip(network, target, spot, interactive),
-  onClick(target) {
-    if (target?.vertex !== undefined) select(network.ids[target.vertex]).catch(complain);
-    else if (target && interactive) toggle(target.link).catch(complain);
-  },
-});
-
+const fetchEdges = (ends) => getJson("page/edges", { network: name, ...ends });
+const linkClick = () => (map.onlyLinks ? "ask" : interactive ? "toggle" : "select");
 const complain = (error) => showNotice(error.message);
 
-async function toggle(link) {
-  await sendEvent({ op: clickOperation(link), u: network.ids[link.u], v: network.ids[link.v], id: "page" });
+const map = new NetworkMap(byId("canvas"), {
+  onHover: (target, spot) => showTooltip(network, target, spot, linkClick(), fetchEdges),
+  onClick(target) {
+    if (target?.link) clickLink(...target.link.map((index) => network.ids[index])).catch(complain);
+    else if (target) select({ vertex: network.ids[target.vertex] }).catch(complain);
+  },
+});
+const whatIf = new WhatIf(map);
+
+async function clickLink(u, v) {
+  const click = linkClick();
+  if (click !== "toggle") await select({ u, v });
+  const [edge, ...others] = click === "select" ? [] : await fetchEdges({ u, v });
+  if (!edge) return;
+  if (click === "ask") return whatIf.ask(name, failureOf(network, [edge, ...others]));
+  await postJson("page/link", {}, { op: clickOperation(edge), u, v, id: "page" });
   refreshSoon();
 }
 
-async function select(vertex) {
-  selected = vertex;
-  history.replaceState(null, "", `?${new URLSearchParams({ network: name, ...(vertex && { vertex }) })}`);
-  showWatches(network, selected);
-  await refreshRoute();
+async function select(subject) {
+  selected = subject;
+  history.replaceState(null, "", `?${new URLSearchParams({ network: name, ...subject })}`);
+  await refreshSelection();
 }
 
-async function refreshRoute() {
-  const vertex = selected;
-  const answer = vertex && (await getJson("v1/route", { network: name, vertex }).catch((error) => {
+async function viewOf({ vertex, u, v, incident }) {
+  if (incident) return incidentView(network, incident);
+  if (u) return linkView(network, { u, v }, await fetchEdges({ u, v }));
+  const answer = await getJson("v1/route", { network: name, vertex }).catch((error) => {
     if (error.reason !== "unknown_vertex") throw error;
     return { vertex, distance: null, lower: null, route: null, note: "not in the graph" };
-  }));
-  if (vertex !== selected) return;
-  showSelection(network, answer);
-  map.showRoute(network.indexes.get(vertex), network.indexesOf(answer?.route ?? []));
+  });
+  // This is newer than the overlay, and a site must not show two distances.
+  const watch = network.watches.find((one) => one.vertex === vertex);
+  if (watch && watch.distance !== answer.distance) {
+    const breached = watch.limit !== null && (answer.distance ?? Infinity) > watch.limit;
+    Object.assign(watch, { distance: answer.distance, breached, alerted: null });
+  }
+  return vertexView(network, answer);
+}
+
+async function refreshSelection() {
+  const subject = selected;
+  const view = subject && (await viewOf(subject));
+  if (subject !== selected) return;
+  showSelection(view);
+  showWatches(network, subject?.vertex);
+  showKey(network, linkClick() === "toggle");
+  map.mark({ route: [], vertices: [], ends: [], ...view?.marks });
 }
 
 // The response, or null if it is the one we already have.
@@ -59,7 +87,7 @@ async function fetchIfChanged(part) {
   const headers = tags[part] ? { "If-None-Match": tags[part] } : {};
   const response = await request(`page/${part}`, { network: name }, { headers });
   if (response.status === 304) return null;
-  const body = await (part === "geometry" ? response.arrayBuffer() : response.json());
+  const body = await response.arrayBuffer();
   tags[part] = response.headers.get("ETag");
   return body;
 }
@@ -70,10 +98,12 @@ async function refreshGeometry({ graph, sources }) {
   const geometry = await fetchIfChanged("geometry");
   if (geometry) {
     network = new Network(geometry, graph.directed);
+    if (localStorage.getItem(`flipped ${tags.geometry}`)) network.flip();
     tags = { geometry: tags.geometry };
   }
   network.sources = network.indexesOf(sources);
   map.show(network);
+  whatIf.leave();
   showNotice(null);
   geometryChecked = true;
   if (first) followAlerts(name, MAX_ROWS, announce);
@@ -106,11 +136,11 @@ async function refresh() {
   if (overlay) {
     network.applyOverlay(overlay);
     map.showChanges();
-    if (first) selected ??= overlay.watches[0]?.vertex ?? null;
-    showWatches(network, selected);
+    whatIf.noteChange();
+    showTroubles(network);
+    if (first && network.watches.length) selected ??= { vertex: network.watches[0].vertex };
   }
-  showKey(network, interactive);
-  await refreshRoute();
+  await refreshSelection();
 }
 
 enableSearch(() => network);
@@ -119,9 +149,20 @@ byId("zoom-in").onclick = () => map.move(map.camera.zoomed(1.6));
 byId("zoom-out").onclick = () => map.move(map.camera.zoomed(1 / 1.6));
 byId("zoom-fit").onclick = () => map.fit();
 byId("deselect").onclick = () => select(null);
+byId("ask-mode").onclick = ({ target }) => {
+  map.onlyLinks = !map.onlyLinks;
+  target.ariaPressed = String(map.onlyLinks);
+  if (!map.onlyLinks) whatIf.leave();
+};
+byId("flip").onclick = () => {
+  const key = `flipped ${tags.geometry}`;
+  localStorage.setItem(key, localStorage.getItem(key) ? "" : "yes");
+  map.flip();
+};
 document.addEventListener("click", (event) => {
-  const vertex = event.target.closest("[data-vertex]")?.dataset.vertex;
-  if (vertex) select(vertex).then(() => map.revealRoute(), complain);
+  const subject = JSON.parse(event.target.closest("[data-subject]")?.dataset.subject ?? null);
+  if (subject?.ask) whatIf.ask(name, subject.ask);
+  else if (subject) select(subject).then(() => map.reveal(), complain);
 });
 
 for (;;) {

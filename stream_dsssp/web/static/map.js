@@ -8,9 +8,10 @@ import { pick } from "./pick.js";
 
 const MAX_RIPPLES = 24;
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
+const noMarks = () => ({ route: [], vertices: [], ends: [], supposed: null, hover: null, ripples: [] });
 
 export class NetworkMap {
-  #marks = { route: [], selected: undefined, hover: null, ripples: [] };
+  #marks = noMarks();
   #graph = new Layer((context, camera) => paintGraph(context, camera, this.network));
   #changes = new Layer((context, camera) => paintChanges(context, camera, this.network));
   #pointer = null;
@@ -19,14 +20,14 @@ export class NetworkMap {
   #frame = 0;
 
   constructor(canvas, { onHover, onClick }) {
-    Object.assign(this, { canvas, onHover, onClick, network: null, camera: new Camera(1, 1) });
+    Object.assign(this, { canvas, onHover, onClick, network: null, onlyLinks: false, camera: new Camera(1, 1) });
     listen(canvas, this);
     new ResizeObserver(() => this.#resize()).observe(canvas);
   }
 
   show(network) {
     this.network = network;
-    this.#marks = { route: [], selected: undefined, hover: null, ripples: [] };
+    this.#marks = noMarks();
     this.#graph.invalidate();
     this.showChanges();
     if (this.#fitted) this.fit();
@@ -37,9 +38,17 @@ export class NetworkMap {
     this.point(this.#pointer);
   }
 
-  showRoute(selected, route) {
-    Object.assign(this.#marks, { selected, route });
+  // The selection's `route`, `vertices` and `ends` of links; or what is `supposed` in a what-if.
+  mark(marks) {
+    Object.assign(this.#marks, marks);
     this.#repaint();
+  }
+
+  flip() {
+    this.network.flip();
+    this.#graph.invalidate();
+    this.showChanges();
+    this.fit();
   }
 
   ripple(index, tone) {
@@ -59,12 +68,12 @@ export class NetworkMap {
     this.#fitted = true;
   }
 
-  // Moves only if the route is partly out of sight, or too small to make out.
-  revealRoute() {
-    const { selected, route } = this.#marks;
-    if (selected === undefined) return;
+  // Moves only if the selection is partly out of sight, or too small to make out.
+  reveal() {
+    const { route, vertices, ends } = this.#marks;
+    const indexes = [...route, ...vertices, ...ends];
+    if (!indexes.length) return;
     const { points, ids } = this.network;
-    const indexes = [selected, ...route];
     const close = this.camera.fitted(points, indexes, Math.max(this.camera.scale, 40 * Math.sqrt(ids.length)));
     const inSight = indexes.every((index) => this.camera.sees(this.camera.project(points, index), -10));
     if (!inSight || close.scale > 3 * this.camera.scale) this.move(close.zoomed(0.85));
@@ -81,7 +90,7 @@ export class NetworkMap {
   }
 
   #pick(spot) {
-    return spot && pick(this.network, this.camera, this.#marks.route, ...spot);
+    return spot && pick(this.network, this.camera, this.#marks.route, spot, this.onlyLinks);
   }
 
   #resize() {

@@ -1,29 +1,38 @@
-// The graph and its changes, as arrays to draw from. geometry.py describes what arrives.
+// The graph and its changes, as arrays to draw from. geometry.py and overlay.py describe what arrives.
+import { measure } from "./format.js";
 
-const linkKey = (u, v) => u * 2 ** 26 + v;
+export const STATES = ["normal", "improved", "slowed", "weakened", "failed"];
+
+const jsonFrom = (buffer, start) => JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, start)));
 
 export class Network {
+  #firstEnd;
+  #nextEnd;
+
   constructor(buffer, directed) {
     const [vertices, links] = new Uint32Array(buffer, 0, 2);
-    const pointsAt = 8 + 8 * links;
-    const endsAt = pointsAt + 8 * vertices;
-    const text = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, endsAt + 8 * links)));
-    this.weights = new Float64Array(buffer, 8, links);
-    this.points = new Float32Array(buffer, pointsAt, 2 * vertices);
+    const endsAt = 8 + 8 * vertices;
+    Object.assign(this, jsonFrom(buffer, endsAt + 12 * links));
+    this.points = new Float32Array(buffer, 8, 2 * vertices);
     this.ends = new Uint32Array(buffer, endsAt, 2 * links);
-    this.ids = text.ids;
-    this.names = text.names ?? [];
-    this.estimated = text.estimated;
-    this.hidden = text.hidden;
+    this.streetNumbers = new Uint32Array(buffer, endsAt + 8 * links, links);
     this.directed = directed;
     this.indexes = new Map();
     this.ids.forEach((id, index) => this.indexes.set(id, index));
+    // Each vertex heads a chain of its places in `ends`.
+    [this.#firstEnd, this.#nextEnd] = [new Int32Array(vertices).fill(-1), new Int32Array(2 * links)];
+    this.ends.forEach((vertex, at) => ([this.#nextEnd[at], this.#firstEnd[vertex]] = [this.#firstEnd[vertex], at]));
     this.sources = [];
-    this.applyOverlay({ links: [], disabled: [], watches: [] });
+    this.#take(new Uint8Array(), { undrawn: [], disabled: [], watches: [], incidents: [], down: [], counts: {} });
   }
 
   indexesOf(ids) {
     return ids.map((id) => this.indexes.get(id)).filter((index) => index !== undefined);
+  }
+
+  // For pairs of ids, the indexes in one flat list, as `ends` has them.
+  endsOf(pairs) {
+    return pairs.map((pair) => this.indexesOf(pair)).filter((ends) => ends.length === 2).flat();
   }
 
   label(index) {
@@ -34,32 +43,46 @@ export class Network {
     return this.names[this.indexes.get(id)] || id;
   }
 
-  applyOverlay({ links, disabled, watches, more_watches }) {
-    this.#addInsertedVertices(links.filter((link) => link[4]));
-    this.changes = new Map();
-    this.changed = { failed: [], slowed: [], improved: [] };
-    for (const [tail, head, weight, original, inserted] of links) {
-      const [u, v] = this.indexesOf([tail, head]);
-      if (weight === original && !inserted) continue;
-      const state = weight === null ? "failed" : weight > original ? "slowed" : "improved";
-      this.changes.set(linkKey(u, v), { u, v, weight, original, state });
-      this.changed[state].push(u, v);
-    }
-    this.disabled = this.indexesOf(disabled);
-    this.watches = watches;
-    this.moreWatches = more_watches;
+  measure(value, other) {
+    return measure(value, this.unit, other);
   }
 
-  // The link between two vertices as it is now, or undefined if neither drawn nor changed.
-  link(u, v) {
-    const change = this.changes.get(linkKey(u, v)) ?? (this.directed ? undefined : this.changes.get(linkKey(v, u)));
-    if (change) return change;
-    const { ends, weights } = this;
-    for (let at = 0; at < ends.length; at += 2) {
-      if ((ends[at] === u && ends[at + 1] === v) || (!this.directed && ends[at] === v && ends[at + 1] === u)) {
-        return { u, v, weight: weights[at / 2], original: weights[at / 2], state: "normal" };
-      }
-    }
+  streetBetween(u, v) {
+    const [tail, head] = [this.indexes.get(u), this.indexes.get(v)];
+    const at = this.#placesOf(tail).find((place) => this.ends[place ^ 1] === head);
+    return at === undefined ? null : this.streets[this.streetNumbers[at >> 1]];
+  }
+
+  neighboursOf(id) {
+    const index = this.indexes.get(id);
+    const undrawn = this.undrawn.filter(([u, v]) => u === id || v === id).map(([u, v]) => (u === id ? v : u));
+    return [...new Set([...this.#placesOf(index).map((at) => this.ids[this.ends[at ^ 1]]), ...undrawn])];
+  }
+
+  flip() {
+    for (let at = 1; at < this.points.length; at += 2) this.points[at] *= -1;
+  }
+
+  applyOverlay(buffer) {
+    const links = new DataView(buffer).getUint32(0, true);
+    this.#take(new Uint8Array(buffer, 4, links), jsonFrom(buffer, 4 + links));
+  }
+
+  #take(states, { disabled, ...facts }) {
+    Object.assign(this, facts);
+    this.#addInsertedVertices(this.undrawn);
+    const changed = STATES.map(() => []);
+    states.forEach((state, link) => state && changed[state].push(this.ends[2 * link], this.ends[2 * link + 1]));
+    for (const [u, v, state] of this.undrawn) changed[state].push(...this.indexesOf([u, v]));
+    this.changed = Object.fromEntries(STATES.map((name, state) => [name, changed[state]]));
+    this.changed.planned = this.endsOf(this.incidents.flatMap(({ active, edges }) => (active ? [] : edges)));
+    this.disabled = this.indexesOf(disabled);
+  }
+
+  #placesOf(index) {
+    const places = [];
+    for (let at = this.#firstEnd[index] ?? -1; at >= 0; at = this.#nextEnd[at]) places.push(at);
+    return places;
   }
 
   // Whole matches come first, then those at the start of the text, then the rest.

@@ -5,6 +5,7 @@ export const colour = (name) => style.getPropertyValue(`--${name}`);
 
 const LINKS_PER_STEP = 2000;
 const MAX_DOTS = 4000;
+const DASHES = { failed: [5, 5], weakened: [12, 5, 1, 5], planned: [1, 5] };
 
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
@@ -69,12 +70,12 @@ export function* paintGraph(context, camera, { points, ends }) {
 
 export function* paintChanges(context, camera, { points, changed, disabled }) {
   context.lineCap = "round";
-  for (const state of ["improved", "slowed", "failed"]) {
+  for (const state of ["improved", "slowed", "planned", "weakened", "failed"]) {
     const { count } = yield* measure(points, changed[state], camera);
     context.strokeStyle = colour(state);
     context.lineWidth = count > 2000 ? 0.9 : count > 20 ? 1.4 : 2;
     context.globalAlpha = state === "failed" || count <= 20 ? 1 : 0.7;
-    context.setLineDash(state === "failed" && count <= 2000 ? [5, 5] : []);
+    context.setLineDash((count <= 2000 && DASHES[state]) || []);
     yield* strokeLinks(context, points, changed[state], camera);
   }
   context.fillStyle = colour("failed");

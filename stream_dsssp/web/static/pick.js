@@ -27,19 +27,18 @@ function nearestLink(points, ends, x, y, reach) {
   return nearest;
 }
 
-// Returns { vertex }, { link } or null. What stands out in the picture wins over what lies nearer.
-export function pick(network, camera, route, screenX, screenY) {
+// Returns { vertex }, { link: [u, v] } or null. What stands out in the picture wins over what lies nearer.
+export function pick(network, camera, route, [screenX, screenY], onlyLinks) {
   const { points, changed } = network;
   const [x, y] = camera.unproject(screenX, screenY);
   const marked = [...network.sources, ...network.indexesOf(network.watches.map((watch) => watch.vertex))];
   const vertex =
     nearestVertex(points, marked, x, y, MARKED_REACH / camera.scale) ??
     nearestVertex(points, network.ids.keys(), x, y, VERTEX_REACH / camera.scale);
-  if (vertex !== undefined) return { vertex };
+  if (vertex !== undefined && !onlyLinks) return { vertex };
   const routeEnds = route.slice(1).flatMap((index, before) => [route[before], index]);
-  for (const ends of [routeEnds, changed.failed, changed.slowed, changed.improved, network.ends]) {
-    const found = nearestLink(points, ends, x, y, LINK_REACH / camera.scale);
-    const link = found && network.link(...found);
+  for (const ends of [routeEnds, changed.failed, changed.weakened, changed.slowed, changed.improved, network.ends]) {
+    const link = nearestLink(points, ends, x, y, LINK_REACH / camera.scale);
     if (link) return { link };
   }
   return null;

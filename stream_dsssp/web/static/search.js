@@ -1,4 +1,4 @@
-import { byId, element, vertexButton } from "./dom.js";
+import { byId, element, subjectButton } from "./dom.js";
 
 const MAX_MATCHES = 8;
 
@@ -11,7 +11,7 @@ export function enableSearch(currentNetwork) {
     const rows = network.find(query, MAX_MATCHES).map((index) => {
       const id = network.ids[index];
       const parts = [element("span", "", network.label(index)), element("small", "", network.names[index] ? id : "")];
-      return element("li", "", vertexButton(id, "", ...parts));
+      return element("li", "", subjectButton({ vertex: id }, "", ...parts));
     });
     matches.replaceChildren(...(rows.length ? rows : [element("li", "empty", "No vertex matches")]));
   };

@@ -41,9 +41,9 @@ export async function request(path, query = {}, { patience, ...options } = {}) {
 
 export const getJson = async (path, query) => (await request(path, query, { patience: 10000 })).json();
 
-export function sendEvent(event) {
+export async function postJson(path, query, value) {
   const headers = { "Content-Type": "application/json" };
-  return request("page/link", {}, { method: "POST", headers, body: JSON.stringify(event) });
+  return (await request(path, query, { method: "POST", headers, body: JSON.stringify(value) })).json();
 }
 
 // EventSource cannot send a token, so the stream is read by hand.

@@ -1,38 +1,58 @@
+// What lies under the pointer. A link's weight is asked for once the pointer rests on it.
 import { byId, element } from "./dom.js";
-import { distance, shortened } from "./format.js";
+import { shortened } from "./format.js";
+import { pause } from "./service.js";
+import { TONES, describeLimit, linkName, membersOf, urgency } from "./words.js";
+
+const REST_MILLISECONDS = 40;
+const MAX_LINES = 6;
+
+let latest = null;
 
 // In the demo, a click fails a working link and restores a failed one.
-export const clickOperation = (link) => (link.state === "failed" ? "restore" : "delete");
-
-export const linkName = (network, u, v) => `${u} ${network.directed ? "→" : "–"} ${v}`;
+export const clickOperation = ({ links }) => (links.some(({ measured }) => measured === null) ? "restore" : "delete");
 
 function aboutVertex(network, index) {
   const id = network.ids[index];
+  const watch = network.watches.find(({ vertex }) => vertex === id);
   const facts = [
     network.names[index] && `id ${shortened(id, 60)}`,
     network.sources.includes(index) && "source",
-    network.watches.some((watch) => watch.vertex === id) && "watched",
-    network.disabled.includes(index) && "disabled",
+    watch && "watched",
+    network.disabled.includes(index) && "down",
   ];
-  return [element("b", "", shortened(network.label(index), 120)), element("small", "", facts.filter(Boolean).join(" · "))];
+  const lines = [element("b", "", shortened(network.label(index), 120)), element("small", "", facts.filter(Boolean).join(" · "))];
+  if (!watch) return lines;
+  const limit = watch.limit === null ? "" : ` · ${describeLimit(network, watch)}`;
+  return [...lines, element("span", TONES[urgency(watch)], network.measure(watch.distance, watch.limit) + limit)];
 }
 
-function aboutLink(network, link, interactive) {
-  const [u, v] = [link.u, link.v].map((index) => shortened(network.label(index), 60));
-  const now = link.weight === null ? "failed" : `weight ${distance(link.weight)}`;
-  const before = link.weight === link.original ? "" : `, normally ${distance(link.original)}`;
-  const action = clickOperation(link) === "restore" ? "Click to restore it" : "Click to fail it";
-  const lines = [element("b", "", linkName(network, u, v)), element("small", "", now + before)];
-  return interactive ? [...lines, element("em", "", action)] : lines;
+function aboutLink(network, edges, click) {
+  const [{ u, v }] = edges;
+  const title = element("b", "", shortened(linkName(network, u, v, !network.directed || edges.length > 1), 120));
+  const lines = membersOf(network, edges).slice(0, MAX_LINES).map(({ text }) => element("small", "", shortened(text, 200)));
+  const toggling = clickOperation(edges[0]) === "restore" ? "Click to restore it" : "Click to fail it";
+  const action = { toggle: toggling, ask: "Click to see what if it fails" }[click];
+  return [title, ...lines, action ? element("em", "", action) : ""];
 }
 
-export function showTooltip(network, target, spot, interactive) {
+// `click` is what a click on a link would do: "select", "toggle" or "ask".
+export async function showTooltip(network, target, spot, click, fetchEdges) {
   const tooltip = byId("tooltip");
-  tooltip.hidden = !target;
-  if (!target) return;
-  tooltip.replaceChildren(
-    ...(target.link ? aboutLink(network, target.link, interactive) : aboutVertex(network, target.vertex)),
-  );
+  latest = target;
+  let lines = target && !target.link ? aboutVertex(network, target.vertex) : null;
+  if (target?.link) {
+    const [u, v] = target.link.map((index) => network.ids[index]);
+    if (tooltip.dataset.about !== String(target.link)) tooltip.hidden = true;
+    await pause(REST_MILLISECONDS);
+    const edges = latest === target ? await fetchEdges({ u, v }).catch(() => []) : [];
+    if (latest !== target) return;
+    lines = edges.length ? aboutLink(network, edges, click) : null;
+  }
+  tooltip.hidden = !lines;
+  if (!lines) return;
+  tooltip.dataset.about = String(target.link);
+  tooltip.replaceChildren(...lines);
   const beside = (at, size, room) => `${Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14)}px`;
   tooltip.style.left = beside(spot[0], tooltip.offsetWidth, byId("map").clientWidth);
   tooltip.style.top = beside(spot[1], tooltip.offsetHeight, byId("map").clientHeight);

@@ -1,0 +1,98 @@
+// Links, causes, limits and incidents in words, the same in every panel.
+import { counted, moment, percent } from "./format.js";
+
+// 0 for a watch that is fine, 1 over its limit, 2 cut off.
+export const urgency = ({ distance, breached }) => (distance === null ? 2 : breached ? 1 : 0);
+export const TONES = ["", "worse", "bad"];
+
+export function describeLimit(network, watch) {
+  return `${urgency(watch) === 1 ? "over limit" : "limit"} ${network.measure(watch.limit, watch.distance)}`;
+}
+
+export function endsName(network, u, v, bothWays = !network.directed) {
+  return `${network.labelOf(u)} ${bothWays ? "–" : "→"} ${network.labelOf(v)}`;
+}
+
+export const linkName = (network, u, v, bothWays) => network.streetBetween(u, v) ?? endsName(network, u, v, bothWays);
+
+// A route's links, those along one street taken together. `first` and `last` are places in the route.
+export function legsOf(network, route) {
+  const legs = [];
+  for (let last = 1; last < route.length; last++) {
+    const street = network.streetBetween(route[last - 1], route[last]);
+    if (street && street === legs.at(-1)?.street) legs.at(-1).last = last;
+    else legs.push({ street, first: last - 1, last });
+  }
+  return legs;
+}
+
+export const isDown = (link) => link.measured === null || link.incidents.some(({ factor }) => factor === null);
+
+export function whyDown(link) {
+  const closing = link.incidents.filter(({ factor }) => factor === null).map(({ id }) => id);
+  return [link.measured === null && "failed", closing.length && `closed by ${closing.join(", ")}`].filter(Boolean).join(", ");
+}
+
+// One of the `links` that page/edges gives.
+export function describeLink(network, link) {
+  const { measured, original, incidents } = link;
+  const usual = measured === original ? "" : `, normally ${network.measure(original, measured)}`;
+  const weight = `${network.unit ? "" : "weight "}${network.measure(measured, original)}${usual}`;
+  if (isDown(link)) return whyDown(link) + (measured === null ? usual : `; otherwise ${weight}`);
+  if (!incidents.length) return weight;
+  const { id, factor } = incidents.reduce((worst, other) => (other.factor > worst.factor ? other : worst));
+  return `slowed to ${network.measure(measured * factor)} by ${id}; otherwise ${weight}`;
+}
+
+// Each link of these edges, with as much of a name as tells it from the others.
+export function membersOf(network, edges) {
+  return edges.flatMap(({ u, v, links }) =>
+    links.map((link) => {
+      const name = [edges.length > 1 && `to ${network.labelOf(v)}`, link.id].filter(Boolean).join(", ");
+      return { u, v, link, name, text: (name && `${name}: `) + describeLink(network, link) };
+    }),
+  );
+}
+
+export const describeEffect = ({ factor }) => (factor === null ? "closes" : `adds ${percent(factor - 1)} to`);
+
+export function describePlace(network, { edges, links, vertices, size }) {
+  const names = [...new Set([...edges.map(([u, v]) => linkName(network, u, v)), ...vertices.map((id) => network.labelOf(id))])];
+  if (size === 1 && links.length) return names.length ? `${links[0]} (${names[0]})` : links[0];
+  const more = names.length > 2 || size > edges.length + vertices.length;
+  return names.slice(0, 2).join(", ") + (more ? `, … (${counted(size, "part")})` : "");
+}
+
+export function describeTimes({ active, start, end }) {
+  if (active) return end === null ? "until cleared" : `until ${moment(end)}`;
+  return end === null ? `from ${moment(start)}` : `${moment(start)} to ${moment(end)}`;
+}
+
+const VERBS = {
+  delete: "failed",
+  increase: "slowed",
+  set: "changed",
+  restore: "restored",
+  insert: "added",
+  disable: "went down",
+  enable: "came back",
+  watch: "is now watched",
+  unwatch: "is no longer watched",
+};
+
+function describeEvent(network, { op, u, v, link, vertex, id, phase }) {
+  if (op === "incident") return `incident ${id} ${{ start: "began", end: "ended" }[phase] ?? "reported"}`;
+  if (op === "clear") return `incident ${id} cleared`;
+  if (op === "prune") return "removed links were forgotten";
+  const edge = u === undefined ? "link" : linkName(network, u, v);
+  const subject = vertex === undefined ? edge + (link === undefined ? "" : ` ${link}`) : network.labelOf(vertex);
+  const verb = op === "delete" && network.streetBetween(u, v) ? "closed" : (VERBS[op] ?? op);
+  return `${subject} ${verb}${id === undefined ? "" : ` (${id})`}`;
+}
+
+export function describeCause(network, cause) {
+  if (!cause) return "at start-up";
+  const { op, id, count = 1 } = cause;
+  if (op === "bundle" || op === "set_many") return `${id === undefined ? "" : `${id}: `}${counted(count, "change")} at once`;
+  return (count > 1 ? `${counted(count, "change")}, the last: ` : "") + describeEvent(network, cause);
+}
