@@ -13,6 +13,7 @@ MAX_INCIDENTS = 20_000
 MAX_INCIDENT_SIZE = 50_000  # the edges, links and vertices that it names
 MAX_INCIDENTS_SIZE = 1_000_000
 MAX_EVENT_DEPTH = 16
+MAX_WATCH_METRICS = 1000  # the watches of one network that get series of their own
 MAX_VERTICES = 50_000_000
 MAX_COLUMNS = 20_000
 MAX_LINE_BYTES = 16 * 2**20

@@ -1,6 +1,6 @@
 import pytest
 
-from deploy.kafka.broker import QUICK_START, Broker, UnavailableError
+from deploy.kafka.broker import QUICK_START, Broker, UnavailableError, free_port
 
 
 def pytest_addoption(parser):
@@ -46,11 +46,21 @@ def start_broker(tmp_path_factory):
 def kafka(start_broker):
     """Apache Kafka on free loopback ports."""
     # The log cleaner and retention act at once, for the topics whose settings ask for it.
-    return start_broker(
+    oauth_port, oauth = free_port(), "listener.name.sasl_plaintext.oauthbearer"
+    broker = start_broker(
+        listeners={"SASL_PLAINTEXT": oauth_port},
         settings={
+            "sasl.enabled.mechanisms": "OAUTHBEARER",
+            f"{oauth}.connections.max.reauth.ms": 3_600_000,  # so a connection ends with its token
+            f"{oauth}.sasl.jaas.config": (
+                "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required "
+                'unsecuredLoginStringClaim_sub="broker" unsecuredValidatorRequiredScope="kafka";'
+            ),
             "group.max.session.timeout.ms": 60_000,
             "log.cleaner.backoff.ms": 200,
             "log.initial.task.delay.ms": 0,
             "log.retention.check.interval.ms": 500,
-        }
+        },
     )
+    broker.oauth_bootstrap = f"127.0.0.1:{oauth_port}"
+    return broker

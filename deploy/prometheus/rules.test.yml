@@ -123,3 +123,49 @@ tests:
           - exp_labels: {network: bad, severity: critical}
             exp_annotations: {summary: Network bad has no route to 2 of its watched vertices.}
       - {eval_time: 2m, alertname: DssspVerticesUnreachable, exp_alerts: []}
+
+  - name: each site alerts once by name, for one cause at a time, until it is back or no longer watched
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_unreachable_watched_vertices{network="city"}', values: 0 1 2 0}
+      - {series: 'dsssp_watch_reachable{network="city", vertex="farm", instance="a"}', values: 1 0 0 stale}
+      - {series: 'dsssp_watch_reachable{network="city", vertex="farm", instance="b"}', values: _ _ 0 stale}
+      - {series: 'dsssp_watch_reachable{network="city", vertex="clinic"}', values: 1 1 0 1}
+      - {series: 'dsssp_watch_breached{network="city", vertex="clinic"}', values: 0 1 1 0}
+      - {series: 'dsssp_watch_distance{network="city", vertex="clinic"}', values: 9 15.5 Inf 9}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: DssspSiteOverLimit
+        exp_alerts:
+          - exp_labels: {network: city, vertex: clinic, severity: warning}
+            exp_annotations: {summary: "clinic is over its limit in city, at 15.5."}
+      - eval_time: 2m
+        alertname: DssspSiteCutOff
+        exp_alerts:
+          - exp_labels: {network: city, vertex: clinic, severity: critical}
+            exp_annotations: {summary: Network city has no route to clinic.}
+          - exp_labels: {network: city, vertex: farm, severity: critical}
+            exp_annotations: {summary: Network city has no route to farm.}
+      - {eval_time: 0m, alertname: DssspSiteOverLimit, exp_alerts: []}
+      - {eval_time: 2m, alertname: DssspSiteOverLimit, exp_alerts: []}
+      - {eval_time: 2m, alertname: DssspVerticesUnreachable, exp_alerts: []}
+      - {eval_time: 3m, alertname: DssspSiteCutOff, exp_alerts: []}
+
+  - name: a site without series is still counted
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_unreachable_watched_vertices{network="city"}', values: "2"}
+      - {series: 'dsssp_watch_reachable{network="city", vertex="farm"}', values: "0"}
+      - {series: 'dsssp_omitted_watches{network="city"}', values: "7"}
+      - {series: 'dsssp_omitted_watches{network="good"}', values: "0"}
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DssspVerticesUnreachable
+        exp_alerts:
+          - exp_labels: {network: city, severity: critical}
+            exp_annotations: {summary: Network city has no route to 2 of its watched vertices.}
+      - eval_time: 0m
+        alertname: DssspWatchesOmitted
+        exp_alerts:
+          - exp_labels: {network: city, severity: warning}
+            exp_annotations: {summary: Network city has 7 watches that the rules for sites cannot see.}

@@ -62,7 +62,32 @@ groups:
           summary: Producers for {{ $labels.network }} put one edge on two partitions. Key events by edge.
 
       - alert: DssspVerticesUnreachable
-        expr: max by (network) (dsssp_unreachable_watched_vertices) > 0
+        # Quiet while DssspSiteCutOff names them all.
+        expr: |
+          max by (network) (dsssp_unreachable_watched_vertices) > 0
+          unless max by (network) (dsssp_unreachable_watched_vertices)
+            <= count by (network) (min by (network, vertex) (dsssp_watch_reachable) == 0)
         labels: {severity: critical}
         annotations:
           summary: Network {{ $labels.network }} has no route to {{ $value }} of its watched vertices.
+
+      # The rest need --watch-metrics.
+      - alert: DssspSiteCutOff
+        expr: min by (network, vertex) (dsssp_watch_reachable) == 0
+        labels: {severity: critical}
+        annotations:
+          summary: Network {{ $labels.network }} has no route to {{ $labels.vertex }}.
+
+      - alert: DssspSiteOverLimit
+        expr: |
+          max by (network, vertex) (dsssp_watch_distance and dsssp_watch_breached == 1)
+          unless min by (network, vertex) (dsssp_watch_reachable) == 0
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.vertex }} is over its limit in {{ $labels.network }}, at {{ printf "%.6g" $value }}.'
+
+      - alert: DssspWatchesOmitted
+        expr: max by (network) (dsssp_omitted_watches) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Network {{ $labels.network }} has {{ $value }} watches that the rules for sites cannot see.

@@ -8,21 +8,26 @@ from typing import Any
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.files.events import read_events
 from stream_dsssp.processing.codec import decode_event
+from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import FIRST_OPERATIONS, OPERATIONS, Event, field_names, parse_event
 
 
-def given_events(arguments: tuple[str, ...], **text_settings: Any) -> Iterator[Event]:
+def given_events(
+    arguments: tuple[str, ...], dialect: Dialect | None = None, **text_settings: Any
+) -> Iterator[Event]:
     if arguments[0] in FIRST_OPERATIONS or (arguments[0] in OPERATIONS and not os.path.isfile(arguments[0])):
         yield _from_words(*arguments)
         return
     for argument in arguments:
         if argument.lstrip().startswith(("{", "[")) and not os.path.exists(argument):
             try:
-                yield _whole(decode_event(os.fsencode(argument)))
+                yield _whole(decode_event(os.fsencode(argument), dialect))
             except UpdateError as error:
                 raise InputError(f"{quoted(argument)}: {error.reason}: {error}") from None
             continue
-        for line, event in read_events("-" if argument == "-" else Path(argument), **text_settings):
+        for line, event in read_events(
+            "-" if argument == "-" else Path(argument), dialect=dialect, **text_settings
+        ):
             try:
                 yield _whole(event)
             except UpdateError as error:

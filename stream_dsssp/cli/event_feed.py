@@ -14,6 +14,7 @@ from stream_dsssp.errors import InputError, UpdateError
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.text.source import holding_file
 from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.fields import time_field
 from stream_dsssp.processing.members import MembersError
@@ -49,11 +50,12 @@ class EventFeed:
         self._failure = ""
         processor.tick(1000 * time.time())  # until an event gives the time
 
-    def read(self, path: str) -> None:
+    def read(self, path: str, dialect: Dialect | None = None) -> None:
         name, count, rejected = "stdin" if path == "-" else path, self.count, self.rejected
         graph = self._processor.engine.graph
         with reading_progress(name) as progress:
-            for line, event in read_events(path, **self._text.text_settings, graph=graph, progress=progress):
+            settings = self._text.text_settings
+            for line, event in read_events(path, **settings, graph=graph, progress=progress, dialect=dialect):
                 self.place, self.count = f"{name}, line {line}", self.count + 1
                 try:
                     if isinstance(event, UpdateError):

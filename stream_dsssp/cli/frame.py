@@ -26,7 +26,7 @@ OPTION_GROUPS = {
         "--input- --output- --dead-letter- --checkpoint- --on-graph-change --create-topics "
         "--event-f --default-op --schema-registry"
     ),
-    "Connecting to Kafka": "--group --connect- --session- --delivery --compression --tls --sasl- --oauth",
+    "Connecting to Kafka": "--group --connect- --session- --delivery --compression --tls --sasl-",
     "HTTP, metrics and logs": "--listen --token-file --watch-metrics --log-",
 }
 FEW_OPTIONS = 16

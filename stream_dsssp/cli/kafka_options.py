@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import ssl
 from collections.abc import Coroutine, Mapping
 from pathlib import Path
@@ -12,7 +13,10 @@ import click
 from stream_dsssp.cli.options import Command, with_options
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.kafka.failures import BROKER_TROUBLE, explain
+from stream_dsssp.kafka.oauth import Tokens
+from stream_dsssp.kafka.services import Service, checked_url
 from stream_dsssp.kafka.settings import DELIVERIES, Channels, Cluster
+from stream_dsssp.processing.schemas import require_avro
 
 _Result = TypeVar("_Result")
 
@@ -74,15 +78,44 @@ def cluster_options(command: Command) -> Command:
         ),
         click.option(
             "--sasl-mechanism",
-            type=click.Choice(("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"), case_sensitive=False),
+            type=click.Choice(
+                ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"), case_sensitive=False
+            ),
             help="Log in with SASL.",
         ),
-        click.option("--sasl-username", metavar="NAME", help="The SASL user."),
+        click.option("--sasl-username", metavar="NAME", help="The SASL user, or the OAuth client id."),
         click.option(
             "--sasl-password-file",
             type=_FILE,
             metavar="FILE",
-            help="Holds the password. Or set DSSSP_SASL_PASSWORD.",
+            help="Holds the password or client secret. Or set DSSSP_SASL_PASSWORD.",
+        ),
+        click.option("--sasl-token-url", metavar="URL", help="For OAUTHBEARER: where to get tokens."),
+        click.option("--sasl-token-ca", type=_FILE, metavar="FILE", help="The certificates to trust there."),
+        click.option("--sasl-scope", metavar="SCOPE", help="The scope to ask for there."),
+        click.option(
+            "--sasl-extension", metavar="NAME=VALUE", multiple=True, help="Sent to the broker with the token."
+        ),
+    )
+
+
+def registry_options(command: Command) -> Command:
+    return with_options(
+        command,
+        click.option("--schema-registry", metavar="URL", help="A Schema Registry, for Avro."),
+        click.option(
+            "--schema-registry-ca", type=_FILE, metavar="FILE", help="The certificates to trust there."
+        ),
+        click.option(
+            "--schema-registry-cert", type=_FILE, metavar="FILE", help="This client's certificate there."
+        ),
+        click.option("--schema-registry-key", type=_FILE, metavar="FILE", help="Its key."),
+        click.option("--schema-registry-username", metavar="NAME", help="The registry's user or API key."),
+        click.option(
+            "--schema-registry-password-file",
+            type=_FILE,
+            metavar="FILE",
+            help="Holds its password. Or set DSSSP_SCHEMA_REGISTRY_PASSWORD.",
         ),
     )
 
@@ -143,13 +176,29 @@ def cluster_from(parameters: Mapping[str, Any]) -> Cluster:
         create_topics=parameters["create_topics"],
         connect_timeout=parameters["connect_timeout"],
         session_timeout=parameters.get("session_timeout", Cluster.session_timeout),
-        tls=_tls_context(
-            parameters["tls"], parameters["tls_ca"], parameters["tls_cert"], parameters["tls_key"]
-        ),
+        tls=_tls_context(parameters, "tls") or (ssl.create_default_context() if parameters["tls"] else None),
         sasl_mechanism=mechanism,
         sasl_username=username,
         sasl_password=password,
+        sasl_tokens=_tokens(parameters, password),
     )
+
+
+def registry_from(parameters: Mapping[str, Any]) -> Service | None:
+    if not (url := parameters["schema_registry"]):
+        if any(value for name, value in parameters.items() if name.startswith("schema_registry_")):
+            raise InputError("the other --schema-registry options need --schema-registry URL")
+        return None
+    require_avro()
+    username = parameters["schema_registry_username"]
+    password = read_secret("DSSSP_SCHEMA_REGISTRY_PASSWORD", parameters["schema_registry_password_file"])
+    if bool(username) != bool(password):
+        raise InputError(
+            "a login to the registry needs --schema-registry-username, and --schema-registry-password-file "
+            "or DSSSP_SCHEMA_REGISTRY_PASSWORD"
+        )
+    tls = _tls_context(parameters, "schema-registry")
+    return Service("schema registry", checked_url("--schema-registry", url, tls), tls, username, password)
 
 
 def channels_from(parameters: Mapping[str, Any]) -> Channels:
@@ -183,18 +232,35 @@ def run_against_broker(work: Coroutine[Any, Any, _Result]) -> _Result:
         raise click.ClickException(f"Kafka: {explain(error)}") from None
 
 
-def _tls_context(
-    wanted: bool, ca: Path | None, certificate: Path | None, key: Path | None
-) -> ssl.SSLContext | None:
-    if not (wanted or ca or certificate or key):
+def _tokens(parameters: Mapping[str, Any], secret: str | None) -> Tokens | None:
+    url = parameters["sasl_token_url"]
+    if bool(url) != (parameters["sasl_mechanism"] == "OAUTHBEARER"):
+        raise InputError("--sasl-mechanism OAUTHBEARER and --sasl-token-url need each other")
+    if not url:
+        return None
+    if not all(re.fullmatch(r"(?!auth=)[A-Za-z]+=[ -~]+", one) for one in parameters["sasl_extension"]):
+        raise InputError("--sasl-extension takes NAME=VALUE: a name of letters, and a value in ASCII")
+    tls = _tls_context(parameters, "sasl-token")
+    url = checked_url("--sasl-token-url", url, tls)
+    endpoint = Service("token endpoint", url, tls, parameters["sasl_username"], secret)
+    extensions = dict(one.split("=", 1) for one in parameters["sasl_extension"])
+    return Tokens(endpoint, parameters["sasl_scope"], extensions)
+
+
+def _tls_context(parameters: Mapping[str, Any], prefix: str) -> ssl.SSLContext | None:
+    """From the options --PREFIX-ca, --PREFIX-cert and --PREFIX-key."""
+    ca, certificate, key = (
+        parameters.get(f"{prefix.replace('-', '_')}_{part}") for part in ("ca", "cert", "key")
+    )
+    if not (ca or certificate or key):
         return None
     if key and not certificate:
-        raise InputError("--tls-key needs --tls-cert")
-    reading = f"--tls-ca {ca}"
+        raise InputError(f"--{prefix}-key needs --{prefix}-cert")
+    reading = f"--{prefix}-ca {ca}"
     try:
         context = ssl.create_default_context(cafile=ca)
         if certificate:
-            reading = f"--tls-cert {certificate} with its key"
+            reading = f"--{prefix}-cert {certificate} with its key"
             context.load_cert_chain(certificate, key, os.environ.get("DSSSP_TLS_KEY_PASSWORD", ""))
     except OSError as error:
         raise InputError(f"cannot use {reading}: {error.strerror}") from None

@@ -8,6 +8,7 @@ import click
 from click.core import ParameterSource
 
 from stream_dsssp.cli import options
+from stream_dsssp.cli.dialect_options import dialect_options, take_dialect
 from stream_dsssp.cli.event_feed import EventFeed, require_events_file, strict_option
 from stream_dsssp.cli.graph_options import GraphFile, graph_options
 from stream_dsssp.cli.logs import ERASE_LINE
@@ -15,6 +16,7 @@ from stream_dsssp.cli.output import json_line
 from stream_dsssp.cli.settings import settings_of
 from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.simulation.verify import BrokenPromise, Verifier
 
@@ -39,6 +41,7 @@ Examples:
 @options.routes_option
 @options.thresholds_option
 @click.option("--network", metavar="NAME", default="default", help="The name that alerts carry.")
+@dialect_options
 @strict_option
 @click.option(
     "--verify", is_flag=True, help="Check every alert against Dijkstra; exit with 1 if one is wrong."
@@ -52,6 +55,7 @@ def command(graph: str, events: str | None, strict: bool, verify: bool, **parame
     """
     graph, events = _files(graph, events)
     check_name("the network", parameters["network"])
+    dialect = take_dialect(parameters)
     graph_file = GraphFile.take(graph, parameters)
     loaded = graph_file.load()
     watches = options.Watches.take(parameters).load(loaded, **graph_file.text_settings)
@@ -61,7 +65,7 @@ def command(graph: str, events: str | None, strict: bool, verify: bool, **parame
     engine = processor.engine
     promise = {name: parameters[name] for name in ("routes", "alert_on", "reverse")}
     verifier = Verifier(loaded, engine.sources, engine.epsilon, watches, **promise) if verify else None
-    feed, alert_count = _replay(processor, graph_file, events, verifier)
+    feed, alert_count = _replay(processor, graph_file, events, dialect, verifier)
     if planned := sum(not entry.is_active for entry in processor.incidents.schedule):
         logger.info("planned incidents that had not begun by the last event's time: %d", planned)
     logger.info("events: %d, rejected: %d, alerts: %d", feed.count, feed.rejected, alert_count)
@@ -88,7 +92,11 @@ def _files(graph: str, events: str | None) -> tuple[str, str]:
 
 
 def _replay(
-    processor: Processor, graph_file: GraphFile, events: str, verifier: Verifier | None
+    processor: Processor,
+    graph_file: GraphFile,
+    events: str,
+    dialect: Dialect | None,
+    verifier: Verifier | None,
 ) -> tuple[EventFeed, int]:
     printed = _print(processor.start())
     alert_count = len(printed)
@@ -104,7 +112,7 @@ def _replay(
     try:
         if verifier:
             verifier.start(printed)
-        feed.read(events)
+        feed.read(events, dialect)
         if verifier:
             verifier.finish(processor.incidents.clock)
     except BrokenPromise as error:

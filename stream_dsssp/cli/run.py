@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from stream_dsssp.cli.dialect_options import DIALECT_PARAMETERS, dialect_options, take_dialect
 from stream_dsssp.cli.graph_options import GraphFile, graph_options
 from stream_dsssp.cli.kafka_options import (
     CHANNEL_PARAMETERS,
@@ -21,6 +22,8 @@ from stream_dsssp.cli.kafka_options import (
     cluster_from,
     cluster_options,
     read_secret,
+    registry_from,
+    registry_options,
 )
 from stream_dsssp.cli.options import (
     Watches,
@@ -40,6 +43,7 @@ from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
 from stream_dsssp.kafka.worker import Worker
+from stream_dsssp.limits import MAX_WATCH_METRICS
 from stream_dsssp.processing.codec import FORMATS
 from stream_dsssp.web.server import serve
 
@@ -51,10 +55,10 @@ OBJECTS_BETWEEN_COLLECTIONS = 50_000
 THREAD_TURN_SECONDS = 0.0002
 AS_GIVEN = (
     *("sources", "epsilon", "reverse", "settle", "alert_on", "routes", "thresholds"),
-    *("output_format", "checkpoint_interval", "on_graph_change"),
+    *("output_format", "checkpoint_interval", "on_graph_change", "watch_metrics"),
 )
 PER_NETWORK = (
-    *("graph", "watch", "watch_file", "watch_all", *AS_GIVEN, *CHANNEL_PARAMETERS),
+    *("graph", "watch", "watch_file", "watch_all", *AS_GIVEN, *CHANNEL_PARAMETERS, *DIALECT_PARAMETERS),
     *(field.name for field in fields(ReadOptions)),
 )
 EXAMPLES = """\b
@@ -77,10 +81,16 @@ Examples:
 @thresholds_option
 @click.option(
     "--output-format",
-    type=click.Choice(FORMATS),
+    type=click.Choice((*FORMATS, "avro")),
     default="msgpack",
     show_default=True,
-    help="How alerts are encoded.",
+    help="How alerts are encoded. avro needs --schema-registry.",
+)
+@dialect_options
+@click.option(
+    "--watch-metrics/--no-watch-metrics",
+    default=False,
+    help=f"Give up to {MAX_WATCH_METRICS:,} watches their own series, which names them on the open /metrics.",
 )
 @click.option(
     "--listen",
@@ -120,6 +130,7 @@ Examples:
     help="How long a silent worker keeps its networks.",
 )
 @cluster_options
+@registry_options
 @graph_options
 @click.pass_context
 def command(ctx: click.Context, /, **parameters: Any) -> None:
@@ -146,6 +157,8 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
     for name, needed in (("graph", "a GRAPH file"), ("sources", "a --source")):
         if not parameters[name]:
             raise InputError(f"network {channels.name} needs {needed} (see 'stream-dsssp run --help')")
+    if parameters["output_format"] == "avro" and not parameters["schema_registry"]:
+        raise InputError("--output-format avro needs --schema-registry")
     graph_file, watches = GraphFile.take(parameters["graph"], parameters), Watches.take(parameters)
 
     def load(read: Callable[[], Graph]) -> tuple[Graph, dict[str, float | None]]:
@@ -156,5 +169,7 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
         channels,
         partial(load, graph_file.load),
         load_as_first_released=partial(load, graph_file.read_as_first_released),
+        dialect=take_dialect(parameters),
+        registry=registry_from(parameters),
         **{name: parameters[name] for name in AS_GIVEN},
     )

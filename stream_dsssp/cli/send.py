@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from stream_dsssp.cli.dialect_options import dialect_options, take_dialect
 from stream_dsssp.cli.event_arguments import given_events
 from stream_dsssp.cli.graph_options import text_options
 from stream_dsssp.cli.kafka_options import (
@@ -64,6 +65,7 @@ Examples:
     allow_from_autoenv=False,
     help="Put many events in each record, to apply as one step. By default, only a table with no op column.",
 )
+@dialect_options
 @cluster_options
 @text_options
 def command(events: tuple[str, ...], **parameters: Any) -> None:
@@ -74,7 +76,7 @@ def command(events: tuple[str, ...], **parameters: Any) -> None:
     """
     check_name("the topic", parameters["input_topic"])
     text_settings = {name: parameters[name] for name in ("decimal", "encoding", "max_unpacked")}
-    read = partial(given_events, events or ("-",), **text_settings)
+    read = partial(given_events, events or ("-",), take_dialect(parameters), **text_settings)
     is_stream = not events or any(
         one == "-" or (os.path.exists(one) and not os.path.isfile(one)) for one in events
     )

@@ -9,10 +9,13 @@ from stream_dsssp.cli.kafka_options import (
     cluster_from,
     cluster_options,
     output_topic_option,
+    registry_from,
+    registry_options,
     run_against_broker,
 )
 from stream_dsssp.cli.output import json_line
 from stream_dsssp.kafka.clients import contact
+from stream_dsssp.kafka.registry import Registry
 from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.kafka.streams import committed_records
 from stream_dsssp.processing.codec import decode
@@ -45,6 +48,7 @@ Examples:
     "--count", type=click.IntRange(1), allow_from_autoenv=False, help="Stop after this many alerts."
 )
 @cluster_options
+@registry_options
 def command(**parameters: Any) -> None:
     """Print committed alerts as JSON lines."""
     check_name("the topic", parameters["output_topic"])
@@ -52,12 +56,15 @@ def command(**parameters: Any) -> None:
 
 
 async def _tail(parameters: dict[str, Any]) -> None:
+    registry = Registry(service) if (service := registry_from(parameters)) else None
     cluster, printed = await contact(cluster_from(parameters)), 0
     where = {"from_beginning": parameters["from_beginning"], "follow": parameters["follow"]}
     async with committed_records(cluster, parameters["output_topic"], **where) as records:
         async for record in records:
+            if registry:
+                await registry.learn(registry.lacks([record]))
             try:
-                line = json_line(decode(record.value or b""))
+                line = json_line(decode(record.value or b"", registry.schemas if registry else None))
             except (ValueError, TypeError) as error:
                 logger.warning(
                     "partition %d, offset %d is no alert: %s", record.partition, record.offset, error

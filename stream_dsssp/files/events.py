@@ -1,5 +1,6 @@
 """Event files: JSON Lines, a table or msgpack. A bad event is passed on as its error, and reading goes on."""
 
+import logging
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -19,7 +20,10 @@ from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.names import vocabulary
 from stream_dsssp.limits import MAX_LINE_BYTES
 from stream_dsssp.processing.codec import decode_event
+from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import OPERATIONS, Event
+
+logger = logging.getLogger(__name__)
 
 Numbered = Iterator[tuple[int, Event | UpdateError]]
 
@@ -38,6 +42,7 @@ def read_events(
     max_unpacked: int | None = None,
     graph: Graph | None = None,
     progress: Progress | None = None,
+    dialect: Dialect | None = None,
 ) -> Numbered:
     """Each event after its line number, or in msgpack its count from 1. "-" is standard input.
 
@@ -46,13 +51,15 @@ def read_events(
     options = TextOptions(decimal=decimal, encoding=encoding, max_unpacked=max_unpacked)
     with open_source(path, options, _LIKELY_PARTS, progress, live=True) as source:
         if _MSGPACK.match(source.head):
-            yield from _from_msgpack(source)
+            yield from _from_msgpack(source, dialect)
             return
         text = Text(source, encoding)
         if columns := _as_table(text, options, graph):
+            if dialect:
+                logger.warning("%s is a table, which --event-field and --default-op do not apply to", path)
             yield from event_tables.read_event_rows(columns, graph)
         else:
-            yield from _from_json_lines(text)
+            yield from _from_json_lines(text, dialect)
 
 
 def is_table_of_weights(path: FilePath, **text_settings: Any) -> bool:
@@ -82,14 +89,14 @@ def _as_table(text: Text, options: TextOptions, graph: Graph | None) -> Columns 
     return columns if has_table_word or event_tables.holds_events(columns) else None
 
 
-def _decoded(data: bytes) -> Event | UpdateError:
+def _decoded(data: bytes, dialect: Dialect | None) -> Event | UpdateError:
     try:
-        return decode_event(data)
+        return decode_event(data, dialect)
     except UpdateError as error:
         return error
 
 
-def _from_json_lines(text: Text) -> Numbered:
+def _from_json_lines(text: Text, dialect: Dialect | None) -> Numbered:
     for number, line in text.raw_lines():
         if is_content(line):
             try:
@@ -97,10 +104,10 @@ def _from_json_lines(text: Text) -> Numbered:
             except InputError as error:
                 yield number, UpdateError("malformed", str(error).removeprefix(f"line {number}: "))
             else:
-                yield number, _decoded(data)
+                yield number, _decoded(data, dialect)
 
 
-def _from_msgpack(source: Source) -> Numbered:
+def _from_msgpack(source: Source, dialect: Dialect | None) -> Numbered:
     """The unpacker only finds where each event ends, so that the limits are the same as on Kafka."""
     splitter, held, start, count = msgpack.Unpacker(max_buffer_size=2 * MAX_LINE_BYTES), bytearray(), 0, 0
     for block in source.blocks():
@@ -112,7 +119,7 @@ def _from_msgpack(source: Source) -> Numbered:
             while True:
                 splitter.skip()
                 size, start, count = splitter.tell() - start, splitter.tell(), count + 1
-                yield count, _decoded(bytes(held[:size]))
+                yield count, _decoded(bytes(held[:size]), dialect)
                 del held[:size]
         except msgpack.OutOfData:
             pass

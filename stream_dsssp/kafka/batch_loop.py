@@ -3,17 +3,20 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import closing
 from itertools import chain
 
 from stream_dsssp.kafka.batcher import Batcher, Work
 from stream_dsssp.kafka.checkpointer import Checkpointer
 from stream_dsssp.kafka.frames import BATCH, to_records
+from stream_dsssp.kafka.intake import Intake
 from stream_dsssp.kafka.live import Commit, Hold, LiveNetwork
 from stream_dsssp.kafka.notices import Notices
-from stream_dsssp.kafka.outgoing import alert_record, dead_letter
+from stream_dsssp.kafka.outgoing import Encoder, alert_record, dead_letter
 from stream_dsssp.kafka.publisher import Publisher, StateRecords
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.recovery import Recovered
+from stream_dsssp.kafka.registry import Registry
 from stream_dsssp.kafka.settings import NetworkSettings
 from stream_dsssp.kafka.state import Batch, Progress, Published
 from stream_dsssp.kafka.store import Stored
@@ -37,6 +40,8 @@ class BatchLoop:
         size_limit: int,
         before_commit: Callable[[], Awaitable[None]],
         notices: Notices,
+        registry: Registry | None,
+        encode_alert: Encoder,
     ) -> None:
         self._settings = settings
         self._live = live
@@ -45,13 +50,17 @@ class BatchLoop:
         self._size_limit = size_limit
         self._before_commit = before_commit
         self._notices = notices
+        self._encode_alert = encode_alert
+        self._intake = Intake(reader, registry, live, notices)
         self._checkpointer = Checkpointer(
             live, stored, settings.checkpoint_interval, size_limit - FRAME_BYTES
         )
         self._processor = recovered.processor
         self._progress = recovered.progress
         self._stored_progress = stored.history.progress
-        self._batcher = Batcher(recovered.processor, recovered.progress, settings.routes)
+        self._batcher = Batcher(
+            recovered.processor, recovered.progress, settings, registry.schemas if registry else None
+        )
         self._stored_end = -1
 
     async def start(self, recovered: Recovered) -> None:
@@ -68,6 +77,10 @@ class BatchLoop:
 
     async def run(self, stop: asyncio.Event, on_progress: Callable[[], None]) -> None:
         """Also returns when the input topic gains partitions, so that a recovery takes them on."""
+        with closing(self._intake):
+            await self._run(stop, lambda: None if self._intake.is_paused else on_progress())
+
+    async def _run(self, stop: asyncio.Event, on_progress: Callable[[], None]) -> None:
         probed_at = time.monotonic()
         while not stop.is_set() and not self._reader.has_new_partitions():
             if self._checkpointer.is_overdue:
@@ -106,7 +119,7 @@ class BatchLoop:
 
     async def _fetch(self, wait: float) -> None:
         if not self._batcher.waiting:
-            self._batcher.waiting += await self._reader.fetch(min(wait, self._batcher.seconds_to_work()))
+            self._batcher.waiting += await self._intake.fetch(min(wait, self._batcher.seconds_to_work()))
 
     async def _work(self, stop: asyncio.Event) -> None:
         """Commits one batch; under a backlog, more, until something needs to see committed state."""
@@ -133,7 +146,7 @@ class BatchLoop:
 
     async def _make_next(self) -> Work | None:
         if self._batcher.wants_more():
-            self._batcher.waiting += await self._reader.fetch(0.0 if self._batcher.waiting else 0.01)
+            self._batcher.waiting += await self._intake.fetch(0.0 if self._batcher.waiting else 0.01)
         return await off_loop(self._batcher.make) if self._batcher.seconds_to_work() == 0 else None
 
     async def _commit(self, work: Work) -> None:
@@ -141,11 +154,14 @@ class BatchLoop:
         published = {
             alert.vertex: Published(alert.vertex, alert.distance, alert.limit) for alert in work.alerts
         }
-        batch = Batch(progress, work.runs, list(published.values()))
+        batch = Batch(progress, work.runs, list(published.values()), work.decoding)
         state = to_records(BATCH, progress.number, batch.encode(), self._size_limit - FRAME_BYTES)
         chunks = self._checkpointer.next_chunks()
         records = chain(
-            (alert_record(self._settings, alert, self._size_limit) for alert in work.alerts),
+            (
+                alert_record(self._settings.channels, alert, self._encode_alert, self._size_limit)
+                for alert in work.alerts
+            ),
             (
                 dead_letter(self._settings.channels, *rejection, self._size_limit)
                 for rejection in work.rejections
@@ -172,7 +188,9 @@ class BatchLoop:
                 f"rejected the record at partition {partition}, offset {record.offset} as "
                 f"{error.reason}: {error}; it and any others are in {letters}",
             )
-        self._live.announce(Commit(work.alerts, work.tally, work.record_times, time.time(), *work.counts))
+        self._live.announce(
+            Commit(work.alerts, work.tally, work.record_times, time.time(), *work.counts, work.readings)
+        )
 
     async def _send_chunk(self) -> None:
         if chunks := self._checkpointer.next_chunks():

@@ -11,11 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_dsssp.errors import UpdateError
+from stream_dsssp.kafka.live import Readings
 from stream_dsssp.kafka.reader import Fetched
-from stream_dsssp.kafka.state import Position, Progress, Run, mark_of
+from stream_dsssp.kafka.registry import with_frames
+from stream_dsssp.kafka.settings import NetworkSettings
+from stream_dsssp.kafka.state import Decoding, Position, Progress, Run, mark_of
+from stream_dsssp.limits import MAX_WATCH_METRICS
 from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.members import MembersError, as_spans
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.schemas import Schemas
 from stream_dsssp.processing.tally import Tally
 
 # A batch ends early at these, which bounds its memory and how long a query waits.
@@ -43,15 +49,24 @@ class Work:
     rejections: list[Rejection]
     record_times: NDArray[np.float64]
     tally: Tally
-    counts: tuple[int, int, int]  # watches, unreachable ones, and what `prune` would drop
+    counts: tuple[int, int, int, int, int]  # as in `Commit`
+    readings: Readings | None
+    decoding: Decoding | None = None
 
 
 class Batcher:
-    def __init__(self, processor: Processor, progress: Progress, routes: bool) -> None:
+    def __init__(
+        self, processor: Processor, progress: Progress, settings: NetworkSettings, schemas: Schemas | None
+    ) -> None:
         self.waiting: deque[Fetched] = deque()
         self._processor = processor
         self._progress = progress
-        self._most_alerts = MOST_ALERTS_WITH_ROUTES if routes else MOST_ALERTS
+        self._most_alerts = MOST_ALERTS_WITH_ROUTES if settings.routes else MOST_ALERTS
+        self._dialect = (
+            replace(settings.dialect or Dialect(), schemas=schemas) if schemas else settings.dialect
+        )
+        self._has_frames = schemas is not None
+        self._readings = processor.watch_readings(MAX_WATCH_METRICS) if settings.watch_metrics else None
         self._share = FIRST_SHARE
 
     def seconds_to_work(self) -> float:
@@ -69,8 +84,12 @@ class Batcher:
 
     def nothing(self) -> Work:
         processor = self._processor
-        counts = processor.watch_count, processor.unreachable_count, processor.prunable_count
-        return Work(self._progress, [], [], [], np.empty(0), processor.take_tally(), counts)
+        active = sum(entry.is_active for entry in processor.incidents.schedule)
+        incidents = active, len(processor.incidents.schedule) - active
+        counts = processor.watch_count, processor.unreachable_count, processor.prunable_count, *incidents
+        if self._readings is not None and not processor.step.is_open():
+            self._readings = processor.watch_readings(MAX_WATCH_METRICS)
+        return Work(self._progress, [], [], [], np.empty(0), processor.take_tally(), counts, self._readings)
 
     def first(self, alerts: list[Alert]) -> Work:
         return replace(self._numbered(self._progress.positions), alerts=alerts)
@@ -97,8 +116,9 @@ class Batcher:
             if seconds <= 0 and runs:
                 break
             partition, records, end = self.waiting.popleft()
+            offered = with_frames(records[:room]) if self._has_frames else records[:room]
             outcome = self._processor.process_records(
-                partition, records[:room], 0, most_alerts - len(alerts), max(seconds, 0.0)
+                partition, offered, 0, most_alerts - len(alerts), max(seconds, 0.0), self._dialect
             )
             room -= outcome.end
             if outcome.end < len(records):
@@ -120,6 +140,7 @@ class Batcher:
             alerts=alerts,
             rejections=rejections,
             record_times=np.array(timestamps, np.float64) / 1000,
+            decoding=Decoding.take(self._dialect) if self._dialect else None,
         )
 
     def _numbered(self, positions: dict[int, Position]) -> Work:

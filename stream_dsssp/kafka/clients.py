@@ -17,6 +17,7 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.kafka import internals
 from stream_dsssp.kafka.connections import MOST_FETCH_BYTES, REQUEST_TIMEOUT, Connections
 from stream_dsssp.kafka.failures import BROKER_TROUBLE, explain
+from stream_dsssp.kafka.services import ServiceError
 from stream_dsssp.kafka.settings import Cluster
 
 # At debug level it prints whole requests, SASL passwords included.
@@ -41,6 +42,7 @@ async def contact(cluster: Cluster) -> Cluster:
     """Wait for a first answer, and return the settings that suit the broker that gave it."""
     give_up_at = time.monotonic() + cluster.connect_timeout
     advertised = ""
+    cause: Exception | None = None
     while True:
         try:
             async with asyncio.timeout(max(give_up_at - time.monotonic(), 1.0)), admin(cluster) as client:
@@ -48,8 +50,10 @@ async def contact(cluster: Cluster) -> Cluster:
                 cluster_id = getattr(await client.ask_any(MetadataRequest([])), "cluster_id", None) or ""
             return replace(cluster, is_mock=cluster_id.startswith("mockCluster"))
         except BROKER_TROUBLE as error:
+            # The deadline may cut the last try short, which says less than the try before.
+            cause = cause if cause and isinstance(error, TimeoutError) else error
             if time.monotonic() >= give_up_at:
-                raise InputError(_why_unreachable(cluster, advertised, error)) from None
+                raise InputError(_why_unreachable(cluster, advertised, cause)) from None
             await asyncio.sleep(0.5)
         except ValueError:
             raise InputError(f"{quoted(cluster.bootstrap_servers)} is not a list of host:port") from None
@@ -57,6 +61,8 @@ async def contact(cluster: Cluster) -> Cluster:
 
 def _why_unreachable(cluster: Cluster, advertised: str, error: Exception) -> str:
     servers, limit = quoted(cluster.bootstrap_servers), f"within {cluster.connect_timeout:g} s"
+    if isinstance(error, ServiceError):
+        return f"cannot log in to Kafka {limit}: {error}"
     if advertised:
         return (
             f"Kafka at {servers} sends its clients to {quoted(advertised)}, which did not answer {limit}; "
@@ -152,4 +158,5 @@ def _connection(cluster: Cluster, extra_seconds: float = 0.0) -> dict[str, Any]:
         "sasl_mechanism": cluster.sasl_mechanism or "PLAIN",
         "sasl_plain_username": cluster.sasl_username,
         "sasl_plain_password": cluster.sasl_password,
+        "sasl_oauth_token_provider": cluster.sasl_tokens,
     }

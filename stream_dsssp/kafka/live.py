@@ -12,13 +12,17 @@ from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.processing.tally import Tally
 
+Readings = Sequence[tuple[str, float | None, float]]  # watches, each with its limit and distance
+
 
 class Phase(StrEnum):
     STANDBY = "standby"  # another worker owns it
     STARTING = "starting"
     RUNNING = "running"
     DISCONNECTED = "disconnected"
-    FAILING = "failing"  # Kafka gives an error that does not pass; retried with growing pauses
+    FAILING = (
+        "failing"  # Kafka or the registry gives an error that does not pass; retried with growing pauses
+    )
     STOPPED = "stopped"  # refused or failed; needs an operator
 
 
@@ -37,6 +41,9 @@ class Commit:
     watched: int
     unreachable: int
     prunable: int = 0
+    active_incidents: int = 0
+    planned_incidents: int = 0
+    readings: Readings | None = None  # None without --watch-metrics
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +63,7 @@ class LiveNetwork:
         self.reason = "starting"
         self.lag: dict[int, int] = {}
         self.holds: dict[int, Hold] = {}
+        self.readings: Readings | None = None
         self.recoveries = 0
         self.checkpoints = 0
         self.checkpoint_bytes = 0
@@ -69,8 +77,11 @@ class LiveNetwork:
     def enter(self, phase: Phase, reason: str = "") -> None:
         self.phase = phase
         self.reason = reason
+        if phase is Phase.STANDBY:
+            self.readings = None  # or they would show again at the next takeover
 
     def announce(self, commit: Commit) -> None:
+        self.readings = commit.readings
         for listener in self.listeners:
             listener(commit)
 

@@ -1,15 +1,16 @@
 """Alerts and dead letters as Kafka records that are sure to fit."""
 
 import json
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from stream_dsssp.errors import UpdateError
-from stream_dsssp.kafka.settings import Channels, NetworkSettings
+from stream_dsssp.kafka.settings import Channels
 from stream_dsssp.processing.alerts import Alert
-from stream_dsssp.processing.codec import encode
 from stream_dsssp.processing.members import Failures, MembersError, as_spans
 
 HEADER_OVERHEAD = 10
+Encoder = Callable[[Mapping[str, Any]], bytes]
 
 
 class Outgoing(NamedTuple):
@@ -19,12 +20,12 @@ class Outgoing(NamedTuple):
     headers: list[tuple[str, bytes | None]] | None = None
 
 
-def alert_record(settings: NetworkSettings, alert: Alert, size_limit: int) -> Outgoing:
+def alert_record(channels: Channels, alert: Alert, encode: Encoder, size_limit: int) -> Outgoing:
     key, fields = alert.vertex.encode(), alert.as_dict()
-    value = encode(fields, settings.output_format)
+    value = encode(fields)
     if alert.route and len(key) + len(value) > size_limit:
-        value = encode(fields | {"route": None, "route_omitted": True}, settings.output_format)
-    return Outgoing(settings.channels.output_topic, key, value)
+        value = encode(fields | {"route": None, "route_omitted": True})
+    return Outgoing(channels.output_topic, key, value)
 
 
 def dead_letter(

@@ -14,15 +14,19 @@ from stream_dsssp.kafka.batch_loop import BatchLoop
 from stream_dsssp.kafka.failures import BROKER_TROUBLE, FENCED, Outlook, explain, outlook
 from stream_dsssp.kafka.live import LiveNetwork, Phase
 from stream_dsssp.kafka.notices import Notices
+from stream_dsssp.kafka.outgoing import Encoder
 from stream_dsssp.kafka.publisher import is_transactional, publisher
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.recovery import Loaded, Recovered, doubts, load, recover
+from stream_dsssp.kafka.registry import Registry
+from stream_dsssp.kafka.services import ServiceError
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
 from stream_dsssp.kafka.state import History
 from stream_dsssp.kafka.store import read_stored
 from stream_dsssp.kafka.threads import off_loop
 from stream_dsssp.kafka.topic_settings import check_settings
 from stream_dsssp.kafka.topics import ensure_topics, topics_of
+from stream_dsssp.processing.codec import encode
 
 logger = logging.getLogger(__name__)
 
@@ -50,6 +54,8 @@ class Runner:
         self._notices = Notices(logger, self.live.name)
         self._backoff = FIRST_BACKOFF
         self._interruptions = 0
+        self._registry = Registry(settings.registry) if settings.registry else None
+        self._encode_alert: Encoder | None = None
 
     async def load(self) -> Loaded:
         if self._loaded is None:
@@ -86,6 +92,7 @@ class Runner:
     ) -> None:
         channels = self.settings.channels
         await self.load()
+        self._encode_alert = self._encode_alert or await self._alert_encoder()
         partition_count = (await ensure_topics(cluster, topics_of(channels)))[channels.input_topic]
         # Starting a publisher fences the last one, which a worker that dozed must not do to its successor.
         await confirm()
@@ -111,6 +118,8 @@ class Runner:
                 self._size_limit,
                 guard,
                 self._notices,
+                self._registry,
+                self._encode_alert,
             )
             for doubt in doubts(stored.history, recovered, channels.input_topic):
                 self._notices.once(doubt)
@@ -119,6 +128,11 @@ class Runner:
             del stored, recovered
             await loop.run(stop, self._note_progress)
             await loop.checkpoint()
+
+    async def _alert_encoder(self) -> Encoder:
+        if self._registry and self.settings.output_format == "avro":
+            return await self._registry.alert_encoder(self.settings.channels.output_topic)
+        return partial(encode, format=self.settings.output_format)
 
     async def _graph_for(self, history: History) -> Loaded:
         """After a reset, or another worker's turn, the file may no longer be what was read from it."""
@@ -168,9 +182,8 @@ class Runner:
         self._interruptions += kind is Outlook.INTERRUPTED
         if kind is Outlook.OUTAGE:
             if self.live.phase is not Phase.DISCONNECTED:
-                self._notices.log(
-                    logging.WARNING, f"lost touch with the broker, and will keep trying: {reason}"
-                )
+                what = "cannot go on" if isinstance(error, ServiceError) else "lost touch with the broker"
+                self._notices.log(logging.WARNING, f"{what}, and will keep trying: {reason}")
             self.live.enter(Phase.DISCONNECTED, reason)
         elif kind is Outlook.INTERRUPTED and self._interruptions <= MOST_INTERRUPTIONS:
             self._notices.log(logging.WARNING, f"recovering after an interruption: {reason}")

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.graph import Graph
+from stream_dsssp.kafka.oauth import Tokens
+from stream_dsssp.kafka.services import Service
+from stream_dsssp.processing.dialect import Dialect
 
 DELIVERIES = ("exactly-once", "at-least-once")
 DEFAULT_GROUP = "stream-dsssp"
@@ -32,6 +35,7 @@ class Cluster:
     sasl_mechanism: str | None = None
     sasl_username: str | None = None
     sasl_password: str | None = field(default=None, repr=False)
+    sasl_tokens: Tokens | None = None
     is_mock: bool = False  # librdkafka's cluster; `clients.contact` finds out
 
 
@@ -82,3 +86,6 @@ class NetworkSettings:
     alert_on: str = "changes"
     on_graph_change: str = "stop"
     load_as_first_released: Callable[[], tuple[Graph, Mapping[str, float | None]]] | None = None
+    dialect: Dialect | None = None
+    registry: Service | None = None
+    watch_metrics: bool = False

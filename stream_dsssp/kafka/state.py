@@ -12,7 +12,9 @@ import msgpack
 from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.kafka.frames import BATCH, CHECKPOINT, Document, whole_documents
 from stream_dsssp.kafka.refusal import RefusalError
+from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.saved import Saved
+from stream_dsssp.processing.schemas import Schemas
 from stream_dsssp.processing.watches import SavedWatch
 
 
@@ -63,14 +65,33 @@ class Progress:
     open_step: dict[str, Any] | None = None  # the cause so far of a step whose alerts are still to come
 
 
+class Decoding(NamedTuple):
+    """What it takes to decode a batch's records again, whatever the options and registry say by then."""
+
+    paths: list[Any]
+    default_op: str | None
+    schemas: list[Any]
+
+    @classmethod
+    def take(cls, dialect: Dialect) -> "Decoding":
+        return cls(
+            [*dialect.paths], dialect.default_op, dialect.schemas.take_used() if dialect.schemas else []
+        )
+
+    def dialect(self) -> Dialect:
+        paths = tuple((name, path) for name, path in self.paths)
+        return Dialect(paths, self.default_op, Schemas(self.schemas) if self.schemas else None)
+
+
 @dataclass(frozen=True)
 class Batch:
     progress: Progress
     runs: list[Run]
     published: list[Published]
+    decoding: Decoding | None = None  # None if no option bore on it
 
     def encode(self) -> bytes:
-        return _encode(self.progress, runs=self.runs, published=self.published)
+        return _encode(self.progress, runs=self.runs, published=self.published, decoding=self.decoding or ())
 
 
 class PackedEdges:
@@ -174,7 +195,8 @@ def _decode(document: Document) -> Checkpoint | Batch | None:
         progress = Progress(int(fields["batch"]), fields["graph"], fields["output"], positions, *later)
         if document.kind == BATCH:
             runs = [Run._make([*map(int, row[:4]), *(row[4:] or [None])]) for row in fields["runs"]]
-            return Batch(progress, runs, [Published(*row) for row in fields["published"]])
+            decoding = Decoding(*fields["decoding"]) if fields.get("decoding") else None
+            return Batch(progress, runs, [Published(*row) for row in fields["published"]], decoding)
         events = {name: list(fields.get(name, ())) for name in ("dormant", "links", "incidents")}
         saved = Saved(PackedEdges(packed["edges"]), list(fields["disabled"]), **events)
         watches = [SavedWatch(*row) for row in fields["watches"]]

@@ -3,10 +3,13 @@ cimport cython
 from stream_dsssp.processing.events cimport Event, parse_event
 
 cdef object _unpack
+cdef tuple OWN_OPERATIONS
 cdef Py_ssize_t EVENT_LIMIT, RECORD_LIMIT, DEPTH_LIMIT
 
-cpdef Event decode_event(bytes data)
+cpdef Event decode_event(bytes data, dialect=*)
+cpdef decode(bytes data, schemas=*)
 @cython.locals(first="unsigned char")
-cpdef decode(bytes data)
+cdef _decode_bare(bytes data)
+cdef _check_size(bytes data, fields)
 @cython.locals(named=dict)
 cdef _check_depth(container, Py_ssize_t depth)

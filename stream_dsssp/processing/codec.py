@@ -1,4 +1,4 @@
-"""Bytes to events, and maps to bytes. msgpack and JSON are told apart by the first byte."""
+"""Bytes to events, and maps to bytes. msgpack, JSON and framed records are told apart by the first byte."""
 
 import json
 from collections.abc import Mapping
@@ -8,32 +8,79 @@ import msgpack
 
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_EVENT_BYTES, MAX_EVENT_DEPTH, MAX_RECORD_BYTES
-from stream_dsssp.processing.events import Event, parse_event
+from stream_dsssp.processing.dialect import Dialect
+from stream_dsssp.processing.events import FIRST_OPERATIONS, OPERATIONS, Event, parse_event
+from stream_dsssp.processing.schemas import Schemas, frame_of, schema_name
 
 FORMATS = ("msgpack", "json")
 JSON_STARTS = b"{[ \t\r\n\xef"  # the last begins a byte-order mark
 LARGE_OPERATIONS = ("bundle", "set_many", "incident")
+OWN_OPERATIONS = OPERATIONS
+FIRST_FIELDS = ("op", "u", "v", "weight", "vertex", "limit", "id")
+NO_OPTIONS = Dialect()
 EVENT_LIMIT, RECORD_LIMIT, DEPTH_LIMIT = MAX_EVENT_BYTES, MAX_RECORD_BYTES, MAX_EVENT_DEPTH
 
 _unpack = msgpack.unpackb
 _to_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
 
 
-def decode_event(data: bytes) -> Event:
+def decode_event(data: bytes, dialect: Dialect | None = None) -> Event:
     """Raises `UpdateError`, and nothing else, whatever the bytes."""
     if len(data) > RECORD_LIMIT:
         raise _too_long(data, RECORD_LIMIT)
-    fields = decode(data)
-    if type(fields) is list:
-        fields = {"op": "bundle", "events": fields}
-    if len(data) > EVENT_LIMIT and fields.get("op") not in LARGE_OPERATIONS:
-        raise _too_long(data, EVENT_LIMIT)
-    _check_depth(fields, 1)
-    return parse_event(fields)
+    record = decode(data, None if dialect is None else dialect.schemas)
+    if type(record) is list:
+        record = {"op": "bundle", "events": record}
+    if dialect is None and record.get("op") in OWN_OPERATIONS:
+        _check_size(data, record)
+        _check_depth(record, 1)
+        return parse_event(record)
+    _check_depth(record, 1)
+    dialect = dialect or NO_OPTIONS
+    fields = dialect.translate(record)
+    _check_size(data, fields)
+    try:
+        return parse_event(fields)
+    except UpdateError as error:
+        raise dialect.explained(error, record) from None
 
 
-def decode(data: bytes) -> Any:
+def decode_as_first_released(data: bytes) -> Event | None:
+    """The event that release 0.1.0 saw in these bytes; None if it refused them."""
+    try:
+        fields = None if len(data) > EVENT_LIMIT else _decode_bare(data)
+        if type(fields) is not dict or fields.get("op") not in FIRST_OPERATIONS:
+            return None
+        _check_depth(fields, 1)
+        known = {name: fields.get(name) for name in FIRST_FIELDS}
+        for name in ("weight", "limit"):
+            if type(known[name]) is str:
+                known[name] = False  # refused just where text was
+        return parse_event(known)
+    except UpdateError:
+        return None
+
+
+def decode(data: bytes, schemas: Schemas | None = None) -> Any:
     """A map or a list."""
+    if not data or data[0] > 1 or not (frame := frame_of(data)):
+        return _decode_bare(data)
+    body = data[len(frame) :]
+    if schemas is not None:
+        fields = schemas.read(frame, body, _decode_bare)
+        if type(fields) is not dict and type(fields) is not list:
+            raise UpdateError("malformed", f"not an Avro record: {quoted(fields, 40)}")
+        return fields
+    if body.lstrip()[:1] not in (b"{", b"["):
+        raise UpdateError(
+            "malformed",
+            f"framed for Schema Registry (schema {schema_name(frame)}), and not JSON; "
+            "Avro needs --schema-registry, and Protobuf is not read",
+        )
+    return _decode_bare(body)
+
+
+def _decode_bare(data: bytes) -> Any:
     if not data:
         raise UpdateError("malformed", "the record is empty")
     first = data[0]
@@ -55,6 +102,11 @@ def decode(data: bytes) -> Any:
 def encode(fields: Mapping[str, Any], format: str) -> bytes:
     data: bytes = _to_json(fields).encode() if format == "json" else msgpack.packb(fields)
     return data
+
+
+def _check_size(data: bytes, fields: Any) -> None:
+    if len(data) > EVENT_LIMIT and not (type(fields) is dict and fields.get("op") in LARGE_OPERATIONS):
+        raise _too_long(data, EVENT_LIMIT)
 
 
 def _check_depth(container: Any, depth: int) -> None:

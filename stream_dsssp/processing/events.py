@@ -3,10 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_MEMBERS
-from stream_dsssp.processing.fields import id_field, link_field, list_field, vertex_field, weight_field
+from stream_dsssp.processing.fields import (
+    id_field,
+    link_field,
+    list_field,
+    number_field,
+    vertex_field,
+    weight_field,
+)
 from stream_dsssp.processing.incidents import Incident, parse_incident
 
 ON_EDGES = ("delete", "increase", "set", "restore", "insert")
@@ -108,7 +114,7 @@ def parse_event(fields: Any) -> Event:
     elif op in VERTEX_OPERATIONS:
         event.vertex = vertex_field(named.get("vertex"), op, "vertex")
         if op == "watch" and named.get("limit") is not None:
-            event.limit = checked_weight(named["limit"], "limit")
+            event.limit = number_field(named["limit"], "limit")
     elif op == "bundle":
         event.members = list_field(named.get("events"), "events")
         if len(event.members) > MAX_MEMBERS:

@@ -6,4 +6,5 @@ cdef double WEIGHT_LIMIT
 cpdef str vertex_field(object value, str op, str field)
 @cython.locals(weight=double)
 cpdef weight_field(object value, str op)
+cpdef as_number(value)
 cdef str _text(str text, str field)

@@ -1,6 +1,7 @@
 """The checks that one field of an event must pass. Each raises `UpdateError`."""
 
 import math
+import re
 from datetime import UTC, datetime
 from typing import Any
 
@@ -15,6 +16,8 @@ INTEGERS = range(-(1 << 63), 1 << 64)
 # In milliseconds these are all before 1974, and in seconds after 2001.
 LIKELY_SECONDS = (1e9, 1e11)
 LATEST_TIME = 253_402_300_799_999  # the end of the year 9999
+NUMERAL = re.compile(r" *[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)? *", re.ASCII)
+BASE64 = re.compile(r"[A-Za-f][A-Za-z0-9+/]{1,40}==?|A[A-Za-z0-9+/]{3}")
 
 
 def vertex_field(value: object, op: str, field: str) -> str:
@@ -42,7 +45,22 @@ def weight_field(value: object, op: str) -> Any:
             return value
     if value is None:
         raise UpdateError("malformed", f"{op} needs the field 'weight'")
-    return checked_weight(value)
+    return number_field(value, "weight")
+
+
+def number_field(value: object, field: str) -> float:
+    if type(value) is str and BASE64.fullmatch(value):
+        raise UpdateError(
+            "bad_weight",
+            f"{field} must be a number, not {quoted(value)}; if that is a Kafka Connect Decimal, "
+            "have the converter send its schema, or set decimal.format=NUMERIC",
+        )
+    return checked_weight(as_number(value), field)
+
+
+def as_number(value: Any) -> Any:
+    """A number written as text, as that number. Anything else, as it is."""
+    return float(value) if type(value) is str and NUMERAL.fullmatch(value) else value
 
 
 def id_field(value: object) -> Any:

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 from typing import Any
 
-from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_INCIDENT_SIZE, MAX_INCIDENTS, MAX_INCIDENTS_SIZE
-from stream_dsssp.processing.fields import link_field, list_field, moment_field, vertex_field
+from stream_dsssp.processing.fields import link_field, list_field, moment_field, number_field, vertex_field
 
 TARGETS = ("edges", "links", "vertices")
 
@@ -46,7 +45,7 @@ def parse_incident(fields: Mapping[Any, Any]) -> Incident:
         raise UpdateError(
             "too_large", f"the incident names {size:,} things; the limit is {MAX_INCIDENT_SIZE:,}"
         )
-    factor = None if fields.get("factor") is None else checked_weight(fields["factor"], "factor")
+    factor = None if fields.get("factor") is None else number_field(fields["factor"], "factor")
     if factor is not None and factor < 1:
         raise UpdateError("bad_weight", f"factor must be 1 or more, not {quoted(fields['factor'])}")
     start, end = (

@@ -12,6 +12,7 @@ from stream_dsssp.limits import MAX_WEIGHT
 
 BLOCK = 64
 PLAIN_OPERATIONS = ("delete", "increase", "set", "restore")
+PLAIN_FIELDS = ("op", "u", "v", "weight", "id", "time")
 DELETE, INCREASE, SET, RESTORE = range(4)
 LONGEST, WEIGHT_LIMIT = 512, MAX_WEIGHT
 TEXT, INTEGER, FLOAT, OTHER = range(4)

@@ -6,6 +6,7 @@ from stream_dsssp.processing.alerter cimport Alerter
 from stream_dsssp.processing.codec cimport decode_event
 from stream_dsssp.processing.conditions cimport Conditions
 from stream_dsssp.processing.events cimport Event
+from stream_dsssp.processing.fields cimport as_number
 from stream_dsssp.processing.plain_events cimport PlainEvents
 from stream_dsssp.processing.step cimport Step
 from stream_dsssp.processing.tally cimport Tally
@@ -31,15 +32,17 @@ cdef class Processor:
 
     cpdef catch_up(self, Event event, int partition, offset, rejected)
     @cython.locals(end=Py_ssize_t, block_start=Py_ssize_t, block_end=Py_ssize_t, stop_at=int64_t, values=list)
+    @cython.locals(takes_plain=bint)
     cpdef process_records(
-        self, int partition, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*
+        self, int partition, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*,
+        dialect=*
     )
     cpdef take(self, Event event, int partition, offset)
     cpdef list end_step(self)
     cdef bint _take_plain(self, int row, value, int partition, offset) except -1
     cdef _count(self, op, event, bint has_changed, int partition, offset)
     @cython.locals(event=Event)
-    cdef _take_record(self, bytes value, int partition, offset)
+    cdef _take_record(self, bytes value, int partition, offset, dialect)
     @cython.locals(
         changed_rows=int64_t, unchanged_rows=int64_t, has_changed=bint, has_ends=bint, has_plain_rows=bint
     )

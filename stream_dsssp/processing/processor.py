@@ -19,9 +19,11 @@ from stream_dsssp.processing.alerter import Alerter
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.conditions import ROW_OUTCOMES, Conditions
+from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.fields import as_number
 from stream_dsssp.processing.members import Failures, MembersError
-from stream_dsssp.processing.plain_events import BLOCK, PLAIN_OPERATIONS, PlainEvents
+from stream_dsssp.processing.plain_events import BLOCK, PLAIN_FIELDS, PLAIN_OPERATIONS, PlainEvents
 from stream_dsssp.processing.saved import Saved
 from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
@@ -142,6 +144,7 @@ class Processor:
         start: int = 0,
         max_alerts: int = 10_000,
         max_seconds: float = 1e9,
+        dialect: Dialect | None = None,
     ) -> Outcome:
         """Process records from `start` on, stopping after the one that reaches either maximum."""
         stop_at = perf_counter_ns() + round(max_seconds * 1e9)
@@ -149,6 +152,7 @@ class Processor:
         rejections = []
         end = block_start = block_end = start
         count = len(records)
+        takes_plain = dialect is None or not dialect.looks_at(PLAIN_FIELDS)
         while end < count and len(alerts) < max_alerts and (self._ended_at <= stop_at or end == start):
             if end == block_end:
                 block_start, block_end = end, min(count, end + BLOCK)
@@ -157,8 +161,8 @@ class Processor:
                 self._ended_at = take_turn()
             value, offset = values[end - block_start], records[end].offset
             try:
-                if not self._take_plain(end - block_start, value, partition, offset):
-                    self._take_record(value, partition, offset)
+                if not (takes_plain and self._take_plain(end - block_start, value, partition, offset)):
+                    self._take_record(value, partition, offset, dialect)
             except UpdateError as error:
                 # Its traceback and context would keep the frames and the decoder's buffers alive.
                 error.__traceback__ = error.__context__ = None
@@ -223,6 +227,17 @@ class Processor:
         chosen = islice(self._watches.active(), start, stop)
         return [(watch.vertex, watch.limit, watch.published) for watch in chosen]
 
+    def watch_readings(self, most: int) -> list[tuple[str, float | None, float]]:
+        """The first watches, each with its limit and its distance as of the last step."""
+        # If only limits bring alerts, the last may be far off. The route's length is on the same side.
+        asks_engine = self._alerting[2] and not self.step.is_open()
+        readings = []
+        for vertex, limit, published in self.watches(0, most):
+            number = self.engine.find_vertex(vertex) if asks_engine else -1
+            if published is not None:
+                readings.append((vertex, limit, self.engine.length(number) if number >= 0 else published))
+        return readings
+
     @property
     def watch_count(self) -> int:
         return len(self._alerter.followed) + len(self._alerter.absent)
@@ -261,12 +276,12 @@ class Processor:
         if has_changed or self.step.is_open():
             self.step.join(event, partition, offset, 1, self.incidents.clock)
 
-    def _take_record(self, value: bytes | None, partition: int, offset: int) -> None:
+    def _take_record(self, value: bytes | None, partition: int, offset: int, dialect: Dialect | None) -> None:
         if value is None:
             self._tally.count_tombstone()
             return
         try:
-            event = decode_event(value)
+            event = decode_event(value, dialect)
         except UpdateError as error:
             self._tally.count_rejected(None)
             self._tally.count_dead_letter(error.reason)
@@ -283,7 +298,7 @@ class Processor:
             edges = self.conditions.find_rows(event.u, event.v)
         for index in range(count):
             if has_plain_rows:
-                outcome = self.conditions.set_row(edges[index], event.weight[index], partition)
+                outcome = self.conditions.set_row(edges[index], as_number(event.weight[index]), partition)
                 changed_rows += outcome == CHANGED
                 unchanged_rows += outcome == UNCHANGED
                 if outcome != ODD:

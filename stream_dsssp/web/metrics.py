@@ -1,5 +1,6 @@
 """/metrics: the totals in Prometheus's terms. Nothing here runs until a scrape."""
 
+import math
 import time
 from collections.abc import Collection, Iterator
 from itertools import accumulate
@@ -11,6 +12,7 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
 from stream_dsssp.kafka.live import Phase
+from stream_dsssp.limits import MAX_WATCH_METRICS
 from stream_dsssp.web.totals import Histogram
 from stream_dsssp.web.view import NetworkView
 
@@ -36,6 +38,7 @@ class Metrics(Collector):
         yield from self._counters()
         yield from self._phases()
         yield from self._owner_gauges()
+        yield from self._watches()
         yield from self._stored_state()
 
     def _histograms(self) -> Iterator[Metric]:
@@ -89,11 +92,14 @@ class Metrics(Collector):
         prunable = _gauge(
             "prunable_edges", "Inserted edges and links that are removed, and still remembered."
         )
+        incidents = _gauge("incidents", "Incidents that are active, or planned.", "state")
         for view in self._views:
             if not view.owned:
                 continue
             name = view.live.name
             prunable.add_metric([name], view.totals.prunable)
+            for state, count in view.totals.incidents.items():
+                incidents.add_metric([name, state], count)
             for partition, records in sorted(view.live.lag.items()):
                 labels, hold = [name, str(partition)], view.live.holds.get(partition)
                 lag.add_metric(labels, records)
@@ -102,7 +108,28 @@ class Metrics(Collector):
             last_commit.add_metric([name], view.totals.last_commit or 0)
             for gauge, count in zip((watched, unreachable), view.watch_counts(), strict=True):
                 gauge.add_metric([name], count)
-        yield from (lag, held, held_for, last_commit, prunable, watched, unreachable)
+        yield from (lag, held, held_for, last_commit, prunable, incidents, watched, unreachable)
+
+    def _watches(self) -> Iterator[Metric]:
+        distances = _gauge("watch_distance", "A watch's distance; +Inf with no route.", "vertex")
+        reachable = _gauge("watch_reachable", "1 if the watch has a route, else 0.", "vertex")
+        limits = _gauge("watch_limit", "The limit of a watch that has one.", "vertex")
+        breached = _gauge(
+            "watch_breached", "1 if the watch is over its limit or has no route, else 0.", "vertex"
+        )
+        omitted = _gauge("omitted_watches", "Watches past the limit of --watch-metrics, with no series.")
+        for view in self._views:
+            if view.live.readings is None:
+                continue
+            omitted.add_metric([view.live.name], max(0, view.watch_counts()[0] - MAX_WATCH_METRICS))
+            for vertex, limit, distance in view.live.readings:
+                labels = [view.live.name, vertex]
+                distances.add_metric(labels, distance)
+                reachable.add_metric(labels, int(distance < math.inf))
+                if limit is not None:
+                    limits.add_metric(labels, limit)
+                    breached.add_metric(labels, int(distance > limit))
+        yield from (distances, reachable, limits, breached, omitted)
 
     def _stored_state(self) -> Iterator[Metric]:
         recoveries = _counter("recoveries", "Times this worker has taken the network up, at start-up too.")

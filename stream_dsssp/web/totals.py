@@ -72,6 +72,7 @@ class Totals:
         self.latency = Histogram.empty(LATENCY_BUCKETS)
         self.split_edges = 0
         self.prunable = 0
+        self.incidents = {"active": 0, "planned": 0}
         self.commits = 0
         self.last_commit: float | None = None
 
@@ -84,6 +85,7 @@ class Totals:
         self.latency.observe(event_latencies(commit))
         self.split_edges += commit.tally.split_edges
         self.prunable = commit.prunable
+        self.incidents = {"active": commit.active_incidents, "planned": commit.planned_incidents}
         self.commits += 1
         self.last_commit = commit.time
 

@@ -60,7 +60,7 @@ def test_compose_mounts_exist_and_ports_stay_on_loopback():
         assert all((DEPLOY / mount.split(":")[0]).is_dir() for mount in service["volumes"] if mount[0] == ".")
 
 
-def test_prometheus_answers_every_dashboard_query_and_alerts_on_a_cut(kafka, tmp_path):
+def test_prometheus_answers_every_dashboard_query_and_alerts_on_each_site_by_name(kafka, tmp_path):
     require("prometheus")
     listen = free_address()
 
@@ -79,22 +79,45 @@ def test_prometheus_answers_every_dashboard_query_and_alerts_on_a_cut(kafka, tmp
                 )
         for metric in re.findall(r"dsssp_\w+", json.dumps([RULES, DASHBOARD["templating"]])):
             assert query(metric), metric
-        firing = {series["metric"]["alertname"] for series in query('ALERTS{alertstate="firing"}')}
-        assert firing == {"DssspVerticesUnreachable", "DssspDeadLetters"}
+        assert firing() == [
+            ("DssspDeadLetters", None),
+            ("DssspSiteCutOff", "farm"),
+            ("DssspSiteCutOff", odd_name),
+            ("DssspSiteOverLimit", "clinic"),
+        ]
 
-    with example_service(kafka.bootstrap, "scraped") as address:
+    def unwatched_sites_are_gone():
+        assert firing() == [("DssspDeadLetters", None), ("DssspSiteCutOff", "farm")]
+        assert {series["metric"]["vertex"] for series in query("dsssp_watch_distance")} == {"farm", "school"}
+
+    def firing():
+        alerts = [series["metric"] for series in query('ALERTS{alertstate="firing"}')]
+        return sorted((alert["alertname"], alert.get("vertex")) for alert in alerts)
+
+    def send(*events):
+        flags = ["--bootstrap-servers", kafka.bootstrap, "--input-topic=scraped-in"]
+        sent = dsssp("send", *map(json.dumps, events), *flags)
+        assert sent.returncode == 0, sent.stderr
+
+    odd_name = 'Århus "Ø"\\\n{{ x }}'
+    with example_service(kafka.bootstrap, "scraped", DSSSP_WATCH_METRICS="true") as address:
         config = (DEPLOY / "prometheus/local.yml").read_text().replace("127.0.0.1:9464", address)
         config = config.replace("5s", "500ms").replace("rules.yml", str(DEPLOY / "prometheus/rules.yml"))
         (tmp_path / "local.yml").write_text(config)
         flags = [f"--config.file={tmp_path}/local.yml", f"--storage.tsdb.path={tmp_path}/data"]
         with running("prometheus", *flags, f"--web.listen-address={listen}"):
             eventually(scraped)
-            events = '{"op":"delete","u":"clinic","v":"farm"}\n{"op":"delete","u":"clinic","v":"moon"}\n'
-            sent = dsssp(
-                "send", "-", "--bootstrap-servers", kafka.bootstrap, "--input-topic=scraped-in", stdin=events
+            send(
+                {"op": "incident", "id": "flood", "edges": [["clinic", "farm"]]},
+                {"op": "delete", "u": "clinic", "v": "moon"},
+                {"op": "watch", "vertex": "clinic", "limit": 8},
+                {"op": "watch", "vertex": odd_name, "limit": 8},
             )
-            assert sent.returncode == 0, sent.stderr
             eventually(everything_shows, 30)
+            counts = {one["metric"]["state"]: one["value"][1] for one in query("dsssp_incidents")}
+            assert counts == {"active": "1", "planned": "0"}
+            send({"op": "unwatch", "vertex": "clinic"}, {"op": "unwatch", "vertex": odd_name})
+            eventually(unwatched_sites_are_gone, 30)
         [container] = load("kubernetes/deployment.yaml")["spec"]["template"]["spec"]["containers"]
         for probe in ("startupProbe", "livenessProbe", "readinessProbe"):
             assert get(f"http://{address}{container[probe]['httpGet']['path']}")

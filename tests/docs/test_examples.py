@@ -79,7 +79,8 @@ def fresh_directory(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/events.md", "docs/files.md", "docs/library.md"]
+    "page",
+    ["README.md", "docs/tutorial.md", "docs/events.md", "docs/feeds.md", "docs/files.md", "docs/library.md"],
 )
 def test_the_pages_examples_print_what_it_shows(page):
     assert run_examples((ROOT / page).read_text("utf-8")) > 0

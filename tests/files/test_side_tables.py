@@ -71,7 +71,7 @@ def test_ids_saved_as_floats_name_the_vertices_of_the_graph(saved):
 
 
 def test_arrays_and_long_lines_reach_the_decoder_whole(saved, monkeypatch):
-    monkeypatch.setattr(events, "decode_event", bytes)
+    monkeypatch.setattr(events, "decode_event", lambda data, dialect: data)
     members = [{"op": "delete", "u": "a", "v": "b"}] * 27_000
     lines = [json.dumps(part).encode() for part in (members, members[0], [])]
     assert 2**19 < len(lines[0]) < 2**20

@@ -77,7 +77,7 @@ def test_both_encodings_give_the_same_event(pack, fields, event):
         ({**EDGE, "op": "explode"}, "unknown_op"),
         *(
             ({**EDGE, "op": "set", "weight": bad}, "bad_weight")
-            for bad in (-1, "3", True, float("nan"), 1e999)
+            for bad in (-1, "3 km", True, float("nan"), 1e999)
         ),
         ({"op": "watch", "vertex": "a", "limit": -1}, "bad_weight"),
         ({**EDGE, "u": "é" * (MAX_ID_BYTES // 2 + 1)}, "too_large"),

@@ -1,0 +1,75 @@
+"""Tokens for SASL OAUTHBEARER, from OAuth 2's client credentials grant."""
+
+import asyncio
+import re
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from urllib.parse import quote_plus
+
+from aiokafka import conn
+from aiokafka.abc import AbstractTokenProvider
+
+from stream_dsssp.kafka.services import Service, ServiceError
+
+RENEW_AT = 0.8  # of a token's life
+UNSTATED_LIFE = 60.0
+
+
+class Tokens(AbstractTokenProvider):  # type: ignore[misc]
+    """What aiokafka asks at each new connection. All of a process's connections share one token."""
+
+    def __init__(self, endpoint: Service, scope: str | None, extensions: Mapping[str, str]) -> None:
+        client, secret = quote_plus(endpoint.username or ""), quote_plus(endpoint.password or "")
+        self._endpoint = replace(endpoint, username=client, password=secret)  # as RFC 6749 has it
+        self._form = {"grant_type": "client_credentials"} | ({"scope": scope} if scope else {})
+        self._extensions = extensions
+        self._lock = asyncio.Lock()
+        self._token = ""
+        self._renew_at = self._expires_at = 0.0
+
+    async def token(self) -> str:
+        async with self._lock:
+            if time.time() >= self._renew_at:
+                try:
+                    await self._renew()
+                except ServiceError:
+                    if time.time() >= self._expires_at:
+                        raise
+                    self._renew_at = (time.time() + self._expires_at) / 2
+            return self._token
+
+    def extensions(self) -> Mapping[str, str]:
+        return self._extensions
+
+    def forget(self) -> None:
+        self._renew_at = self._expires_at = 0.0
+
+    async def _renew(self) -> None:
+        asked_at = time.time()
+        status, answer = await self._endpoint.call("POST", data=self._form)
+        token = answer.get("access_token")
+        if status != 200 or type(token) is not str or not re.fullmatch(r"[!-~]+", token):
+            raise self._endpoint.refusal("a token", status, answer.get("error"))
+        try:
+            life = float(answer["expires_in"])
+        except (KeyError, TypeError, ValueError):
+            life = UNSTATED_LIFE
+        self._token, self._renew_at, self._expires_at = token, asked_at + RENEW_AT * life, asked_at + life
+
+
+class _Authenticator(conn.OAuthAuthenticator):  # type: ignore[misc]
+    """A broker refuses a token with a challenge, which aiokafka would take for a welcome."""
+
+    def __init__(self, *, sasl_oauth_token_provider: Tokens) -> None:
+        super().__init__(sasl_oauth_token_provider=sasl_oauth_token_provider)
+        self._tokens = sasl_oauth_token_provider
+
+    async def step(self, payload: bytes | None) -> object:
+        if payload:
+            self._tokens.forget()
+            raise ServiceError("the broker refuses the OAuth token; check its scope, audience and issuer")
+        return await super().step(payload)
+
+
+conn.OAuthAuthenticator = _Authenticator

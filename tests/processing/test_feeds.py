@@ -1,0 +1,283 @@
+"""Other people's records, from bytes to events, without a broker."""
+
+import json
+import subprocess
+from collections import Counter
+from datetime import UTC, datetime
+from decimal import Decimal
+from io import BytesIO
+from pathlib import Path
+from types import SimpleNamespace
+
+import fastavro
+import msgpack
+import pytest
+
+from deploy.kafka.broker import QUICK_START, UnavailableError, classpath
+from stream_dsssp import Engine, InputError, UpdateError
+from stream_dsssp.processing.avro import ALERT_SCHEMA, encode_alert
+from stream_dsssp.processing.codec import decode, decode_as_first_released, decode_event
+from stream_dsssp.processing.dialect import Dialect
+from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.schemas import Schemas
+from tests.support.model import seeded
+from tests.support.program import ROOT, dsssp, json_lines
+from tests.support.stage import SQUARE, Stage
+
+FRAME = b"\0\0\0\0\x07"
+SET = {"op": "set", "u": "a", "v": "b", "weight": 6.25}
+ROW = {"from_node": "a", "to_node": "b", "cost": 6.25}
+PATHS = ["u=from_node", "v=to_node", "weight=cost"]
+FEED = Dialect.from_options(PATHS, "set")
+DELETE = Event("delete", "a", "b")
+
+
+def as_json(fields):
+    return json.dumps(fields).encode()
+
+
+def refusal(data, dialect=None):
+    with pytest.raises(UpdateError) as raised:
+        decode_event(data, dialect)
+    return raised.value
+
+
+def take(dialect, *values):
+    processor = Processor(SQUARE, "a", epsilon=0)
+    processor.configure({"c": None})
+    processor.start()
+    records = [SimpleNamespace(offset=offset, value=value) for offset, value in enumerate(values)]
+    return processor.process_records(0, records, dialect=dialect)
+
+
+def avro_schema(**fields):
+    return {"type": "record", "name": "Row", "fields": [{"name": n, "type": t} for n, t in fields.items()]}
+
+
+def with_schema(schema, kind="AVRO"):
+    return Dialect(schemas=Schemas([(FRAME, kind, [json.dumps(schema)])]))
+
+
+def as_avro(schema, value):
+    body = BytesIO()
+    fastavro.schemaless_writer(body, schema, value)
+    return FRAME + body.getvalue()
+
+
+@pytest.fixture(scope="module")
+def connect():
+    try:
+        command = ["java", *QUICK_START, "-cp", classpath(), Path(__file__).with_name("ConnectRecords.java")]
+    except UnavailableError as error:
+        pytest.skip(str(error))
+    lines = subprocess.run(command, capture_output=True, check=True).stdout.splitlines()
+    return {name.decode(): record for name, _, record in (line.partition(b" ") for line in lines)}
+
+
+def test_connects_own_converter_is_read_with_its_decimals(connect):
+    assert b'"weight":"AnE="' in connect["base64"]
+    for name in ("base64", "numeric", "bare-numeric"):
+        assert decode_event(connect[name]) == Event("set", "a", "200", 6.25)
+    assert decode_event(connect["columns"]).weight == [6.25, -1.5]
+    assert "decimal.format=NUMERIC" in refusal(connect["bare-base64"]).message
+
+
+def test_a_change_in_connects_envelope_is_its_row(connect):
+    unscaled = Dialect.from_options([*PATHS[:2], "weight=free"], "set")
+    assert (
+        decode_event(connect["created"], FEED) == decode_event(connect["created"], unscaled) == Event(**SET)
+    )
+    assert decode_event(connect["deleted"], FEED) == DELETE
+    assert "empties a table" in refusal(connect["truncated"], FEED).message
+    assert "--default-op" in refusal(connect["created"]).message
+
+
+@pytest.mark.parametrize(
+    ("record", "event"),
+    [
+        (ROW, Event(**SET)),
+        (ROW | {"weight": 44_000, "u": "x"}, Event(**SET)),
+        (ROW | {"op": "increase", "id": 3}, Event("increase", "a", "b", 6.25, id=3)),
+        (SET, Event(**SET)),
+        ({"op": "watch", "vertex": "c", "limit": "1e1"}, Event("watch", vertex="c", limit=10.0)),
+        ({"op": "u", "before": ROW | {"cost": 1}, "after": ROW}, Event(**SET)),
+        ({"op": "r", "after": ROW, "source": {}}, Event(**SET)),
+        ({"op": "d", "before": ROW, "after": None}, DELETE),
+        (ROW | {"__deleted": "true"}, DELETE),
+        (ROW | {"__op": "d"}, DELETE),
+        (ROW | {"__deleted": "false", "__op": "u"}, Event(**SET)),
+        ({"op": "d", "before": {"op": "watch", "vertex": "c"}}, Event("unwatch", vertex="c")),
+        ({"op": "d", "before": {"op": "incident", "id": 4}}, Event("clear", id=4)),
+    ],
+)
+def test_a_feeds_records_become_events(record, event):
+    for data in (
+        as_json(record),
+        msgpack.packb(record),
+        FRAME + as_json({"schema": None, "payload": record}),
+    ):
+        assert decode_event(data, FEED) == event
+
+
+def test_paths_step_into_maps_and_lists_and_may_hold_dots_themselves():
+    dialect = Dialect.from_options(["op=what.0", "u=ends.0", "v=ends.1", "weight=cost.now"], None)
+    for cost in ({"cost": {"now": " 6.25"}}, {"cost.now": 6.25}):
+        assert decode_event(as_json({"what": ["set"], "ends": ["a", "b"]} | cost), dialect) == Event(**SET)
+
+
+@pytest.mark.parametrize(
+    ("data", "dialect", "words"),
+    [
+        (as_json({"from_node": "a", "to_node": "b", "weight": 9}), FEED, "no 'cost', but has 'from_node'"),
+        (as_json({"op": "d", "before": {"id": 4, "from_node": None}}), FEED, "REPLICA IDENTITY FULL"),
+        (as_json(ROW), None, "--default-op and --event-field"),
+        (as_json({"schema": None, "payload": None}), None, "in the envelope"),
+        (FRAME + b"\x06set", None, "(schema 7), and not JSON; Avro needs --schema-registry, and Protobuf"),
+        (FRAME + b"\0\n\x03set", with_schema("", "PROTOBUF"), "schema 7 is Protobuf"),
+        (FRAME + as_json(SET), Dialect(schemas=Schemas()), "the registry has no schema 7"),
+        (FRAME + b"\x06se", with_schema(avro_schema(op="string")), "with schema 7: not valid Avro"),
+        (FRAME + b"\x0aprune!", with_schema(avro_schema(op="string")), "1 bytes are left over"),
+        (FRAME + b"\x02a", with_schema("string"), "not an Avro record"),
+        (FRAME + b"\x02" * 500_000, with_schema(avro_schema(next=["null", "Row"])), "contains itself"),
+        (FRAME + b"\xfe" * 8 + b"\x01", with_schema({"type": "array", "items": "null"}), "empty values"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_refusal_names_its_cause(data, dialect, words):
+    assert words in refusal(data, dialect).message
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["", "1,5", "1_0", "nan", "inf", "0x10", "\u0665", "-1", "1e999", "1" * 60_000 + "x"],
+    ids=lambda text: text[:8],
+)
+def test_text_that_is_not_plainly_a_weight_is_refused(text):
+    assert refusal(as_json(SET | {"weight": text})).reason == "bad_weight"
+
+
+def test_the_library_still_refuses_text():
+    with pytest.raises(UpdateError):
+        Engine(SQUARE, "a").set("a", "b", "5")
+
+
+def test_text_counts_in_a_factor_and_in_every_row_even_after_many_bad_ones():
+    rows = {"op": "set_many", "u": ["a"] * 31, "v": ["b"] * 31, "weight": ["x"] * 30 + ["1.0"]}
+    fog = {"op": "incident", "id": 1, "edges": [["b", "c"]], "factor": "1.5"}
+    outcome = take(None, as_json(rows), as_json(fog))
+    assert [alert.distance for alert in outcome.alerts] == [6, 8.5]
+    assert [error.failures.indexes for _, error in outcome.rejections] == [list(range(30))]
+
+
+def test_an_array_of_rows_is_a_step_whose_bad_members_fail_alone():
+    outcome = take(FEED, as_json([ROW | {"cost": 1}, {"op": "t", "source": {}}, 7, ROW | {"to_node": "d"}]))
+    assert [(alert.distance, alert.cause["count"]) for alert in outcome.alerts] == [(6, 4)]
+    assert outcome.rejections[0][1].failures.indexes == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("paths", "distance"), [(["weight=time"], 7), (["weight=cost"], 6), (["u=id"], None)]
+)
+def test_the_fast_path_gives_way_to_paths_that_bear_on_it(paths, distance):
+    record, dialect = SET | {"weight": 1, "time": 2, "id": "d"}, Dialect.from_options(paths, "delete")
+    fast, slow = (take(dialect, pack(record)).alerts for pack in (msgpack.packb, as_json))
+    assert [alert.distance for alert in fast] == ([distance] if distance else [])
+    assert [alert.cause for alert in fast] == [alert.cause for alert in slow]
+
+
+@pytest.mark.parametrize("paths", [["u"], ["u="], ["from=u"], ["u=a", "u=b"]])
+def test_a_bad_event_field_is_refused(paths):
+    with pytest.raises(InputError, match="--event-field"):
+        Dialect.from_options(paths, None)
+
+
+def test_what_the_first_release_refused_is_still_refused_in_its_batches():
+    newly_read = [
+        as_json(SET | {"weight": "5.0"}),
+        as_json({"op": "watch", "vertex": "c", "limit": "5"}),
+        FRAME + as_json(SET),
+        as_json({"schema": None, "payload": SET}),
+        as_json({"op": "c", "after": SET}),
+        as_json([SET]),
+        as_json({"op": "delete", "link": "L"}),
+    ]
+    for data in newly_read:
+        assert decode_event(data)
+        assert decode_as_first_released(data) is None
+    assert decode_as_first_released(as_json(SET | {"op": "delete", "weight": "x", "link": "L"})) == DELETE
+
+
+def test_avros_logical_types_are_read():
+    moment = datetime(2027, 1, 5, 21, tzinfo=UTC)
+    decimal = {"type": "bytes", "logicalType": "decimal", "precision": 9}
+    schema = avro_schema(
+        op="string",
+        id=decimal | {"scale": 0},
+        vertices={"type": "array", "items": "long"},
+        factor=decimal | {"scale": 2},
+        start={"type": "long", "logicalType": "timestamp-micros"},
+    )
+    value = {"op": "incident", "id": Decimal(7), "vertices": [3], "factor": Decimal("1.25"), "start": moment}
+    read = decode_event(as_avro(schema, value), with_schema(schema)).as_dict()
+    assert json.dumps(read, sort_keys=True) == json.dumps(
+        value | {"id": 7, "vertices": ["3"], "factor": 1.25, "start": 1799182800000}, sort_keys=True
+    )
+
+
+def test_avro_alerts_carry_all_that_json_ones_do():
+    stage = Stage(routes=True)
+    alerts = stage.processor.start() + stage.apply(
+        SET | {"id": 2**64 - 1},
+        {"op": "bundle", "id": 1.5, "events": [SET | {"weight": 1}]},
+        {"op": "watch", "vertex": "c", "limit": 3, "id": 4},
+        {"op": "incident", "id": "works", "vertices": ["c"], "end": 5},
+    )
+    alerts += stage.processor.tick(5)
+    assert len(alerts) == 6
+
+    def present(fields):
+        return {n: present(v) if isinstance(v, dict) else v for n, v in fields.items() if v is not None}
+
+    sent = [alert.as_dict() | {"unit": "s", "name": "Clinic"} for alert in alerts]
+    read = [decode(encode_alert(FRAME, fields), with_schema(ALERT_SCHEMA).schemas) for fields in sent]
+    sent[1]["cause"]["id"] = str(2**64 - 1)
+    assert [*map(present, read)] == [*map(present, sent)]
+
+
+def test_damaged_records_are_read_or_refused_and_nothing_else(connect):
+    rng, outcomes = seeded("feeds"), Counter()
+    schema = avro_schema(from_node="string", to_node=["null", "string"], cost="double")
+    dialect = Dialect(FEED.paths, "set", with_schema(schema).schemas)
+    change = json.loads(connect["created"])
+
+    def damaged(value):
+        if rng.random() < 0.03:
+            return rng.choice([None, 7, 1e308, "", "d", "AA==", [], [[]], {}, {"scale": [], "value": "AA=="}])
+        if isinstance(value, dict):
+            return {name: damaged(item) for name, item in value.items()}
+        return [*map(damaged, value)] if isinstance(value, list) else value
+
+    for _ in range(3000):
+        avro = bytearray(as_avro(schema, ROW))
+        avro[rng.randrange(len(avro))] = rng.randrange(256)
+        for data in (bytes(avro), as_json(damaged(change))):
+            try:
+                outcomes[decode_event(data, dialect).op] += 1
+            except UpdateError as error:
+                outcomes[error.reason] += 1
+    assert min(outcomes[name] for name in ("set", "malformed", "bad_weight")) > 10
+
+
+def test_replay_reads_a_feed_and_says_when_the_options_do_not_apply(tmp_path):
+    flags = [
+        "--source=depot",
+        "--watch=clinic",
+        "--default-op=delete",
+        "--event-field=u=a",
+        "--event-field=v=b",
+    ]
+    roads = ROOT / "deploy/example/roads.csv"
+    done = dsssp("replay", roads, "-", *flags, "--verify", stdin='{"a": "depot", "b": "bridge"}\n')
+    assert [alert["distance"] for alert in json_lines(done.stdout)] == [9, 15]
+    assert "is a table, which --event-field" in dsssp("replay", roads, roads, *flags).stderr
