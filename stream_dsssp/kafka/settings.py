@@ -4,12 +4,15 @@ import re
 import ssl
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.kafka.oauth import Tokens
-from stream_dsssp.kafka.services import Service
 from stream_dsssp.processing.dialect import Dialect
+
+if TYPE_CHECKING:  # they import aiokafka, which the offline commands can do without
+    from stream_dsssp.kafka.oauth import Tokens
+    from stream_dsssp.kafka.services import Service
 
 DELIVERIES = ("exactly-once", "at-least-once")
 DEFAULT_GROUP = "stream-dsssp"
@@ -35,7 +38,7 @@ class Cluster:
     sasl_mechanism: str | None = None
     sasl_username: str | None = None
     sasl_password: str | None = field(default=None, repr=False)
-    sasl_tokens: Tokens | None = None
+    sasl_tokens: "Tokens | None" = None
     is_mock: bool = False  # librdkafka's cluster; `clients.contact` finds out
 
 
@@ -87,5 +90,5 @@ class NetworkSettings:
     on_graph_change: str = "stop"
     load_as_first_released: Callable[[], tuple[Graph, Mapping[str, float | None]]] | None = None
     dialect: Dialect | None = None
-    registry: Service | None = None
+    registry: "Service | None" = None
     watch_metrics: bool = False

@@ -10,12 +10,12 @@ from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_EVENT_BYTES, MAX_EVENT_DEPTH, MAX_RECORD_BYTES
 from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import FIRST_OPERATIONS, OPERATIONS, Event, parse_event
-from stream_dsssp.processing.schemas import Schemas, frame_of, schema_name
+from stream_dsssp.processing.schemas import FRAME_SIZES, Schemas, frame_of, schema_name
 
 FORMATS = ("msgpack", "json")
 JSON_STARTS = b"{[ \t\r\n\xef"  # the last begins a byte-order mark
 LARGE_OPERATIONS = ("bundle", "set_many", "incident")
-OWN_OPERATIONS = OPERATIONS
+OWN_OPERATIONS, LAST_FRAME_START = OPERATIONS, max(FRAME_SIZES)
 FIRST_FIELDS = ("op", "u", "v", "weight", "vertex", "limit", "id")
 NO_OPTIONS = Dialect()
 EVENT_LIMIT, RECORD_LIMIT, DEPTH_LIMIT = MAX_EVENT_BYTES, MAX_RECORD_BYTES, MAX_EVENT_DEPTH
@@ -31,7 +31,8 @@ def decode_event(data: bytes, dialect: Dialect | None = None) -> Event:
     record = decode(data, None if dialect is None else dialect.schemas)
     if type(record) is list:
         record = {"op": "bundle", "events": record}
-    if dialect is None and record.get("op") in OWN_OPERATIONS:
+    has_options = dialect is not None and bool(dialect.paths or dialect.default_op)
+    if not has_options and data[0] > LAST_FRAME_START and record.get("op") in OWN_OPERATIONS:
         _check_size(data, record)
         _check_depth(record, 1)
         return parse_event(record)
@@ -63,7 +64,7 @@ def decode_as_first_released(data: bytes) -> Event | None:
 
 def decode(data: bytes, schemas: Schemas | None = None) -> Any:
     """A map or a list."""
-    if not data or data[0] > 1 or not (frame := frame_of(data)):
+    if not data or data[0] > LAST_FRAME_START or not (frame := frame_of(data)):
         return _decode_bare(data)
     body = data[len(frame) :]
     if schemas is not None:

@@ -120,6 +120,13 @@ def test_a_feeds_records_become_events(record, event):
         assert decode_event(data, FEED) == event
 
 
+def test_a_registry_alone_leaves_our_own_records_as_they_were():
+    marked = as_json(SET | {"__deleted": "true"})
+    for dialect in (None, with_schema({}, "JSON")):
+        assert decode_event(marked, dialect) == Event(**SET)
+        assert decode_event(FRAME + marked, dialect) == DELETE
+
+
 def test_paths_step_into_maps_and_lists_and_may_hold_dots_themselves():
     dialect = Dialect.from_options(["op=what.0", "u=ends.0", "v=ends.1", "weight=cost.now"], None)
     for cost in ({"cost": {"now": " 6.25"}}, {"cost.now": 6.25}):
