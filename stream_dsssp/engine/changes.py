@@ -34,27 +34,27 @@ class Changes:
         original = np.asarray(network.original)[: network.edge_count]
         differs = weight != original
         differs[loaded_edges:] = True
-        edges = np.flatnonzero(differs & ~np.isnan(weight))
+        edges = np.flatnonzero(differs & ~np.isnan(weight)).astype(np.int32)
         is_disabled = np.array(network.disabled)
         is_disabled[list(disabled)] = list(disabled.values())
         # Each row's edge and weight, as arrays. Edges below the graph's `edge_count` are its own.
-        self.indexes, self.weights = edges.astype(np.int32), weight[edges]
-        self._columns = (
-            np.asarray(network.head if reverse else network.tail)[edges],
-            np.asarray(network.tail if reverse else network.head)[edges],
-            self.weights,
-            original[edges],
-            edges >= loaded_edges,
-        )
+        self.indexes, self.weights = edges, weight[edges]
+        # These never change for an edge that exists, so they need no copy.
+        tails, heads = np.asarray(network.tail), np.asarray(network.head)
+        self._by_edge = (heads, tails, original) if reverse else (tails, heads, original)
+        self._loaded_edges = loaded_edges
         self._name = numbering.name
         self.disabled = sorted(self._name(vertex) for vertex in np.flatnonzero(is_disabled).tolist())
 
     def __len__(self) -> int:
-        return len(self._columns[0])
+        return len(self.indexes)
 
     def edges(self, first_row: int = 0) -> Iterator[EdgeChange]:
         """Changed edges in the graph's order, then inserted ones in the order they came."""
         for start in range(first_row, len(self), 4096):
-            rows = zip(*(column[start : start + 4096].tolist() for column in self._columns), strict=True)
-            for tail, head, weight, original, inserted in rows:
+            edges, weights = self.indexes[start : start + 4096], self.weights[start : start + 4096]
+            columns = (*(column[edges] for column in self._by_edge), weights, edges >= self._loaded_edges)
+            for tail, head, original, weight, inserted in zip(
+                *(one.tolist() for one in columns), strict=True
+            ):
                 yield EdgeChange(self._name(tail), self._name(head), weight, original, inserted)

@@ -11,15 +11,22 @@ Points: TypeAlias = NDArray[np.float64]
 
 class Adjacency:
     def __init__(self, count: int, tails: Indexes, heads: Indexes) -> None:
-        ends = np.concatenate([tails, heads])
         self.count = count
-        self.degree = np.bincount(ends, minlength=count)
+        self.degree = (np.bincount(tails, minlength=count) + np.bincount(heads, minlength=count)).astype(
+            np.int32
+        )
         self._first = np.cumsum(self.degree) - self.degree
-        self._neighbours = np.concatenate([heads, tails])[np.argsort(ends, kind="stable")]
+        # Sorted in place, each neighbour in the lower half of a number whose upper half is the vertex.
+        pairs = np.concatenate([tails, heads], dtype=np.int64)
+        pairs <<= 32
+        pairs[: len(tails)] |= heads
+        pairs[len(tails) :] |= tails
+        pairs.sort()
+        self._neighbours = pairs.astype(np.int32)
 
     def search(self, seeds: Indexes) -> tuple[Indexes, Indexes]:
         """Each vertex's hops from the nearest seed, and that seed; -1 for both where there is none."""
-        hops, origin = np.full(self.count, -1), np.full(self.count, -1)
+        hops, origin = np.full((2, self.count), -1, np.int32)
         hops[seeds], origin[seeds] = 0, seeds
         frontier, level = seeds, 0
         while len(frontier):
@@ -36,7 +43,7 @@ class Adjacency:
 
 def components(count: int, tails: Indexes, heads: Indexes) -> Indexes:
     """Label each vertex with the lowest vertex it is connected to, by hooking and pointer jumping."""
-    label = np.arange(count)
+    label = np.arange(count, dtype=np.int32)
     while (apart := label[tails] != label[heads]).any():
         tails, heads = tails[apart], heads[apart]
         one, other = label[tails], label[heads]
@@ -48,6 +55,7 @@ def components(count: int, tails: Indexes, heads: Indexes) -> Indexes:
 
 def spiral(count: int) -> Points:
     """Points that fill the unit disc evenly, as sunflower seeds do."""
-    turn = np.arange(count) * np.pi * (3 - np.sqrt(5))
-    radius = np.sqrt((np.arange(count) + 0.5) / max(count, 1))
-    return np.column_stack([radius * np.cos(turn), radius * np.sin(turn)])
+    points = np.arange(count) * (1j * np.pi * (3 - np.sqrt(5)))
+    np.exp(points, out=points)
+    points *= np.sqrt((np.arange(count) + 0.5) / max(count, 1))
+    return points.view(np.float64).reshape(count, 2)

@@ -15,13 +15,17 @@ MAX_LATITUDE = 85.0
 def place(graph: Graph) -> tuple[Points, int]:
     """Points within the unit square, y downwards, and how many of them the graph did not give."""
     count = graph.vertex_count
-    points = np.full((count, 2), np.nan) if graph.coordinates is None else np.array(graph.coordinates, float)
-    known = np.flatnonzero(np.isfinite(points).all(1))
-    if len(known) < max(2, MIN_KNOWN_SHARE * count) or (points[known] == points[known[0]]).all():
+    given = np.empty((0, 2)) if graph.coordinates is None else np.asarray(graph.coordinates, float)
+    known = np.flatnonzero(np.isfinite(given).all(1))
+    placed = given if len(known) == len(given) else given[known]
+    if len(known) < max(2, MIN_KNOWN_SHARE * count) or (placed == placed[0]).all():
         return _fit(lay_out(count, graph.tails, graph.heads, graph.weights)), count
-    points[known] = _fit(_y_downwards(points[known], graph.geographic))
-    if len(known) < count:
-        _fill_in(graph, points, known)
+    placed = _fit(_y_downwards(placed, graph.geographic))
+    if len(known) == count:
+        return placed, 0
+    points = np.full((count, 2), np.nan)
+    points[known] = placed
+    _fill_in(graph, points, known)
     return _fit(points), count - len(known)
 
 
@@ -72,5 +76,7 @@ def _fit(points: Points) -> Points:
     if len(points) == 0:
         return points
     # Halved first, so that the span of huge coordinates stays finite.
-    shifted: Points = points / 2 - points.min(0) / 2
-    return shifted / (float(shifted.max()) or 1.0)
+    shifted: Points = points / 2
+    shifted -= shifted.min(0)
+    shifted /= float(shifted.max()) or 1.0
+    return shifted
