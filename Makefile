@@ -67,4 +67,4 @@ EXTRA = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["proje
 	@$(INSTALL) --requirement $@.txt
 	@touch $@
 
-.venv/.extra-test: | .venv/.extra-compression .venv/.extra-parquet .venv/.extra-registry .venv/.extra-demo
+.venv/.extra-test: | .venv/.extra-compression .venv/.extra-parquet .venv/.extra-osm .venv/.extra-registry .venv/.extra-demo

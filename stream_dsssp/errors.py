@@ -2,7 +2,8 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -33,6 +34,15 @@ class UpdateError(InputError):
 
     def __str__(self) -> str:
         return self.message
+
+
+@contextmanager
+def needing_map_extra(purpose: str) -> Iterator[None]:
+    """Around the import of a library that only maps need."""
+    try:
+        yield
+    except ImportError:
+        raise InputError(f"{purpose} needs the 'osm' extra: pip install osmium shapely scipy") from None
 
 
 def quoted(value: object, longest: int = 80) -> str:

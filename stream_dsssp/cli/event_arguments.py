@@ -1,5 +1,6 @@
 """Events as a command's arguments give them: files, JSON, or one event in words."""
 
+import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,14 +8,19 @@ from typing import Any
 
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.files.events import read_events
+from stream_dsssp.files.feeds import is_document
 from stream_dsssp.processing.codec import decode_event
 from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import FIRST_OPERATIONS, OPERATIONS, Event, field_names, parse_event
+from stream_dsssp.processing.packing import packed
+
+logger = logging.getLogger(__name__)
 
 
 def given_events(
-    arguments: tuple[str, ...], dialect: Dialect | None = None, **text_settings: Any
+    arguments: tuple[str, ...], dialect: Dialect | None = None, format: str = "json", **reading: Any
 ) -> Iterator[Event]:
+    """`format` is how they will be encoded, and `reading` is passed to `read_events`."""
     if arguments[0] in FIRST_OPERATIONS or (arguments[0] in OPERATIONS and not os.path.isfile(arguments[0])):
         yield _from_words(*arguments)
         return
@@ -26,13 +32,25 @@ def given_events(
                 raise InputError(f"{quoted(argument)}: {error.reason}: {error}") from None
             continue
         for line, event in read_events(
-            "-" if argument == "-" else Path(argument), dialect=dialect, **text_settings
+            "-" if argument == "-" else Path(argument), dialect=dialect, **reading
         ):
+            place = "standard input" if argument == "-" else argument
             try:
-                yield _whole(event)
+                if isinstance(event, Event) and is_document(event):
+                    yield from packed(_sound_features(event, place), format, event.id)
+                else:
+                    yield _whole(event)
             except UpdateError as error:
-                place = "standard input" if argument == "-" else argument
                 raise InputError(f"{place}, line {line}: {error.reason}: {error}") from None
+
+
+def _sound_features(document: Event, place: str) -> Iterator[Event]:
+    """Somebody else's document cannot be mended, so one bad feature does not hold back the rest."""
+    for index, fields in enumerate(document.members or ()):
+        try:
+            yield document.member(index)
+        except UpdateError as error:
+            logger.warning("%s: the feature %s is left out: %s", place, quoted(fields.get("id")), error)
 
 
 def _whole(event: Event | UpdateError) -> Event:

@@ -16,6 +16,7 @@ from stream_dsssp.files.graphs import read_graph_as
 from stream_dsssp.files.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions, TextOptions
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.graph.graph import Graph
+from stream_dsssp.graph.profiles import PROFILES
 from stream_dsssp.limits import MAX_UNPACKED_MIB, MAX_UNPACKED_RATIO
 
 logger = logging.getLogger(__name__)
@@ -73,6 +74,19 @@ _OPTIONS = (
         metavar="FILE",
         help="Coordinates and names: a DIMACS .co file, or a table with id, name, lon, lat or x, y.",
     ),
+    click.option(
+        "--profile",
+        type=click.Choice(PROFILES),
+        help="Whose travel times an OpenStreetMap extract gives.  [default: car]",
+    ),
+    click.option(
+        "--places",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        multiple=True,
+        help="A table or GeoJSON points with name, lat and lon. Each becomes a vertex, tied to a road.",
+    ),
+    click.option("--unit", metavar="NAME", help="What distances are labelled with, such as min."),
 )
 
 

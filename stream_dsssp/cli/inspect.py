@@ -51,4 +51,10 @@ def _findings(graph: Graph) -> list[tuple[str, str]]:
     link = "->" if graph.directed else "--"
     for index, (u, v, weight) in enumerate(islice(graph.edges(), 3)):
         findings.append(("" if index else "First edges", f"{quoted(u)} {link} {quoted(v)}  {weight:g}"))
+    for index, landing in enumerate(graph.places):
+        street = f" on {quoted(landing.street)}" if landing.street else ""
+        gap = f"{landing.distance:,.0f} m" if graph.geographic else f"{landing.distance:g}"
+        where = f"{quoted(landing.place.name)} is {gap} from {quoted(graph.ids.name(landing.vertex))}{street}"
+        findings.append(("" if index else "Places", where))
+    findings += [(label, text) for label, text in (("Unit", graph.unit), ("Credit", graph.credit)) if text]
     return findings + [("Assumed", assumption) for assumption in summary.assumptions]

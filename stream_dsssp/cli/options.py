@@ -9,8 +9,9 @@ from typing import Any, Self, TypeVar
 import click
 
 from stream_dsssp.engine.checks import THRESHOLD_MODES
+from stream_dsssp.files.places import tied
 from stream_dsssp.files.watches import read_watches
-from stream_dsssp.graph.graph import Graph
+from stream_dsssp.graph.graph import Graph, Place
 from stream_dsssp.limits import MAX_EPSILON
 from stream_dsssp.processing.processor import ALERT_MODES, Processor
 
@@ -116,13 +117,14 @@ class Watches:
         """Made from a command's parameters, out of which it removes those that `watch_options` added."""
         return cls(tuple(parameters.pop("watch")), parameters.pop("watch_file"), parameters.pop("watch_all"))
 
-    def load(self, graph: Graph, **text_settings: Any) -> dict[str, float | None]:
-        """Each watched vertex with its limit. `text_settings` say how to read the files."""
+    def load(self, graph: Graph, **text_settings: Any) -> tuple[Graph, dict[str, float | None]]:
+        """The graph with any places that the files add, and each watched vertex with its limit."""
+        places: list[Place] = []
         limits: dict[str, float | None] = dict.fromkeys(graph.ids if self.everything else ())
         limits.update(dict.fromkeys(self.vertices))
         for file in self.files:
-            limits.update(read_watches(file, **text_settings, graph=graph))
-        return limits
+            limits.update(read_watches(file, **text_settings, graph=graph, on_place=places.append))
+        return tied(graph, places), limits
 
 
 def log_start(processor: Processor) -> None:

@@ -162,8 +162,7 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
     graph_file, watches = GraphFile.take(parameters["graph"], parameters), Watches.take(parameters)
 
     def load(read: Callable[[], Graph]) -> tuple[Graph, dict[str, float | None]]:
-        graph = read()
-        return graph, watches.load(graph, **graph_file.text_settings)
+        return watches.load(read(), **graph_file.text_settings)
 
     return NetworkSettings(
         channels,

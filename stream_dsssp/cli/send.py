@@ -38,6 +38,7 @@ Examples:
   stream-dsssp send increase bridge clinic 12.5
   stream-dsssp send '{"op": "watch", "vertex": "school", "limit": 30}'
   stream-dsssp send closures.csv
+  stream-dsssp send work-zones.geojson
   stream-dsssp send --pack duct-cut.jsonl
   stream-dsssp send clear works-17
   stream-dsssp simulate roads.csv | stream-dsssp send
@@ -66,6 +67,18 @@ Examples:
     help="Put many events in each record, to apply as one step. By default, only a table with no op column.",
 )
 @dialect_options
+@click.option(
+    "--speeds/--weights",
+    default=None,
+    allow_from_autoenv=False,
+    help="What a table without a header gives for each edge: km/h, as OSRM's does, or a weight.",
+)
+@click.option(
+    "--feed",
+    metavar="NAME",
+    allow_from_autoenv=False,
+    help="Keeps a GeoJSON document's incidents apart from those of other feeds, which it does not end.",
+)
 @cluster_options
 @text_options
 def command(events: tuple[str, ...], **parameters: Any) -> None:
@@ -76,13 +89,20 @@ def command(events: tuple[str, ...], **parameters: Any) -> None:
     """
     check_name("the topic", parameters["input_topic"])
     text_settings = {name: parameters[name] for name in ("decimal", "encoding", "max_unpacked")}
-    read = partial(given_events, events or ("-",), take_dialect(parameters), **text_settings)
+    reading = text_settings | {name: parameters[name] for name in ("speeds", "feed")}
+    read = partial(
+        given_events, events or ("-",), take_dialect(parameters), parameters["event_format"], **reading
+    )
     is_stream = not events or any(
         one == "-" or (os.path.exists(one) and not os.path.isfile(one)) for one in events
     )
     if not is_stream:
-        for _ in read():
-            pass
+        logging.disable(logging.WARNING)  # the second reading gives the warnings
+        try:
+            for _ in read():
+                pass
+        finally:
+            logging.disable(logging.NOTSET)
     pack = parameters["pack"]
     if pack is None:
         pack = not is_stream and all(

@@ -77,8 +77,7 @@ def command(
     if event_format == "msgpack" and sys.stdout.isatty():
         raise click.UsageError("msgpack is binary; redirect it to a file or a pipe.")
     graph_file = GraphFile.take(graph, parameters)
-    loaded = graph_file.load()
-    watches = options.Watches.take(parameters).load(loaded, **graph_file.text_settings)
+    loaded, watches = options.Watches.take(parameters).load(graph_file.load(), **graph_file.text_settings)
     events = generate(loaded, workload, count=None if endless else count, watches=watches, **parameters)
     written = 0
     for event in events if rate is None else _paced(events, rate):

@@ -1,5 +1,6 @@
 """Events as the rows of a table."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,12 +12,14 @@ from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.measures import are_unix_times
 from stream_dsssp.graph.names import find_named, is_weight_name, plain, vocabulary, words
 from stream_dsssp.graph.notation import is_number, read_number
+from stream_dsssp.graph.profiles import KMH_PER_MPH
 from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse_event
 
 OP_NAMES = ("op", "operation", "action", "event", "type")
 _CLOCK_NAMES = ("timestamp", "ts", "datetime", "eventtime", "unixtime", "epoch", "when", "at")
 _CLOCK_WORDS = vocabulary("timestamp datetime date utc at")
 _LINK_NAMES = ("link", "linkid")
+_SPEED = re.compile(r"(new|current|avg|mean)?speed(kmh|kph|mph)?|kmh|kph|mph")
 _NEW_WORDS = vocabulary("new updated current measured")
 _REMARK_WORDS = vocabulary("note notes comment comments remark remarks reason description name unnamed index")
 
@@ -37,13 +40,14 @@ def names_operations(columns: Columns) -> bool:
     return _take_op(columns) is not None if columns.header else not _holds_bare_weights(columns)
 
 
-def read_event_rows(columns: Columns, graph: Graph | None) -> Iterator[tuple[int, Event | UpdateError]]:
+def read_event_rows(
+    columns: Columns, graph: Graph | None, speeds: bool | None
+) -> Iterator[tuple[int, Event | UpdateError]]:
     layout = None
     if columns.header:
         layout = _choose(columns, graph)
     elif _holds_bare_weights(columns):
-        layout = {"u": 0, "v": 1, "weight": 2}
-        columns.warnings.append("each row was taken as a `set` of two ends and a weight (a header would say)")
+        layout = {"u": 0, "v": 1, _bare_measure(columns, graph, speeds): 2}
     id_columns = [layout[field] for field in ("u", "v", "vertex") if field in layout] if layout else [1]
     if graph is None and any(columns.values(n) and columns.has_float_ids(n) for n in id_columns):
         columns.warnings.append("ids written like 7.0 were read as whole numbers")
@@ -67,7 +71,8 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
     )
     wanted = field_names(op)
     width = 1 + len(wanted) if layout is None else len(columns.names)
-    if len(row.cells) > width and op in OPERATIONS:
+    # After a speed, OSRM's rows may go on with a rate and a comment.
+    if len(row.cells) > width and op in OPERATIONS and (columns.header or "speed" not in (layout or ())):
         raise UpdateError("malformed", columns.misfit(row, width))
     layout = layout or {name: column for column, name in enumerate(wanted, 1)}
     fields: dict[str, Any] = {name: row.cell(layout.get(name)) or None for name in ("id", "time")}
@@ -80,6 +85,10 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
         fields[name] = columns.number(row, column) if is_quantity else columns.vertex(row, column) or None
         if name == "weight" and fields[name] is None:
             fields[name] = row.cell(column) or None  # `nan` is a bad weight, not a missing one
+    if "speed" in layout:
+        speed = columns.number(row, layout["speed"])
+        is_mph = plain(columns.names[layout["speed"]]).endswith("mph")
+        fields["speed"] = speed * KMH_PER_MPH if is_mph and isinstance(speed, float) else speed
     return {name: value for name, value in fields.items() if value is not None} | {"op": op or None}
 
 
@@ -94,9 +103,31 @@ def _is_operation(cell: str) -> bool:
 
 def _holds_bare_weights(columns: Columns) -> bool:
     return bool(columns.sample) and all(
-        len(row.cells) == 3 and is_number(row.cells[2]) and not any(map(_is_operation, row.cells))
+        is_number(row.cell(2))
+        and not any(map(_is_operation, row.cells[:3]))
+        and (len(row.cells) == 3 or _has_numbered_ends(row))
         for row in columns.sample
     )
+
+
+def _has_numbered_ends(row: Row) -> bool:
+    return all(cell.isascii() and cell.isdigit() for cell in row.cells[:2])
+
+
+def _bare_measure(columns: Columns, graph: Graph | None, speeds: bool | None) -> str:
+    """Whether the third column of a table without a header is a weight, or OSRM's speed."""
+    if speeds is None:
+        # Without a graph, ids in the hundreds of millions are the only sign of OpenStreetMap.
+        is_map = (
+            graph.traits is not None and graph.unit_seconds
+            if graph
+            else any(len(id) > 8 for id in columns.values(0))
+        )
+        speeds = bool(is_map) and all(map(_has_numbered_ends, columns.sample))
+        taken = "a speed in km/h, as OSRM writes it" if speeds else "a weight"
+        advice = "a header would say" if graph else "see --speeds and --weights"
+        columns.warnings.append(f"each row was taken as a `set` of two ends and {taken} ({advice})")
+    return "speed" if speeds else "weight"
 
 
 def _ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
@@ -122,6 +153,8 @@ def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
     if found["link"] is not None and found["u"] is not None and graph and graph.links is None:
         columns.warnings += columns.fields.unused([found["link"]], "links need --link-column")
     found["weight"] = _take_weight(columns, found["op"], weight_name)
+    if found["weight"] is None:
+        found["speed"] = columns.take_only(columns.named(lambda name: _SPEED.fullmatch(plain(name))), "speed")
     found["time"] = columns.take(*_CLOCK_NAMES, "time")
     if found["time"] is None:
         clocks = columns.named(lambda name: _CLOCK_WORDS & set(words(name)))
@@ -129,12 +162,12 @@ def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
         found["time"] = columns.take_only(clocks[:1], "time")
     layout = {field: column for field, column in found.items() if column is not None}
     for field in ("weight", "limit"):
-        if field in layout and weight_name is not None:
-            columns.convert(layout[field], weight_name)
+        if field in layout and graph:
+            columns.convert(layout[field], graph.unit_name)
     unused = columns.named(lambda name: name and _REMARK_WORDS.isdisjoint(words(name)))
     columns.warnings += columns.fields.unused(
         list(filter(columns.values, unused)),
-        "an event's columns are op, u, v, link, weight, vertex, limit, id and time"
+        "an event's columns are op, u, v, link, weight or speed, vertex, limit, id and time"
         + ", and without op each row is a `set`" * ("op" not in layout),
     )
     return layout

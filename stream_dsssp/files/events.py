@@ -1,4 +1,4 @@
-"""Event files: JSON Lines, a table or msgpack. A bad event is passed on as its error, and reading goes on."""
+"""Event files: JSON Lines, a table, msgpack or GeoJSON. A bad event comes as its error; reading goes on."""
 
 import logging
 import re
@@ -11,6 +11,8 @@ import msgpack
 
 from stream_dsssp.errors import InputError, UpdateError
 from stream_dsssp.files import event_tables
+from stream_dsssp.files.feeds import read_feed
+from stream_dsssp.files.formats.geojson import is_geojson
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
@@ -43,10 +45,13 @@ def read_events(
     graph: Graph | None = None,
     progress: Progress | None = None,
     dialect: Dialect | None = None,
+    speeds: bool | None = None,
+    feed: str | None = None,
 ) -> Numbered:
     """Each event after its line number, or in msgpack its count from 1. "-" is standard input.
 
-    The `graph` helps to tell how a table spells ids, and the unit of its weights.
+    The `graph` helps to tell how a table spells ids, and the unit of its weights. `speeds` says
+    whether a table without a header holds them, and `feed` names a GeoJSON document's feed.
     """
     options = TextOptions(decimal=decimal, encoding=encoding, max_unpacked=max_unpacked)
     with open_source(path, options, _LIKELY_PARTS, progress, live=True) as source:
@@ -54,10 +59,12 @@ def read_events(
             yield from _from_msgpack(source, dialect)
             return
         text = Text(source, encoding)
-        if columns := _as_table(text, options, graph):
+        if not dialect and is_geojson(text):
+            yield 1, read_feed(text, feed)
+        elif columns := _as_table(text, options, graph):
             if dialect:
                 logger.warning("%s is a table, which --event-field and --default-op do not apply to", path)
-            yield from event_tables.read_event_rows(columns, graph)
+            yield from event_tables.read_event_rows(columns, graph, speeds)
         else:
             yield from _from_json_lines(text, dialect)
 

@@ -1,10 +1,11 @@
 """Tells a file's format by its content and hands it to that format's reader."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from stream_dsssp.errors import InputError, speaking_of_keywords
-from stream_dsssp.files.formats import gml, matrix_market, parquet, tntp
+from stream_dsssp.errors import InputError, quoted, speaking_of_keywords
+from stream_dsssp.files.formats import geojson, gml, matrix_market, osm, parquet, tntp
 from stream_dsssp.files.formats.dimacs import looks_like_dimacs, read_dimacs
 from stream_dsssp.files.formats.edge_layout import edge_header_test, split_edges
 from stream_dsssp.files.formats.edge_list import read_edge_list
@@ -14,6 +15,7 @@ from stream_dsssp.files.formats.networkx_edges import looks_like_networkx_edges,
 from stream_dsssp.files.formats.node_link import read_node_link
 from stream_dsssp.files.formats.vertex_file import companion, read_vertex_file
 from stream_dsssp.files.options import FORMATS, ReadOptions
+from stream_dsssp.files.places import read_places, tied
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_graph
 from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source
@@ -21,6 +23,7 @@ from stream_dsssp.graph.draft import Draft
 from stream_dsssp.graph.graph import Graph, finished
 from stream_dsssp.graph.measures import NO_WEIGHTS
 from stream_dsssp.graph.names import vocabulary
+from stream_dsssp.graph.units import unit_in
 
 _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
 _LIKELY_PARTS = vocabulary("edge edges edgelist link links arcs net network graph roads gr mtx graphml gml")
@@ -31,6 +34,7 @@ _OPTION_FORMATS = {
     "id_attribute": ("GraphML", "GML", "node-link JSON"),
     "header": _TABLES,
     "delimiter": _TABLES,
+    "profile": ("OpenStreetMap", "GeoJSON"),
     "matrix_zero": ("matrix", "Matrix Market"),
 }
 _XML = re.compile(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b|\w+\s+\w+=)")
@@ -57,10 +61,13 @@ def read_graph(
     id_attribute: str | None = None,
     link_column: str | None = None,
     vertex_file: FilePath | None = None,
+    profile: str | None = None,
+    places: FilePath | Sequence[FilePath] = (),
+    unit: str | None = None,
     max_unpacked: int | None = None,
     progress: Progress | None = None,
 ) -> Graph:
-    """Read an edge list, matrix, DIMACS, Matrix Market, GraphML, GML, node-link JSON, TNTP or Parquet file.
+    """Read a map, edge list, matrix, DIMACS, Matrix Market, GraphML, GML, JSON, TNTP or Parquet file.
 
     It may be an Excel sheet, or packed with gzip, bzip2, xz or zip. A file that is faulty or ambiguous raises
     `InputError`, whose message names the place and any keyword that settles it.
@@ -69,8 +76,8 @@ def read_graph(
     Args:
         weight: The column (name, or number from 1) or attribute of the weights, or "none" for 1 each.
         directed: Overrides what the file says. An edge list that says nothing is undirected.
-        graph_format: "edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json", "parquet"
-            or "tntp".
+        graph_format: "edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json", "parquet",
+            "tntp", "osm" or "geojson".
         from_column, to_column: The columns of an edge's two ends.
         header: Whether a table's first row names its columns.
         delimiter: "comma", "semicolon", "tab", "pipe" or "space", or that character.
@@ -80,6 +87,9 @@ def read_graph(
         id_attribute: The vertex attribute to use as id in GraphML, GML or JSON.
         link_column: The column or attribute that identifies a link, which keeps parallel ones apart.
         vertex_file: A DIMACS .co file, or a table of ids, names and coordinates.
+        profile: Whose travel times an OpenStreetMap extract gives: "car", "bike" or "foot".
+        places: Files of names and coordinates. Each place becomes a vertex, tied to the nearest road.
+        unit: What distances are labelled with.
         max_unpacked: The MiB that a packed file may unpack to, where that is over 100 times its size.
         progress: Called as reading goes on, with the bytes read and the file's size if known.
     """
@@ -97,18 +107,27 @@ def read_graph(
         id_attribute=id_attribute,
         link_column=link_column,
         vertex_file=vertex_file,
+        profile=profile,
+        places=[places] if isinstance(places, str | os.PathLike) else places,
+        unit=unit,
         max_unpacked=max_unpacked,
     )
     return read_graph_as(path, options, progress)
 
 
 def read_graph_as(path: FilePath, options: ReadOptions, progress: Progress | None = None) -> Graph:
+    places = [place for file in options.places or () for place in read_places(file, options)]
+    return tied(_read_network(path, options, progress), places)
+
+
+def _read_network(path: FilePath, options: ReadOptions, progress: Progress | None) -> Graph:
     with open_source(path, options, _LIKELY_PARTS, progress) as source:
         draft = _read_draft(source, options)
         if not len(draft.ids):
             raise InputError("there are no edges in this file")
         draft.format_notes += source.packing
         _check_options_apply(draft, options)
+        _label(draft, options.unit)
     if vertex_file := options.vertex_file or companion(path, draft):
         read_vertex_file(vertex_file, draft, options)
     with naming(path):
@@ -118,6 +137,8 @@ def read_graph_as(path: FilePath, options: ReadOptions, progress: Progress | Non
 def _read_draft(source: Source, options: ReadOptions) -> Draft:
     if options.graph_format == "parquet" or source.head.startswith(parquet.MAGIC):
         return parquet.read_parquet(source, options)
+    if options.graph_format == "osm" or (osm.is_osm(source) and not source.is_sheet):
+        return osm.read_osm(source, options)
     text = Text(source, options.encoding or declared_encoding(source.head))
     kind = options.graph_format or ("edges" if source.is_sheet else _detect_format(text))
     draft = _READERS[kind](text, options)
@@ -138,9 +159,20 @@ def _check_options_apply(draft: Draft, options: ReadOptions) -> None:
         raise InputError(f"--link-column does not apply to this format ({draft.format}); leave it out")
     if options.weight is not None and not draft.has_weight_choice:
         if options.weight.lower() == NO_WEIGHTS:
-            draft.weights = draft.weight_origin = None
+            draft.weights = draft.weight_origin = draft.weight_name = draft.unit = None
         else:
             draft.assumptions.append("--weight was ignored, as this format offers no choice")
+
+
+def _label(draft: Draft, unit: str | None) -> None:
+    if unit is None:
+        return
+    stated = unit_in(draft.weight_name or "") or unit_in(draft.unit or "")
+    if stated and unit_in(unit, draft.weight_name or "") not in (None, stated):
+        raise InputError(
+            f"the weights are in {stated.name}, and --unit {quoted(unit)} would only mislabel them"
+        )
+    draft.unit = unit
 
 
 def _detect_format(text: Text) -> str:
@@ -161,7 +193,7 @@ def _detect_format(text: Text) -> str:
     if _XML.match(start):
         return "graphml"
     if _JSON.match(start):
-        return "json"
+        return "geojson" if geojson.is_geojson(text) else "json"
     if matrix_market.BANNER.match(start.decode(errors="replace")):
         return "matrix-market"
     if gml.OPENING.match(start):
@@ -194,5 +226,6 @@ _READERS: dict[str, Callable[[Text, ReadOptions], Draft]] = {
     "graphml": read_graphml,
     "gml": gml.read_gml,
     "json": read_node_link,
+    "geojson": geojson.read_geojson,
     "tntp": tntp.read_tntp,
 }

@@ -1,12 +1,26 @@
 """The user's answers to what a file leaves open."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.attributed import Choices
+from stream_dsssp.graph.profiles import PROFILES
 
-FORMATS = ("edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json", "parquet", "tntp")
+FORMATS = (
+    "edges",
+    "matrix",
+    "dimacs",
+    "matrix-market",
+    "graphml",
+    "gml",
+    "json",
+    "parquet",
+    "tntp",
+    "osm",
+    "geojson",
+)
 DECIMAL_MARKS = ("point", "comma")
 ZERO_MEANINGS = ("edge", "no-edge")
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -37,11 +51,17 @@ class ReadOptions(TextOptions, Choices):
     delimiter: str | None = None
     matrix_zero: str | None = None
     vertex_file: str | os.PathLike[str] | None = None
+    profile: str | None = None
+    places: Sequence[str | os.PathLike[str]] | None = None
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("--graph-format", self.graph_format, FORMATS)
         check_choice("--matrix-zero", self.matrix_zero, ZERO_MEANINGS)
+        check_choice("--profile", self.profile, PROFILES)
+        if self.unit is not None and not (0 < len(self.unit) <= 32 and self.unit.isprintable()):
+            raise InputError(f"--unit must be a short name, such as min, not {quoted(self.unit)}")
         if self.delimiter not in DELIMITERS.values():
             check_choice("--delimiter", self.delimiter, tuple(DELIMITERS))
         if (self.from_column is None) != (self.to_column is None):

@@ -1,14 +1,17 @@
 """Watch files: a vertex a line, each with a limit if wanted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import TextOptions
+from stream_dsssp.files.places import has_coordinates, open_sites, place_in, position_in, take_axes
 from stream_dsssp.files.tables import Columns, names_vertices
-from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.files.text.source import FilePath, open_source
-from stream_dsssp.graph.graph import Graph
+from stream_dsssp.files.text.source import FilePath
+from stream_dsssp.graph.coordinates import metres_between
+from stream_dsssp.graph.graph import Graph, Place
 from stream_dsssp.graph.ids import vertex_id
 from stream_dsssp.graph.names import WEIGHT_QUALIFIERS, WEIGHT_WORDS, find_named, main_words, vocabulary
 from stream_dsssp.graph.notation import is_number
@@ -18,7 +21,7 @@ _VERTEX_NAMES = ("vertex", "vertexid", "id", "node", "nodeid", "watch", "site", 
 _LIMIT_NAMES = ("limit", "max", "maximum", "maxdistance", "threshold")
 _LIMIT_WORDS = vocabulary("limit max maximum threshold sla deadline")
 _BESIDE_LIMITS = WEIGHT_WORDS | WEIGHT_QUALIFIERS | UNIT_WORDS | vocabulary("allowed alert response upper")
-_LIKELY_PARTS = vocabulary("watch watches watched watchlist sites limits")
+_ELSEWHERE_METRES = 1000
 
 
 def read_watches(
@@ -28,12 +31,15 @@ def read_watches(
     encoding: str | None = None,
     max_unpacked: int | None = None,
     graph: Graph | None = None,
+    on_place: Callable[[Place], None] | None = None,
 ) -> dict[str, float | None]:
-    """Each vertex with its limit. The `graph` helps to tell the column of ids, and the limits' unit."""
+    """Each vertex with its limit. The `graph` helps to tell the column of ids, and the limits' unit.
+
+    `on_place` hears of each row that has coordinates, and whose name the graph file lacks.
+    """
     options = TextOptions(decimal=decimal, encoding=encoding, max_unpacked=max_unpacked)
-    with open_source(path, options, _LIKELY_PARTS) as source:
-        known = graph.ids if graph else ()
-        columns = Columns.find(Text(source, encoding), _is_header, options, known, spaced_names=True)
+    with open_sites(path, options, _is_header, graph.ids if graph else ()) as columns:
+        axes = take_axes(columns)
         vertex_at, limit_at = _choose(columns, graph) if columns.header else (0, 1)
         columns.report()
         limits: dict[str, float | None] = {}
@@ -52,13 +58,29 @@ def read_watches(
                     )
                     advice = ". If this is a header, name its columns vertex and limit" * may_be_header
                     raise InputError(f"line {row.line}: {error}{advice}") from None
+                if axes and graph and on_place:
+                    index = graph.ids.find(vertex)
+                    is_place = index >= graph.vertex_count - len(graph.places) and row.cell(axes[0])
+                    if index < 0 or is_place:
+                        on_place(place_in(columns, row, vertex, axes))
+                    elif _is_elsewhere(graph, index, position_in(row, axes)):
+                        columns.warnings.append(
+                            "some ids are those of vertices far from the coordinates beside them, and those "
+                            "vertices are watched. To watch the places, give them other ids"
+                        )
         columns.report()
         return limits
 
 
+def _is_elsewhere(graph: Graph, vertex: int, position: tuple[float, float]) -> bool:
+    if graph.coordinates is None or not graph.geographic:
+        return False
+    return bool(metres_between(graph.coordinates[vertex], np.array(position)) > _ELSEWHERE_METRES)
+
+
 def _is_header(names: Sequence[str]) -> bool:
     named = find_named(names, _VERTEX_NAMES) is not None or (len(names) > 1 and any(map(_is_limit, names)))
-    named = named or (len(names) > 2 and any(map(names_vertices, names)))
+    named = named or (len(names) > 2 and any(map(names_vertices, names))) or has_coordinates(names)
     return named and not any(map(is_number, names))
 
 
@@ -71,9 +93,9 @@ def _choose(columns: Columns, graph: Graph | None) -> tuple[int, int | None]:
     limit = columns.take(*_LIMIT_NAMES)
     if limit is None:
         limit = columns.take_only(columns.named(_is_limit), "limit")
-    vertex = columns.take_vertex(*_VERTEX_NAMES)
+    vertex = columns.take_vertex(*["name"] * has_coordinates(columns.names), *_VERTEX_NAMES)
     if limit is not None and graph is not None:
-        columns.convert(limit, graph.summary.weight_name or "")
+        columns.convert(limit, graph.unit_name)
     fields = columns.fields
     rivals = [
         column

@@ -194,6 +194,8 @@ class AttributedGraph:
                     f"{draft.place(edge)}: the edge from {tail} to {head} has no {quoted(names[field])}, "
                     "though others do. Add it, or pass --weight NAME or none"
                 )
+        if (length := measures.length) is not None:
+            measures.take_lengths(draft, lambda: attributes[length].numbers(count))
         spoken = {field: attributes[field].coded_words(count) for field in measures.worded}
         measures.apply(draft, numbers, spoken, choices.directed)
 

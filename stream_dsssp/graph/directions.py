@@ -191,3 +191,5 @@ def _split(draft: Draft, ways: Ways, back_weights: Floats | None) -> None:
         draft.lines = np.repeat(draft.lines, kept.sum(axis=1))
     if draft.links is not None:
         draft.links = draft.links.at(np.nonzero(kept)[0])
+    if draft.lengths is not None:
+        draft.lengths = np.repeat(draft.lengths, kept.sum(axis=1))

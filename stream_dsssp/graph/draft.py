@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import Enum, IntFlag, auto
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from stream_dsssp.limits import MAX_VERTICES
 
 Indexes = NDArray[np.int32]
 Floats = NDArray[np.float64]
+Traits = NDArray[np.uint8]
 
 # Compiled code holds the GIL, so long arrays reach it in slices.
 SLICE = 1 << 16
@@ -29,6 +30,14 @@ class Listing(Enum):
     TWO_WAY_ARCS = auto()
     """As `ARCS`, where every edge is said to be two-way, so that a mere rounding error is no mismatch."""
     UNSTATED = auto()
+
+
+class Trait(IntFlag):
+    """What sets a road apart. No place is tied to one of these."""
+
+    ORDINARY = 0
+    MOTORWAY = 1
+    BELOW_GROUND = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +78,11 @@ class Draft:
     links: Labels | None = None
     link_name: str | None = None
     has_text_ids: bool = False
+    lengths: Floats | None = None
+    edge_names: Labels | None = None
+    traits: Traits | None = None
+    unit: str | None = None
+    credit: str | None = None
     details: dict[str, str] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
     format_notes: list[str] = field(default_factory=list)

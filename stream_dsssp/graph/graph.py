@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -10,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from stream_dsssp.errors import InputError, as_keywords, speaking_of_keywords
 from stream_dsssp.graph.attributed import Choices
-from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels
+from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Traits
 from stream_dsssp.graph.fingerprint import fingerprint
 from stream_dsssp.graph.frames import draft_from_frame
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.links import Links, find_links
-from stream_dsssp.graph.merge import merge_edges
+from stream_dsssp.graph.merge import Edges, merge_edges
 from stream_dsssp.graph.objects import (
     draft_from_arrays,
     draft_from_edges,
@@ -23,8 +24,29 @@ from stream_dsssp.graph.objects import (
     draft_from_scipy,
 )
 from stream_dsssp.graph.summary import Summary
+from stream_dsssp.graph.units import unit_in
 
 AnyGraph = TypeVar("AnyGraph", bound="Graph")
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    x: float
+    y: float
+    in_degrees: bool
+    """Whether its file says so."""
+    origin: str
+
+
+@dataclass(frozen=True)
+class Landing:
+    """Where a place is tied to a road."""
+
+    place: Place
+    vertex: int
+    distance: float
+    street: str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,11 +77,17 @@ class Graph:
     """Street names, by edge index; None for an edge that has none."""
     credit: str | None = None
     """Whom a display of this data must credit."""
+    lengths: Floats | None = None
+    """Metres, by edge index; NaN where unknown."""
+    traits: Traits | None = None
+    """By edge index, for a map."""
+    places: tuple[Landing, ...] = ()
+    """These are the last vertices."""
     has_text_ids: bool = False
     """Whether a program gave the ids as text, so that it would not want them back as integers."""
 
     def __post_init__(self) -> None:
-        for values in (self.tails, self.heads, self.weights, self.coordinates):
+        for values in (self.tails, self.heads, self.weights, self.coordinates, self.lengths, self.traits):
             if isinstance(values, np.ndarray):
                 values.flags.writeable = False
 
@@ -134,6 +162,18 @@ class Graph:
     def edge_count(self) -> int:
         return len(self.tails)
 
+    @property
+    def unit_name(self) -> str:
+        """A name that ends in the weights' unit, if that is known."""
+        named = self.summary.weight_name or ""
+        return named if unit_in(named) or not self.unit else "metres" if self.unit == "m" else self.unit
+
+    @cached_property
+    def unit_seconds(self) -> float | None:
+        """How long a weight of 1 takes, if speeds can give weights: those are times, and lengths known."""
+        unit = unit_in(self.unit_name)
+        return float(unit.size) if unit and unit.measures == "time" and self.lengths is not None else None
+
     def edges(self) -> Iterator[tuple[str, str, float]]:
         """Each edge as `(u, v, weight)`, in the order of the input."""
         for tail, head, weight in zip(self.tails, self.heads, self.weights, strict=True):
@@ -178,7 +218,7 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         weight_name=draft.weight_name,
         link_count=None if links is None else len(links),
         link_name=draft.link_name,
-        could_name_links=draft.has_weight_choice,
+        could_name_links=draft.has_weight_choice and draft.traits is None,
     )
     return kind(
         ids=draft.ids,
@@ -191,5 +231,21 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         coordinates=draft.coordinates,
         geographic=draft.geographic,
         links=links,
+        unit=draft.unit,
+        edge_names=draft.edge_names and draft.edge_names.at(edges.rows),
+        credit=draft.credit,
+        lengths=_lengths(draft, edges),
+        traits=None if draft.traits is None else draft.traits[edges.rows],
         has_text_ids=draft.has_text_ids,
     )
+
+
+def _lengths(draft: Draft, edges: Edges) -> Floats | None:
+    """At one speed, the shortest of parallel edges counts. On a map they are all as long."""
+    if draft.lengths is None:
+        return None
+    lengths = draft.lengths[edges.rows]
+    if edges.parallel_edges and draft.traits is None:
+        rows, on = edges.places_of(draft)
+        np.fmin.at(lengths, on, draft.lengths[rows])
+    return lengths

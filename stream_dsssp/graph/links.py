@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 
 import msgpack
 import numpy as np
-from numpy.typing import NDArray
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Listing
@@ -56,13 +55,8 @@ class Links:
 
 def find_links(draft: Draft, ids: Labels, edges: Edges, is_direction_asked: bool) -> Links:
     """Each of the draft's edges as a link on the edge that it was merged into. Loops are dropped."""
-    rows = np.flatnonzero(draft.tails != draft.heads)
-    tails, heads = draft.tails[rows], draft.heads[rows]
-    if edges.directed and draft.listing is Listing.UNDIRECTED:
-        rows, tails, heads = np.tile(rows, 2), np.append(tails, heads), np.append(heads, tails)
-    keys = _pair_keys(edges.tails, edges.heads, edges.directed)
-    order = np.argsort(keys)
-    on = order[keys[order].searchsorted(_pair_keys(tails, heads, edges.directed))].astype(np.int32)
+    rows, on = edges.places_of(draft)
+    tails = draft.tails[rows]
     weights = np.ones(len(rows)) if draft.weights is None else draft.weights[rows] + 0.0
     codes, has_id = ids.codes[rows], np.array([bool(word) for word in ids.words], bool)[ids.codes[rows]]
 
@@ -86,9 +80,3 @@ def find_links(draft: Draft, ids: Labels, edges: Edges, is_direction_asked: bool
             "events name those by their ends, and parallel ones fail as one"
         )
     return Links([ids.words[code] or None for code in codes.tolist()], on, weights)
-
-
-def _pair_keys(tails: Indexes, heads: Indexes, directed: bool) -> NDArray[np.int64]:
-    if not directed:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    return tails.astype(np.int64) << 32 | heads

@@ -5,6 +5,7 @@ What they state is believed. A guess, or an unused one that looks as if it matte
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,7 @@ from stream_dsssp.graph.names import (
     vocabulary,
     words,
 )
-from stream_dsssp.graph.units import UNIT_WORDS
+from stream_dsssp.graph.units import UNIT_WORDS, unit_in
 from stream_dsssp.graph.weights import check_weights
 
 NO_WEIGHTS = "none"
@@ -107,6 +108,40 @@ class Measures:
     def worded(self) -> list[int]:
         """The fields to read as words."""
         return [field for field in (self.direction, self.link) if field is not None]
+
+    @property
+    def length(self) -> int | None:
+        """The edges' lengths beside weights that are times, where the names tell both units."""
+        names = self.fields.names
+        if self._is_from_osmnx:
+            return names.index("length")
+        unit = None if self.weight is None else unit_in(names[self.weight])
+        if unit is None or unit.measures != "time":
+            return None
+        found = [
+            field
+            for field in self._unused
+            if field in self.fields.numeric
+            and is_weight_name(names[field])
+            and (own := unit_in(names[field], names[self.weight or 0]))
+            and own.measures == "length"
+        ]
+        return found[0] if len(found) == 1 else None
+
+    @property
+    def _is_from_osmnx(self) -> bool:
+        """It writes metres and seconds without saying so."""
+        names = self.fields.names
+        is_timed = self.weight is not None and names[self.weight] == "travel_time"
+        return is_timed and {"length", "speed_kph"} <= set(names)
+
+    def take_lengths(self, draft: Draft, read: Callable[[], Floats]) -> None:
+        """Comes before `apply`. Only speeds need lengths, so a fault among them stops nothing else."""
+        unit = unit_in(self.fields.names[self.length or 0])
+        with suppress(InputError):
+            lengths = read() * float(unit.size if unit else 1)
+            draft.lengths = np.where((lengths >= 0) & (lengths < np.inf), lengths, np.nan)
+            draft.unit = "s" if self._is_from_osmnx else None
 
     @property
     def numbers(self) -> list[int]:

@@ -26,6 +26,23 @@ class Edges:
     direction_reason: str
     parallel_edges: int
     loops: int
+    rows: NDArray[np.intp]
+    """Where the draft first mentions each."""
+
+    def places_of(self, draft: Draft) -> tuple[NDArray[np.intp], Indexes]:
+        """The draft's rows but for loops, and the edge that each went into; twice if it became two."""
+        rows = np.flatnonzero(draft.tails != draft.heads)
+        tails, heads = draft.tails[rows], draft.heads[rows]
+        if self.directed and draft.listing is Listing.UNDIRECTED:
+            rows, tails, heads = np.tile(rows, 2), np.append(tails, heads), np.append(heads, tails)
+        keys = self._keys(self.tails, self.heads)
+        order = np.argsort(keys)
+        return rows, order[keys[order].searchsorted(self._keys(tails, heads))].astype(np.int32)
+
+    def _keys(self, tails: Indexes, heads: Indexes) -> NDArray[np.int64]:
+        if not self.directed:
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        return tails.astype(np.int64) << 32 | heads
 
 
 @dataclass(frozen=True)
@@ -75,11 +92,12 @@ def merge_edges(draft: Draft, directed: bool | None) -> Edges:
 
     positions = np.flatnonzero(kept)
     tails, heads, weights = draft.tails[positions], draft.heads[positions], weights[positions]
+    parallel = listed - len(positions)
     weights += 0.0  # turns -0.0 into 0.0
     if directed and draft.listing is Listing.UNDIRECTED:
         tails, heads = np.column_stack((tails, heads)).ravel(), np.column_stack((heads, tails)).ravel()
-        weights = np.repeat(weights, 2)
-    return Edges(tails, heads, weights, directed, reason, listed - len(positions), loops)
+        weights, positions = np.repeat(weights, 2), np.repeat(positions, 2)
+    return Edges(tails, heads, weights, directed, reason, parallel, loops, positions)
 
 
 def _links_are_mirrored(draft: Draft) -> bool:

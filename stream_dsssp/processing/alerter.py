@@ -188,6 +188,10 @@ class Alerter:
             kind = "unreachable" if distance == INF else "changed"
         alert = Alert(self.network, watch.vertex, kind, None, previous, self.engine.epsilon, cause, now)
         alert.limit, alert.with_route = watch.limit, self.routes
+        graph = self.engine.graph
+        alert.unit = graph.unit
+        if graph.names is not None and (index := graph.ids.find(watch.vertex)) >= 0:
+            alert.name = graph.names[index]
         if distance < INF:
             alert.distance = distance
             alert.source = self.engine.source_of(number, self.routes)

@@ -20,6 +20,8 @@ class Alert:
     limit: float | None = None
     route: list[str] | None = None
     with_route: bool = False
+    unit: str | None = None
+    name: str | None = None
 
     @property
     def breached(self) -> bool | None:
@@ -45,4 +47,8 @@ class Alert:
         if self.limit is not None:
             fields["limit"] = self.limit
             fields["breached"] = self.breached
+        if self.unit is not None:
+            fields["unit"] = self.unit
+        if self.name is not None:
+            fields["name"] = self.name
         return fields

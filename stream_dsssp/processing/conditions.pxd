@@ -37,6 +37,7 @@ cdef class Conditions:
     cdef bint _weigh(self, list links, op, double weight) except -1
     @cython.locals(link=Link)
     cdef list _links_of(self, Event event, bint is_stored)
+    cdef double _weight_at(self, int edge, Event event) except -1.0
     cdef int _insert(self, Event event, bint is_stored) except -1
     @cython.locals(link=Link)
     cdef _save_links(self, int edge, list held, list events)

@@ -31,7 +31,7 @@ class Conditions:
     def __init__(self, engine: Engine, clock: float) -> None:
         self.engine = engine
         self.overlay = Overlay(engine)
-        self.incidents = LiveIncidents(self.overlay, clock)
+        self.incidents = LiveIncidents(engine.graph, self.overlay, clock)
         self.keying = Keying(engine)
         self.has_links = engine.graph.links is not None
         self.removed_links = 0  # inserted ones
@@ -45,7 +45,9 @@ class Conditions:
         engine.take_copy_of(self.engine)
         twin = Conditions(engine, 0.0)
         twin.overlay.take_copy_of(self.overlay)
-        twin.incidents = LiveIncidents(twin.overlay, self.incidents.clock, self.incidents.schedule.copy())
+        twin.incidents = LiveIncidents(
+            engine.graph, twin.overlay, self.incidents.clock, self.incidents.schedule.copy()
+        )
         return twin
 
     def apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
@@ -60,13 +62,16 @@ class Conditions:
             if not is_stored:
                 raise
             if event.u is not None and not self.has_links and partition != SAVED:
-                event = Event(op, event.u, event.v, event.weight)  # its `link` meant nothing, and never must
+                # Its `link` meant nothing, and never must.
+                event = Event(op, event.u, event.v, event.weight, speed=event.speed)
             subject = self._subject(event.u, event.v, event.link) if event.vertex is None else (event.vertex,)
             self.dormant.pop(subject, None)
             self.dormant[subject] = event
             return False
         if event.incident is not None:
             return self.incidents.put(event.id, event.incident, partition, offset, is_stored)
+        if event.feed is not None:
+            return self.incidents.clear_feed(event.feed, event.keep or ())
         if op == "clear":
             return self.incidents.clear(str(event.id))
         raise UpdateError("unknown_op", f"unknown op {quoted(op)}")
@@ -142,6 +147,10 @@ class Conditions:
         weight = INF if event.weight is None else event.weight
         if event.link is not None and (self.has_links or event.u is None or partition == SAVED):
             links = self._links_of(event, is_stored)
+            if event.speed is not None:
+                if max([len(self.overlay.links_on(link.edge)) for link in links]) > 1:
+                    raise UpdateError("malformed", "one of parallel links needs a 'weight', not a 'speed'")
+                weight = self._weight_at(links[0].edge, event)
         elif op == "insert" and event.u == event.v:
             return False
         else:
@@ -152,6 +161,8 @@ class Conditions:
             )
             if self.is_carrying and edge < self.engine.graph.edge_count:
                 self._keep_for_other_file(edge, event)
+            if event.speed is not None:
+                weight = self._weight_at(edge, event)
             if not self.overlay.holds(edge):
                 if op == "increase" and weight < self.engine.edge_weight(edge) and not is_stored:
                     raise not_an_increase(event.u, event.v, self.engine.edge_weight(edge), weight)
@@ -175,6 +186,16 @@ class Conditions:
             is_insert = event.op == "insert"
             if is_insert or event.weight == self.engine.original_weight(edge):
                 self.hidden[edge] = EdgeChange(event.u, event.v, event.weight, event.weight, is_insert)
+
+    def _weight_at(self, edge: int, event: Event) -> float:
+        """The time that the edge takes at the event's speed."""
+        graph = self.engine.graph
+        seconds, lengths = graph.unit_seconds, graph.lengths
+        if seconds is None or lengths is None or edge >= len(lengths) or math.isnan(lengths[edge]):
+            raise UpdateError(
+                "malformed", "a 'speed' needs the edge's length, and weights that are times; give a 'weight'"
+            )
+        return min(3.6 * float(lengths[edge]) / event.speed / seconds, WEIGHT_LIMIT) if event.speed else INF
 
     def _weigh(self, links: list[Link], op: str, weight: float) -> bool:
         has_changed = False

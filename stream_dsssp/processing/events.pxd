@@ -8,7 +8,7 @@ cdef frozenset EDGE_OPERATIONS, WEIGHTED_OPERATIONS, VERTEX_OPERATIONS
 @cython.final
 @cython.no_gc
 cdef class Event:
-    cdef readonly object op, u, v, weight, vertex, limit, id, link, time, incident
+    cdef readonly object op, u, v, weight, vertex, limit, id, link, time, incident, speed, feed, keep
     cdef readonly list members
 
     cpdef Py_ssize_t member_count(self) except -2
@@ -16,5 +16,6 @@ cdef class Event:
 
 @cython.locals(named=dict, event=Event)
 cpdef Event parse_event(object fields)
+cdef _read_clear(Event event, dict fields)
 cdef _read_edge(Event event, dict fields)
 cdef _read_columns(Event event, dict fields)

@@ -21,8 +21,8 @@ OPERATIONS = (*FIRST_OPERATIONS, "incident", "clear", "prune", "bundle", "set_ma
 EDGE_OPERATIONS = frozenset(ON_EDGES)
 WEIGHTED_OPERATIONS = frozenset(("increase", "set", "insert"))
 VERTEX_OPERATIONS = frozenset(("disable", "enable", "watch", "unwatch"))
-FIELDS = ("op", "u", "v", "link", "weight", "vertex", "limit", "id")
-COLUMNS = ("u", "v", "link", "weight")
+FIELDS = ("op", "u", "v", "link", "weight", "speed", "vertex", "limit", "id", "feed", "keep")
+COLUMNS = ("u", "v", "link", "weight", "speed")
 STEPS_KEY = b"steps"
 
 
@@ -46,6 +46,7 @@ class Event:
         time: object = None,
         members: list[Any] | None = None,
         incident: Incident | None = None,
+        speed: Any = None,
     ) -> None:
         self.op = op
         self.u = u
@@ -58,19 +59,24 @@ class Event:
         self.time = time  # as it was given: only files have a use for it
         self.members = members
         self.incident = incident
+        self.speed = speed  # km/h, in place of a weight
+        self.feed: str | None = None  # a `clear` then ends the feed's incidents, but for those to `keep`
+        self.keep: list[str] | None = None
 
     def member_count(self) -> int:
         """-1 for an event that is not made of others."""
         if self.members is not None:
             return len(self.members)
-        return len(self.weight) if self.op == "set_many" else -1
+        return len(self.weight or self.speed or ()) if self.op == "set_many" else -1
 
     def member(self, index: int) -> "Event":
         """Raises `UpdateError`."""
         if self.members is None:
-            columns = zip(COLUMNS, (self.u, self.v, self.link, self.weight), strict=True)
+            columns = zip(COLUMNS, (self.u, self.v, self.link, self.weight, self.speed), strict=True)
             row = {name: column[index] for name, column in columns if column is not None}
-            return parse_event(row | {"op": "delete" if row["weight"] is None else "set"})
+            return parse_event(
+                row | {"op": "delete" if row.get("weight", row.get("speed")) is None else "set"}
+            )
         fields = self.members[index]
         op = "bundle" if type(fields) is list else fields.get("op") if type(fields) is dict else None
         if op in ("bundle", "set_many", "prune"):
@@ -78,7 +84,8 @@ class Event:
         return parse_event(fields)
 
     def as_dict(self) -> dict[str, Any]:
-        values = (self.op, self.u, self.v, self.link, self.weight, self.vertex, self.limit, self.id)
+        subject = (self.op, self.u, self.v, self.link, self.weight, self.speed, self.vertex, self.limit)
+        values = (*subject, self.id, self.feed, self.keep)
         fields = {field: value for field, value in zip(FIELDS, values, strict=True) if value is not None}
         if self.members is not None:
             fields["events"] = self.members
@@ -122,6 +129,8 @@ def parse_event(fields: Any) -> Event:
             raise UpdateError("too_large", f"the bundle has {size}")
     elif op == "set_many":
         _read_columns(event, named)
+    elif op == "clear" and event.id is None and named.get("feed") is not None:
+        _read_clear(event, named)
     elif op == "incident" or op == "clear":
         if event.id is None or event.id == "":
             raise UpdateError("malformed", f"{op} needs the field 'id'")
@@ -144,7 +153,7 @@ def field_names(op: str) -> tuple[str, ...]:
 
 def event_key(event: Event, directed: bool) -> bytes:
     """The Kafka key that keeps all events about one edge, link, vertex or incident in order."""
-    if event.op in ("incident", "clear"):
+    if event.op in ("incident", "clear") and event.feed is None:
         return str(event.id).encode()
     if event.op not in FIRST_OPERATIONS:
         return STEPS_KEY
@@ -155,6 +164,11 @@ def event_key(event: Event, directed: bool) -> bytes:
     return b"\x00".join(ends if directed else sorted(ends))
 
 
+def _read_clear(event: Event, fields: dict[Any, Any]) -> None:
+    event.feed = str(id_field(fields["feed"]))
+    event.keep = [str(id_field(kept)) for kept in list_field(fields.get("keep") or [], "keep")]
+
+
 def _read_edge(event: Event, fields: dict[Any, Any]) -> None:
     op, u, v, link = event.op, fields.get("u"), fields.get("v"), fields.get("link")
     if link is not None:
@@ -162,19 +176,22 @@ def _read_edge(event: Event, fields: dict[Any, Any]) -> None:
     if link is None or u is not None or v is not None:
         event.u = vertex_field(u, op, "u")
         event.v = vertex_field(v, op, "v")
-    if op in WEIGHTED_OPERATIONS:
+    if op == "set" and fields.get("weight") is None and fields.get("speed") is not None:
+        event.speed = number_field(fields["speed"], "speed")
+    elif op in WEIGHTED_OPERATIONS:
         event.weight = weight_field(fields.get("weight"), op)
 
 
 def _read_columns(event: Event, fields: dict[Any, Any]) -> None:
     is_by_link = all((fields.get(name) is None) == (name != "link") for name in ("u", "v", "link"))
-    needed = ("link", "weight") if is_by_link else ("u", "v", "weight")
+    measure = "speed" if fields.get("weight") is None and fields.get("speed") is not None else "weight"
+    needed = ("link", measure) if is_by_link else ("u", "v", measure)
     columns = {
         name: list_field(fields.get(name), name)
         for name in COLUMNS
-        if name in needed or fields.get(name) is not None
+        if name in needed or (name == "link" and fields.get(name) is not None)
     }
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"'{name}' has {len(column):,}" for name, column in columns.items())
         raise UpdateError("malformed", f"the columns differ in length: {lengths}")
-    event.u, event.v, event.link, event.weight = [columns.get(name) for name in COLUMNS]
+    event.u, event.v, event.link, event.weight, event.speed = [columns.get(name) for name in COLUMNS]

@@ -6,11 +6,21 @@ from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 from typing import Any
 
-from stream_dsssp.errors import UpdateError, quoted
+from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.graph.shapes import COMPASS, Geometry, checked_geometry, position_count
 from stream_dsssp.limits import MAX_INCIDENT_SIZE, MAX_INCIDENTS, MAX_INCIDENTS_SIZE
-from stream_dsssp.processing.fields import link_field, list_field, moment_field, number_field, vertex_field
+from stream_dsssp.processing.fields import (
+    id_field,
+    link_field,
+    list_field,
+    moment_field,
+    number_field,
+    vertex_field,
+)
 
 TARGETS = ("edges", "links", "vertices")
+SETTINGS = ("geometry", "direction", "factor", "start", "end", "feed")
+DIRECTIONS = ("both", "forward", "backward", *COMPASS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,14 +31,18 @@ class Incident:
     factor: float | None = None  # None closes
     start: int | None = None
     end: int | None = None
+    geometry: Geometry | None = None
+    direction: str | None = None  # None is both
+    feed: str | None = None
 
     @property
     def size(self) -> int:
-        return len(self.edges) + len(self.links) + len(self.vertices)
+        positions = position_count(self.geometry) if self.geometry else 0
+        return len(self.edges) + len(self.links) + len(self.vertices) + positions
 
     def as_dict(self) -> dict[str, Any]:
         targets = {"edges": [*map(list, self.edges)], "links": [*self.links], "vertices": [*self.vertices]}
-        settings = {"factor": self.factor, "start": self.start, "end": self.end}
+        settings = {name: getattr(self, name) for name in SETTINGS}
         return {name: listed for name, listed in targets.items() if listed} | {
             name: value for name, value in settings.items() if value is not None
         }
@@ -38,9 +52,12 @@ def parse_incident(fields: Mapping[Any, Any]) -> Incident:
     edges, links, vertices = (
         [] if fields.get(name) is None else list_field(fields[name], name) for name in TARGETS
     )
-    size = len(edges) + len(links) + len(vertices)
+    geometry, direction = _shape(fields.get("geometry"), fields.get("direction"))
+    size = len(edges) + len(links) + len(vertices) + (position_count(geometry) if geometry else 0)
     if not size:
-        raise UpdateError("malformed", "an incident needs 'edges', 'links' or 'vertices'; clear ends one")
+        raise UpdateError(
+            "malformed", "an incident needs 'edges', 'links', 'vertices' or 'geometry'; clear ends one"
+        )
     if size > MAX_INCIDENT_SIZE:
         raise UpdateError(
             "too_large", f"the incident names {size:,} things; the limit is {MAX_INCIDENT_SIZE:,}"
@@ -60,7 +77,28 @@ def parse_incident(fields: Mapping[Any, Any]) -> Incident:
         factor,
         start,
         end,
+        geometry,
+        direction,
+        None if fields.get("feed") is None else str(id_field(fields["feed"])),
     )
+
+
+def _shape(given: object, direction: Any) -> tuple[Geometry | None, str | None]:
+    if given is None:
+        return None, None
+    try:
+        geometry = checked_geometry(given)
+    except InputError as error:
+        raise UpdateError("malformed", str(error)) from None
+    if direction not in (None, *DIRECTIONS):
+        raise UpdateError(
+            "malformed", f"'direction' must be one of {', '.join(DIRECTIONS)}, not {quoted(direction)}"
+        )
+    if direction in ("forward", "backward") and "LineString" not in geometry["type"]:
+        raise UpdateError(
+            "malformed", f"only a line has a direction {direction!r}; give one such as 'northbound'"
+        )
+    return geometry, None if direction == "both" else direction
 
 
 def _edge(entry: object) -> tuple[str, ...]:
@@ -78,6 +116,11 @@ class Entry:
     partition: int
     offset: int
     is_active: bool
+    matched: tuple[int, ...] = ()  # the graph's edges that its geometry means
+
+    @property
+    def size(self) -> int:
+        return self.incident.size + len(self.matched)
 
     @property
     def key(self) -> str:
@@ -117,16 +160,13 @@ class Schedule:
         replaced = self._entries.get(entry.key)
         if replaced is None and len(self) >= MAX_INCIDENTS:
             raise UpdateError("too_large", f"{MAX_INCIDENTS:,} incidents are live, which is the limit")
-        if (
-            self._size + entry.incident.size - (replaced.incident.size if replaced else 0)
-            > MAX_INCIDENTS_SIZE
-        ):
+        if self._size + entry.size - (replaced.size if replaced else 0) > MAX_INCIDENTS_SIZE:
             raise UpdateError("too_large", f"live incidents may name {MAX_INCIDENTS_SIZE:,} things in all")
 
     def put(self, entry: Entry) -> None:
         self.remove(entry.key)
         self._entries[entry.key] = entry
-        self._size += entry.incident.size
+        self._size += entry.size
         heappush(self._due, (entry.due_at, entry.key))
         if len(self._due) > 2 * len(self) + 16:
             self._due = [(live.due_at, live.key) for live in self]
@@ -134,7 +174,7 @@ class Schedule:
 
     def remove(self, key: str) -> Entry | None:
         entry = self._entries.pop(key, None)
-        self._size -= entry.incident.size if entry else 0
+        self._size -= entry.size if entry else 0
         return entry
 
     def next_due(self) -> Entry | None:

@@ -292,7 +292,7 @@ class Processor:
         count, failures = event.member_count(), Failures()
         changed_rows = unchanged_rows = 0
         has_changed = False
-        has_ends = event.members is None and event.u is not None
+        has_ends = event.members is None and event.u is not None and event.speed is None
         has_plain_rows = has_ends and (event.link is None or not self.conditions.has_links)
         if has_plain_rows:
             edges = self.conditions.find_rows(event.u, event.v)

@@ -44,6 +44,7 @@ class Step:
             cause |= self.last
         elif self.last.member_count() < 0 and self.last.incident is None:
             cause |= self.last.as_dict()
+            cause.pop("keep", None)
             if not self.names_links:
                 cause.pop("link", None)
         else:

@@ -1,9 +1,13 @@
-"""What events and incidents mean, in plain dictionaries: the verifier's own reading of the contract."""
+"""What events and incidents mean, in plain dictionaries: the verifier's own reading of the contract.
+
+Which edges a geometry means is the one thing that it does not work out for itself.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from stream_dsssp.errors import UpdateError
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_WEIGHT
 from stream_dsssp.processing.events import ON_EDGES, Event
@@ -18,6 +22,7 @@ class _Link:
     weight: float
     original: float
     is_inserted: bool = False
+    metres: float = math.nan
 
 
 class Situation:
@@ -29,8 +34,10 @@ class Situation:
         self._links: dict[Pair, dict[str | None, _Link]] = {}
         self._pairs_named: dict[str | None, list[Pair]] = {}
         for edge, (u, v, weight) in enumerate(graph.edges()):
-            for name, own in [(None, weight)] if graph.links is None else graph.links.on_edge(edge):
-                self._add(self._pair(u, v), name, _Link(own, own))
+            metres = math.nan if graph.lengths is None else float(graph.lengths[edge])
+            for name, own in (graph.links and graph.links.on_edge(edge)) or [(None, weight)]:
+                self._add(self._pair(u, v), name, _Link(own, own, False, metres))
+        self._matches: dict[str, list[object]] = {}
         self._incidents: dict[str, Incident] = {}
         self._active: list[Incident] = []
         self._factors: dict[object, float] = {}  # by vertex, pair, or pair and link
@@ -45,9 +52,12 @@ class Situation:
                 return False
             (self._disabled.add if event.op == "disable" else self._disabled.discard)(event.vertex)
         elif event.incident is not None:
-            if not all(self._subjects(event.incident, False)):
-                return False
-            self._incidents[str(event.id)] = event.incident
+            return self._put(str(event.id), event.incident)
+        elif event.feed is not None:
+            keep = set(event.keep or ())
+            self._incidents = {
+                key: one for key, one in self._incidents.items() if one.feed != event.feed or key in keep
+            }
         elif event.op == "clear":
             self._incidents.pop(str(event.id), None)
         elif event.op == "prune":
@@ -63,6 +73,31 @@ class Situation:
             vertex for vertex, factor in self._factors.items() if isinstance(vertex, str) and factor == INF
         )
         return weights, self._disabled.union(closed)
+
+    def _put(self, key: str, incident: Incident) -> bool:
+        other = self._incidents.get(key)
+        is_live = other is not None and (other.end is None or max(self.clock, other.start or 0) < other.end)
+        if other and is_live and len({other.feed, incident.feed} - {None}) > 1:
+            return False
+        # One that is over already has no need of a road.
+        is_over = incident.end is not None and incident.end <= max(self.clock, incident.start or 0)
+        if not all(self._subjects(replace(incident, geometry=None) if is_over else incident, False)):
+            return False
+        self._incidents[key] = incident
+        return True
+
+    def _matched(self, incident: Incident) -> list[object]:
+        key, graph = repr((incident.geometry, incident.direction)), self._graph
+        if key not in self._matches:
+            try:
+                from stream_dsssp.graph.matching import matched_edges
+
+                edges = matched_edges(graph, incident.geometry or {}, incident.direction)
+            except (ImportError, UpdateError):
+                edges = []
+            ends = ((graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])) for edge in edges)
+            self._matches[key] = [self._pair(u, v) for u, v in ends]
+        return self._matches[key]
 
     def _follow_clock(self) -> None:
         live = {key: one for key, one in self._incidents.items() if one.end is None or self.clock < one.end}
@@ -89,6 +124,8 @@ class Situation:
                 yield [(*found, link[0]) for found in self._pairs_with(link[0], u, v)]
             else:
                 yield [pair] if pair in self._links else []
+        if incident.geometry:
+            yield self._matched(incident)
         for name in incident.links:
             yield [(*found, name) for found in self._pairs_with(name, None, None, is_known)]
         for vertex in incident.vertices:
@@ -118,11 +155,16 @@ class Situation:
         ]
         if not links or (event.op == "increase" and event.weight < min(link.weight for link in links)):
             return False
+        weight = event.weight
+        if event.speed is not None:
+            seconds, metres = self._graph.unit_seconds, links[0].metres
+            is_one_of_several = name is not None and any(len(self._links[pair]) > 1 for pair in pairs)
+            if seconds is None or math.isnan(metres) or is_one_of_several:
+                return False
+            weight = min(metres / 1000 / event.speed * 3600 / seconds, MAX_WEIGHT) if event.speed else INF
         for link in links:
-            raised = max(link.weight, event.weight or 0.0)
-            link.weight = {"delete": INF, "restore": link.original, "increase": raised}.get(
-                event.op, event.weight
-            )
+            raised = max(link.weight, weight or 0.0)
+            link.weight = {"delete": INF, "restore": link.original, "increase": raised}.get(event.op, weight)
         self._touched.update(pairs)
         return True
 

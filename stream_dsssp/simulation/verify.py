@@ -114,7 +114,7 @@ class Verifier:
             return cause.get("op") == "incident" and cause.get("phase") in ("start", "end")
         names = ["op", "id"]
         if event.member_count() < 0:
-            names += ["u", "v", "weight", "vertex", "limit", *["link"] * self._names_links]
+            names += ["u", "v", "weight", "speed", "vertex", "limit", *["link"] * self._names_links]
         return all(cause.get(name) == getattr(event, name) for name in names)
 
     def _check_latest(self, vertices: Iterable[str]) -> None:

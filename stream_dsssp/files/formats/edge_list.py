@@ -49,6 +49,7 @@ def read_edges(
     numbers = {column: columns.number_column() for column in measures.numbers}
     spoken = {column: WordColumn() for column in measures.worded}
     ids, comments = VertexIds(), _SuspectComments(table.delimiter)
+    length, lengths = measures.length, columns.number_column()
     indexes, lines = [], []
     for rows in columns.blocks(comments.note):
         columns.check_widths(rows, len(columns.names), exact=table.delimiter == " ")
@@ -61,6 +62,8 @@ def read_edges(
                 gathered.add_weights(rows.cells(column))
         for column, said in spoken.items():
             said.add(rows.cells(column))
+        if length is not None:
+            lengths.add(rows.cells(length))
     comments.check(ids)
 
     pairs = joined(indexes, np.int32).reshape(-1, 2)
@@ -73,6 +76,8 @@ def read_edges(
         "Ends": f"from {columns.fields.shown(ends[0])} to {columns.fields.shown(ends[1])}",
     }
     values = {column: gathered.finish() for column, gathered in numbers.items()}
+    if length is not None:
+        measures.take_lengths(draft, lengths.finish)
     measures.apply(
         draft, values, {column: said.finish() for column, said in spoken.items()}, options.directed
     )

@@ -14,7 +14,7 @@ from stream_dsssp.graph.names import find_named, listed
 
 
 def read_node_link(text: Text, options: ReadOptions) -> Draft:
-    document = _parsed(text.whole())
+    document = parsed_json(text.whole())
     if not isinstance(document, dict):
         document = {"edges": document}
     links = _member(document, "edges", "links")
@@ -57,7 +57,7 @@ def read_node_link(text: Text, options: ReadOptions) -> Draft:
     return graph.finish(_listing(document), about.get("crs") if isinstance(about, dict) else None)
 
 
-def _parsed(content: str) -> Any:
+def parsed_json(content: str) -> Any:
     try:
         # Calling back into Python lets other threads run during a long parse.
         return json.loads(content, object_hook=lambda members: members)

@@ -85,6 +85,9 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
     numbers |= {column: gathered.finish() for column, gathered in written.items()}
     if measures.weight is not None and measures.weight not in optional:
         check_weights(numbers[measures.weight], draft.place)
+    if (length := measures.length) in numeric:
+        lengths = file.read([names[length]]).column(0)
+        measures.take_lengths(draft, lambda: lengths.cast("float64", safe=False).to_numpy())
     measures.apply(
         draft, numbers, {column: said.finish() for column, said in spoken.items()}, options.directed
     )

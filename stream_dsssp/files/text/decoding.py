@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.text.foreign import OSM_PBF
 from stream_dsssp.files.text.source import BLOCK_BYTES, Source
 from stream_dsssp.limits import MAX_LINE_BYTES
 
@@ -36,6 +37,8 @@ class Text:
     """
 
     def __init__(self, source: Source, code_page: str | None = None) -> None:
+        if OSM_PBF.match(source.head):
+            raise InputError("this is an OpenStreetMap extract, which can only be the graph")
         self.source = source
         self.code_page = _checked(code_page)
         self.encoding = "UTF-8"

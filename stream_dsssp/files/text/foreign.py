@@ -4,6 +4,7 @@ import re
 
 from stream_dsssp.errors import InputError
 
+OSM_PBF = re.compile(rb"\0\0\0.\n\tOSMHeader", re.DOTALL)
 _EXPORT = "export its edges as CSV"
 _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
@@ -13,8 +14,7 @@ _FOREIGN = {
     rb".{257}ustar(\x00| +\x00)": "a tar archive; unpack it first",
     rb"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     rb"Rar!\x1a": "a RAR archive; unpack it first",
-    rb"\0\0\0.\n\tOSMHeader": "an OpenStreetMap extract (PBF), which is not read; export it as GraphML",
-    rb"\0\0\x27\x0a\0\0": f"an ESRI shapefile, which is not read; {_EXPORT}",
+    rb"\0\0\x27\x0a\0\0": f"an ESRI shapefile, which is not read; save it as GeoJSON, or {_EXPORT}",
     rb"SQLite format 3\0": f"an SQLite database or a GeoPackage, which is not read; {_EXPORT}",
     rb"ARROW1\0": "an Arrow (Feather) file, which is not read; save it as Parquet or CSV",
     rb"\x89HDF\r\n": f"an HDF5 file, which is not read; {_EXPORT}",
@@ -27,10 +27,8 @@ _FOREIGN = {
 _FOREIGN_GRAPHS = {
     rb"(%[^\n]*+\s*+)*+\*(vertices|network)\s": "a Pajek network",
     rb"(//[^\n]*+\s*+|/\*.*?\*/\s*+)*+(strict\s+)?(di)?graph(\s+(\"[^\"]*\"|[^\s\[]+))?\s*\{": "Graphviz DOT",
-    rb"(<[?!][^>]*+>\s*+)*+<osm\b": "OpenStreetMap XML",
     rb"(<[?!][^>]*+>\s*+)*+<gexf\b": "GEXF",
     rb"(<[?!][^>]*+>\s*+)*+<html\b": "a web page",
-    rb'\{[^\[]*"type"\s*:\s*"Feature(Collection)?"': "GeoJSON",
     rb"NAME\s*:.*\nDIMENSION\s*:": "TSPLIB",
     rb"\?SNDlib": "SNDlib's own format",
     rb"33D32945 STP": "SteinLib's STP",
