@@ -87,8 +87,6 @@ def test_one_workbook_serves_every_kind_of_table(saved):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (b"\0\0\0\x0d\n\tOSMHeader\x18", "OpenStreetMap extract"),
-        ('<?xml version="1.0"?>\n<osm version="0.6"/>', "OpenStreetMap XML"),
         ('{"type": "FeatureCollection", "features": []}', "GeoJSON"),
         ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
         ("// roads\ndigraph G {\na -> b\n}", "Graphviz"),

@@ -180,7 +180,7 @@ def test_the_next_whole_document_ends_only_what_its_own_feed_no_longer_lists(tow
 def test_verify_follows_geometry_speeds_and_feeds(path, way):
     events = [
         HIGH_STREET | {"feed": "town"},
-        {"op": "set", "u": 1, "v": 2, "speed": 10},
+        {"op": "set", "u": 1, "v": 2, "speed": 24},
         HIGH_STREET | {"id": "nowhere", "geometry": point(900, 900)},
         {"op": "set_many", "u": [2, 2, 2], "v": [1, 5, 6], "speed": [5, 3, -1]},
         {"op": "clear", "feed": "town", "keep": ["other"]},
@@ -211,6 +211,8 @@ def test_real_streets_are_matched_exactly_and_mostly_so_when_drawn_badly():
             continue
         points = graph.coordinates[[graph.ids.find(node) for node in nodes]]
         assert set(matched_edges(graph, {"type": "LineString", "coordinates": points}, None)) == own, way.id
+        if "tunnel" in way.tags:  # when in doubt, the street above is meant
+            continue
         angle = rng.uniform(0, math.tau)
         shifted = points + np.array([5.4e-5 * math.cos(angle), 2.7e-5 * math.sin(angle)])  # by 3 m
         found = set(matched_edges(graph, {"type": "LineString", "coordinates": shifted}, None))
@@ -218,6 +220,5 @@ def test_real_streets_are_matched_exactly_and_mostly_so_when_drawn_badly():
             total + graph.lengths[list(edges)].sum()
             for total, edges in ((right, found & own), (wrong, found - own), (meant, own))
         )
-    print(right / meant, wrong / meant, meant)
-    assert right > 0.9 * meant > 5000
-    assert wrong < 0.1 * meant
+    assert right > 0.95 * meant > 5000
+    assert wrong < 0.03 * meant
