@@ -58,4 +58,4 @@ def spiral(count: int) -> Points:
     points = np.arange(count) * (1j * np.pi * (3 - np.sqrt(5)))
     np.exp(points, out=points)
     points *= np.sqrt((np.arange(count) + 0.5) / max(count, 1))
-    return points.view(np.float64).reshape(count, 2)
+    return np.asarray(points.view(np.float64).reshape(count, 2))

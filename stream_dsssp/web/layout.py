@@ -36,7 +36,7 @@ def lay_out(count: int, tails: Indexes, heads: Indexes, weights: NDArray[np.floa
         shape = _stress(size, *ends, weights[inside]) if size <= MAX_STRESS_VERTICES else _pivots(size, *ends)
         shapes[component] = shape - (shape.min(0) + shape.max(0)) / 2
 
-    points = spiral(count)[local] * np.sqrt(count) / 2
+    points: Points = spiral(count)[local] * np.sqrt(count) / 2
     boxes = np.column_stack([np.sqrt(sizes)] * 2)
     for component, shape in shapes.items():
         points[member == component], boxes[component] = shape, np.ptp(shape, axis=0)
