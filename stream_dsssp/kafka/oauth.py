@@ -1,6 +1,7 @@
 """Tokens for SASL OAUTHBEARER, from OAuth 2's client credentials grant."""
 
 import asyncio
+import math
 import re
 import time
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from stream_dsssp.kafka.services import Service, ServiceError
 
 RENEW_AT = 0.8  # of a token's life
 UNSTATED_LIFE = 60.0
+LEAST_PAUSE = 1.0  # between requests, as connections are retried many times a second
 
 
 class Tokens(AbstractTokenProvider):  # type: ignore[misc]
@@ -26,24 +28,27 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
         self._extensions = extensions
         self._lock = asyncio.Lock()
         self._token = ""
-        self._renew_at = self._expires_at = 0.0
+        self._asked_at = self._renew_at = self._expires_at = -math.inf
+        self._failure: ServiceError | None = None
 
     async def token(self) -> str:
         async with self._lock:
-            if time.time() >= self._renew_at:
+            if time.time() >= max(self._renew_at, self._asked_at + LEAST_PAUSE):
                 try:
                     await self._renew()
-                except ServiceError:
-                    if time.time() >= self._expires_at:
-                        raise
-                    self._renew_at = (time.time() + self._expires_at) / 2
+                    self._failure = None
+                except ServiceError as failure:
+                    self._failure, self._renew_at = failure, (time.time() + self._expires_at) / 2
+                self._asked_at = time.time()
+            if self._failure and time.time() >= self._expires_at:
+                raise self._failure.with_traceback(None)
             return self._token
 
     def extensions(self) -> Mapping[str, str]:
         return self._extensions
 
     def forget(self) -> None:
-        self._renew_at = self._expires_at = 0.0
+        self._renew_at = self._expires_at = -math.inf
 
     async def _renew(self) -> None:
         asked_at = time.time()

@@ -67,7 +67,9 @@ async def test_a_token_is_shared_renewed_early_and_kept_while_the_endpoint_is_aw
     assert await at(2800) == (first, 1)
     endpoint.is_down = True
     assert await at(2900) == (first, 2)
-    with pytest.raises(ServiceError, match="does not answer"):
-        await at(3600)
+    for seconds in (3600, 3600.5):
+        with pytest.raises(ServiceError, match="does not answer"):
+            await at(seconds)
+    assert len(endpoint.requests) == 3
     endpoint.is_down = False
     assert (await at(3601))[0] != first

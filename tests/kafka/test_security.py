@@ -1,7 +1,5 @@
 """TLS, SASL and access rules, on a broker of their own."""
 
-import subprocess
-
 import pytest
 from confluent_kafka.admin import (
     AclBinding,
@@ -12,21 +10,17 @@ from confluent_kafka.admin import (
 )
 
 from deploy.kafka.broker import free_port
-from tests.support.program import dsssp, require
+from tests.support.program import dsssp
 from tests.support.rig import Rig
+from tests.support.services import self_signed
 
 PASSWORD = "correct-horse-battery"
 
 
 @pytest.fixture(scope="module")
 def secured(start_broker, tmp_path_factory):
-    require("openssl")
     folder = tmp_path_factory.mktemp("tls")
-    key, certificate, both = folder / "key.pem", folder / "cert.pem", folder / "both.pem"
-    request = (
-        "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    )
-    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    (certificate, key), both = self_signed(folder), folder / "both.pem"
     both.write_text(key.read_text() + certificate.read_text())
     ports = {"SSL": free_port(), "SASL_SSL": free_port(), "SASL_PLAINTEXT": free_port()}
     settings = {
