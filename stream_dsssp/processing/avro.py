@@ -26,7 +26,7 @@ def _record(name: str, required: dict[str, Any], optional: dict[str, list[Any]])
 _CAUSE = _record(
     "Cause",
     {"partition": "int", "offset": "long", "op": "string"},
-    {field: ["string"] for field in ("u", "v", "link", "vertex", "phase")}
+    {field: ["string"] for field in ("u", "v", "link", "vertex", "phase", "feed")}
     | {field: ["double"] for field in ("weight", "speed", "limit")}
     | {"id": ["string", "long", "double"], "count": ["long"]},
 )

@@ -7,12 +7,12 @@ from typing import Any
 
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.processing.envelopes import is_change, is_envelope, payload_of, row_of, scaled
-from stream_dsssp.processing.events import OPERATIONS
+from stream_dsssp.processing.events import FIELDS, OPERATIONS
 from stream_dsssp.processing.schemas import Schemas
 
 EVENT_FIELDS = (
-    *("op", "u", "v", "link", "weight", "speed", "vertex", "limit", "id", "time", "events"),
-    *("edges", "links", "vertices", "geometry", "factor", "start", "end"),
+    *FIELDS,
+    *("time", "events", "edges", "links", "vertices", "geometry", "direction", "factor", "start", "end"),
 )
 DEFAULT_OPS = tuple(op for op in OPERATIONS if op != "prune")  # which any record at all would be
 ABSENT = object()
@@ -81,6 +81,8 @@ class Dialect:
             found = {}  # one of ours, on the same topic
         # A field that stands for another no longer stands for itself, though an id can still be echoed.
         taken = {path for name, path in self.paths if name in found and path != "id"}
+        if "speed" in found:
+            taken.add("weight")  # the feed's own, perhaps a lorry's, which would outrank the speed
         fields = {name: scaled(value) for name, value in row.items() if name not in taken}
         fields |= {name: None if value is ABSENT else scaled(value) for name, value in found.items()}
         op = self.default_op if fields.get("op") is None else fields["op"]

@@ -18,7 +18,7 @@ from stream_dsssp import Engine, InputError, UpdateError
 from stream_dsssp.processing.avro import ALERT_SCHEMA, encode_alert
 from stream_dsssp.processing.codec import decode, decode_as_first_released, decode_event
 from stream_dsssp.processing.dialect import Dialect
-from stream_dsssp.processing.events import Event
+from stream_dsssp.processing.events import FIELDS, Event
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.processing.schemas import Schemas
 from tests.support.model import seeded
@@ -125,6 +125,11 @@ def test_a_registry_alone_leaves_our_own_records_as_they_were():
     for dialect in (None, with_schema({}, "JSON")):
         assert decode_event(marked, dialect) == Event(**SET)
         assert decode_event(FRAME + marked, dialect) == DELETE
+
+
+def test_a_speed_that_was_asked_for_is_not_outranked_by_the_feeds_own_weight():
+    event = decode_event(as_json(SET | {"kmh": "30"}), Dialect.from_options(["speed=kmh"], None))
+    assert (event.speed, event.weight) == (30, None)
 
 
 def test_paths_step_into_maps_and_lists_and_may_hold_dots_themselves():
@@ -242,6 +247,8 @@ def test_avro_alerts_carry_all_that_json_ones_do():
     )
     alerts += stage.processor.tick(5)
     assert len(alerts) == 6
+    alerts[2].cause |= {name: "x" for name in ("link", "feed")} | {"speed": 30.0}
+    assert {name for alert in alerts[1:] for name in alert.cause} >= set(FIELDS) - {"keep"}
 
     def present(fields):
         return {n: present(v) if isinstance(v, dict) else v for n, v in fields.items() if v is not None}
