@@ -247,7 +247,7 @@ def test_avro_alerts_carry_all_that_json_ones_do():
     )
     alerts += stage.processor.tick(5)
     assert len(alerts) == 6
-    alerts[2].cause |= {name: "x" for name in ("link", "feed")} | {"speed": 30.0}
+    alerts[2].cause |= dict.fromkeys(("link", "feed"), "x") | {"speed": 30.0}
     assert {name for alert in alerts[1:] for name in alert.cause} >= set(FIELDS) - {"keep"}
 
     def present(fields):
