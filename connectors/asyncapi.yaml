@@ -82,9 +82,10 @@ components:
           description: |
             For an edge, u and v in UTF-8 with a zero byte between; on an undirected graph the end
             whose bytes sort first goes first. For a vertex, its id in UTF-8. For a link named without
-            its ends, the link id. For incident and clear, the id. For bundle, set_many and prune,
-            "steps", which keeps them in order with each other but not with single events. To order
-            both, give all the key "steps", or split the rows by the partition of each one's own key.
+            its ends, the link id. For incident and clear, the id. For bundle, set_many, prune and a
+            clear of a whole feed, "steps", which keeps them in order with each other but not with
+            single events. To order both, give all the key "steps", or split
+            the rows by the partition of each one's own key.
     keyedByVertex:
       kafka:
         key: {type: string, description: The vertex id in UTF-8.}
@@ -96,11 +97,23 @@ components:
         - {type: string, minLength: 1, maxLength: 1024}
         - {type: integer}
     weight:
+      description: The service also reads a number written as text.
       type: number
       minimum: 0
       maximum: 1.0e+300
     weightOrNull:
       oneOf: [{$ref: '#/components/schemas/weight'}, {type: 'null'}]
+    speed:
+      description: In km/h, where lengths are known and weights are times. 0 closes. A weight beside it wins.
+      type: number
+      minimum: 0
+    geometry:
+      description: GeoJSON in longitude and latitude. It means the streets at a point, along a line or in an area.
+      type: object
+      required: [type, coordinates]
+      properties:
+        type: {enum: [Point, LineString, Polygon, MultiPoint, MultiLineString, MultiPolygon]}
+        coordinates: {type: array}
     link:
       description: A value of the graph's --link-column. Without that flag it is ignored, and u and v are needed.
       type: [string, integer]
@@ -136,10 +149,12 @@ components:
             id: {$ref: '#/components/schemas/id'}
             events: {$ref: '#/components/schemas/members'}
         - title: A table of weights as one step
-          description: The columns have one length. A null weight removes the edge.
+          description: The columns have one length. A null weight or speed removes the edge.
           type: object
-          required: [op, weight]
-          anyOf: [{required: [u, v]}, {required: [link]}]
+          required: [op]
+          allOf:
+            - anyOf: [{required: [u, v]}, {required: [link]}]
+            - anyOf: [{required: [weight]}, {required: [speed]}]
           properties:
             op: {enum: [set_many]}
             id: {$ref: '#/components/schemas/id'}
@@ -147,6 +162,7 @@ components:
             v: {$ref: '#/components/schemas/vertices'}
             link: {$ref: '#/components/schemas/links'}
             weight: {type: array, items: {$ref: '#/components/schemas/weightOrNull'}}
+            speed: {type: array, items: {oneOf: [{$ref: '#/components/schemas/speed'}, {type: 'null'}]}}
         - title: Forget the inserted edges and links that are removed
           type: object
           required: [op]
@@ -175,6 +191,13 @@ components:
           properties:
             op: {enum: [increase, set, insert]}
             weight: {$ref: '#/components/schemas/weight'}
+        - title: Give an edge a speed
+          allOf: [{$ref: '#/components/schemas/onEdge'}]
+          required: [op, speed]
+          not: {required: [weight]}
+          properties:
+            op: {enum: [set]}
+            speed: {$ref: '#/components/schemas/speed'}
         - title: Take a vertex down, bring it back, or stop watching it
           required: [op, vertex]
           properties:
@@ -189,7 +212,7 @@ components:
         - title: Close or slow things for a time, leaving their measured weights alone
           description: The same id replaces. It may name 50,000 things, and is rejected whole if one is unknown.
           required: [op, id]
-          anyOf: [{required: [edges]}, {required: [links]}, {required: [vertices]}]
+          anyOf: [{required: [edges]}, {required: [links]}, {required: [vertices]}, {required: [geometry]}]
           properties:
             op: {enum: [incident]}
             id: {$ref: '#/components/schemas/incidentId'}
@@ -203,6 +226,11 @@ components:
                 items: {$ref: '#/components/schemas/vertex'}
             links: {$ref: '#/components/schemas/links'}
             vertices: {$ref: '#/components/schemas/vertices'}
+            geometry: {$ref: '#/components/schemas/geometry'}
+            direction:
+              description: Of the traffic that the geometry affects. Forward and backward are along a line.
+              enum: [both, forward, backward, northbound, eastbound, southbound, westbound, null]
+            feed: {$ref: '#/components/schemas/incidentId'}
             factor:
               description: Multiplies the weights. Without it, the incident closes what it names.
               type: [number, 'null']
@@ -214,6 +242,13 @@ components:
           properties:
             op: {enum: [clear]}
             id: {$ref: '#/components/schemas/incidentId'}
+        - title: End the incidents that were given this feed, except those to keep
+          required: [op, feed]
+          not: {required: [id]}
+          properties:
+            op: {enum: [clear]}
+            feed: {$ref: '#/components/schemas/incidentId'}
+            keep: {type: array, items: {$ref: '#/components/schemas/incidentId'}}
     alert:
       type: object
       description: Later releases may add fields.
@@ -245,6 +280,8 @@ components:
             weight: {type: number}
             limit: {type: number}
             link: {type: string}
+            speed: {type: number}
+            feed: {type: string}
             id: {type: [string, number]}
             count:
               type: integer
@@ -265,6 +302,8 @@ components:
         breached:
           type: boolean
           description: With a limit, whether the true distance is above it or there is no route. Exact at every epsilon.
+        unit: {type: string, description: 'Of the distances and the limit, if it is known.'}
+        name: {type: string, description: "The vertex's name, if the graph gives one."}
     deadLetterHeaders:
       type: object
       required:

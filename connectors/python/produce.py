@@ -12,7 +12,7 @@ from confluent_kafka import KafkaError, KafkaException, Message, Producer
 def event_key(event: Any, directed: bool) -> bytes:
     """Keeps all events about one edge, link, vertex or incident on one partition and so in order."""
     op = "bundle" if isinstance(event, list) else event["op"]
-    if op in ("bundle", "set_many", "prune"):
+    if op in ("bundle", "set_many", "prune") or (op == "clear" and "feed" in event and "id" not in event):
         return b"steps"
     if op in ("incident", "clear"):
         return str(event["id"]).encode()

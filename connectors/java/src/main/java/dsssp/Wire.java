@@ -15,6 +15,7 @@ import org.msgpack.jackson.dataformat.MessagePackFactory;
 final class Wire {
   static final ObjectMapper JSON = new ObjectMapper();
   static final ObjectMapper MSGPACK = new ObjectMapper(new MessagePackFactory());
+  private static final byte[] STEPS = "steps".getBytes(UTF_8);
   private static final String ERROR = "dsssp.error.";
 
   private Wire() {}
@@ -22,8 +23,9 @@ final class Wire {
   /** Keeps all events about one edge, link, vertex or incident on one partition and so in order. */
   static byte[] key(JsonNode event, boolean directed) {
     return switch (event.isArray() ? "bundle" : event.required("op").asText()) {
-      case "bundle", "set_many", "prune" -> "steps".getBytes(UTF_8);
-      case "incident", "clear" -> id(event, "id");
+      case "bundle", "set_many", "prune" -> STEPS;
+      case "incident" -> id(event, "id");
+      case "clear" -> event.has("feed") && !event.has("id") ? STEPS : id(event, "id");
       case "watch", "unwatch", "disable", "enable" -> id(event, "vertex");
       default -> !event.hasNonNull("u") && event.hasNonNull("link") ? id(event, "link") : edgeKey(event, directed);
     };
