@@ -42,18 +42,16 @@ def _parts(graph: Graph) -> Iterator[bytes]:
     runs = np.array_split(drawn, 1 + len(drawn) // ITEMS_PER_PART)
     for edges in runs:
         yield np.column_stack([graph.tails[edges], graph.heads[edges]]).astype("<u4").tobytes()
-    streets: dict[str | None, int] = {None: 0}
-    edge_names = getattr(graph, "edge_names", None)
+    streets = graph.edge_names
     for edges in runs:
-        names = [None] * len(edges) if edge_names is None else map(edge_names.__getitem__, edges.tolist())
-        yield np.array([streets.setdefault(name or None, len(streets)) for name in names], "<u4").tobytes()
+        yield (np.zeros(len(edges)) if streets is None else streets.codes[edges]).astype("<u4").tobytes()
     facts = {
-        "streets": list(streets),
+        "streets": [None] if streets is None else [word or None for word in streets.words],
         "estimated": estimated,
         "hidden": graph.edge_count - len(drawn),
         "geographic": graph.geographic,
-        "unit": getattr(graph, "unit", None),
-        "credit": getattr(graph, "credit", None),
+        "unit": graph.unit,
+        "credit": graph.credit,
     }
     yield as_json(facts)[:-1] + b',"ids":'
     yield from _json_list(graph.ids)

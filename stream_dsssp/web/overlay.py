@@ -14,7 +14,7 @@ import numpy as np
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.web.body import Body, as_json
 from stream_dsssp.web.geometry import drawn_edges
-from stream_dsssp.web.troubles import describe_edge, describe_incidents, describe_watch
+from stream_dsssp.web.troubles import describe_edge, describe_incidents, describe_watch, ends_of
 
 # A weakened edge is open, but one of its parallel links is not.
 STATES = ("normal", "improved", "slowed", "weakened", "failed")
@@ -68,4 +68,4 @@ class Overlay:
         graph = self._graph
         if edge >= graph.edge_count:
             return self._inserted[edge - graph.edge_count][:2]
-        return graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])
+        return ends_of(graph, int(edge))

@@ -5,12 +5,17 @@ from heapq import nsmallest
 from itertools import islice
 from typing import Any
 
+from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.incidents import Entry
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.web.api import finite
 
 MAX_LISTED_INCIDENTS = 100
 MAX_MARKED_PER_INCIDENT = 200
+
+
+def ends_of(graph: Graph, edge: int) -> tuple[str, str]:
+    return graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])
 
 
 def describe_edge(processor: Processor, u: str, v: str) -> dict[str, Any]:
@@ -56,7 +61,9 @@ def describe_watch(
 
 def _describe_incident(processor: Processor, entry: Entry) -> dict[str, Any]:
     incident, overlay = entry.incident, processor.incidents.overlay
+    graph = processor.engine.graph
     edges = [edge[:2] for edge in incident.edges[:MAX_MARKED_PER_INCIDENT]]
+    edges += [ends_of(graph, edge) for edge in entry.matched[: MAX_MARKED_PER_INCIDENT - len(edges)]]
     for link in islice(incident.links, MAX_MARKED_PER_INCIDENT - len(edges)):
         edges += overlay.ends_of_link(link)
     return {
@@ -65,7 +72,7 @@ def _describe_incident(processor: Processor, entry: Entry) -> dict[str, Any]:
         "factor": incident.factor,
         "start": incident.start,
         "end": incident.end,
-        "size": incident.size,
+        "size": sum(map(len, (incident.edges, incident.links, incident.vertices, entry.matched))),
         "edges": edges,
         "links": [*incident.links[:3], *(link for edge in incident.edges[:3] for link in edge[2:])],
         "vertices": incident.vertices[:MAX_MARKED_PER_INCIDENT],

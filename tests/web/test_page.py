@@ -10,7 +10,9 @@ import pytest
 import pytest_asyncio
 
 from stream_dsssp.files.graphs import read_graph
+from stream_dsssp.graph.draft import Labels
 from stream_dsssp.kafka.live import Phase
+from stream_dsssp.web.placement import place
 from stream_dsssp.web.server import serve
 from tests.support.browser import Map, chromium, expect, new_page
 from tests.support.data import real_file
@@ -176,6 +178,37 @@ async def test_a_site_has_one_distance_which_reads_on_the_right_side_of_its_limi
     await expect(row).to_be_focused()
 
 
+async def test_a_street_map_speaks_of_streets_and_minutes_and_gives_its_credit(visit):
+    streets = Labels(["High Street", MARKUP[0], "", "Mill Lane"], np.arange(4))
+    town = dataclasses.replace(
+        CORNERS,
+        weights=CORNERS.weights * 60,
+        lengths=np.full(4, 1000.0),
+        geographic=True,
+        coordinates=CORNERS.coordinates / 100,
+        edge_names=streets,
+        unit="s",
+        credit=MARKUP[1],
+    )
+    stage = Stage(town, watches={"c": 600.0}, reverse=True)
+    page = await visit(stage)
+    await expect(page.locator("#selected-route li")).to_have_text(["c", MARKUP[0], "High Street", "a"])
+    await expect(page.locator("#selected-kind")).to_have_text("Route from")
+    await expect(page.locator("#credit")).to_have_text(MARKUP[1])
+    await stage.commit({"op": "set", "u": "a", "v": "b", "speed": 10})
+    await expect(page.locator("#alerts li").first).to_contain_text(
+        "11 min (+22%) · over limit 10 minHigh Street at 10 km/h"
+    )
+    line = {"type": "LineString", "coordinates": [[0, 0], [0, 0.01]]}
+    await stage.commit({"op": "incident", "id": "parade", "geometry": line})
+    await expect(page.locator("#incidents li")).to_contain_text("closes High Street")
+    await expect(page.locator("#down li")).to_have_text("High Streetclosed by parade")
+    await expect(page.locator("#selected-distance")).to_have_text("12 min 30 s")
+    await page.fill("#search", "mill")
+    await page.keyboard.press("Enter")
+    await expect(page.locator("#selected-name")).to_have_text("Mill Lane")
+
+
 async def test_in_the_demo_a_click_fails_a_link_and_another_restores_it(visit):
     stage, sent = Stage(CORNERS), []
 
@@ -252,6 +285,8 @@ async def test_the_page_says_when_the_service_is_gone_and_follows_its_successor(
 async def test_seattle_can_be_searched_routed_and_picked(visit):
     graph = await asyncio.to_thread(read_graph, real_file("seattle.gr.gz"))
     assert graph.coordinates is not None
+    drawn = place(graph)[0]
+    assert drawn[graph.ids.find("42536"), 1] > 0.7  # West Seattle is in the south
     stage = Stage(graph, "42536", {})
     page = await visit(stage)
     await expect(page.locator("#canvas")).to_have_attribute("aria-busy", "false")

@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import Path
 from random import Random
@@ -15,6 +16,7 @@ from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.events import Event
 
 TOPOLOGY = "caida/2024-08/7018"
+CREDIT = "AS 7018: CAIDA's data, from topohub"
 WATCH_COUNT = 12
 OPEN_TROUBLES = 40
 # Past the default tolerance twice over, so that failing a watched route always alerts.
@@ -30,7 +32,7 @@ class Backbone:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "backbone.json")
             path.write_text(json.dumps(topohub.get(TOPOLOGY)))
-            self.graph: Graph = read_graph(path, weight="dist")
+            self.graph: Graph = replace(read_graph(path, weight="dist"), unit="km", credit=CREDIT)
         degrees = np.bincount(np.concatenate([self.graph.tails, self.graph.heads]))
         names = self.graph.names or ()
         # The busiest sites, among those with a name of their own.

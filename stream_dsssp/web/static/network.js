@@ -99,6 +99,17 @@ export class Network {
     return ranks.flat().slice(0, most);
   }
 
+  // Each with the ends of its middle link.
+  findStreets(query, most) {
+    const found = this.streets.filter((street) => street?.toLowerCase().includes(query.toLowerCase())).slice(0, most);
+    return found.flatMap((street) => {
+      const [number, links] = [this.streets.indexOf(street), []];
+      for (let at = -1; (at = this.streetNumbers.indexOf(number, at + 1)) >= 0; ) links.push(at);
+      const [u, v] = [0, 1].map((end) => this.ids[this.ends[2 * links[links.length >> 1] + end]]);
+      return links.length ? [{ street, u, v }] : [];
+    });
+  }
+
   // An inserted vertex has no coordinates, so it goes beside the vertex it was joined to.
   #addInsertedVertices(links) {
     const fresh = new Set(links.flatMap((link) => link.slice(0, 2)).filter((id) => !this.indexes.has(id)));

@@ -13,7 +13,10 @@ export function enableSearch(currentNetwork) {
       const parts = [element("span", "", network.label(index)), element("small", "", network.names[index] ? id : "")];
       return element("li", "", subjectButton({ vertex: id }, "", ...parts));
     });
-    matches.replaceChildren(...(rows.length ? rows : [element("li", "empty", "No vertex matches")]));
+    for (const { street, u, v } of network.findStreets(query, MAX_MATCHES - rows.length)) {
+      rows.push(element("li", "", subjectButton({ u, v }, "", element("span", "", street), element("small", "", "street"))));
+    }
+    matches.replaceChildren(...(rows.length ? rows : [element("li", "empty", "Nothing matches")]));
   };
   byId("finder").onkeydown = (event) => {
     const stops = [input, ...matches.querySelectorAll("button")];

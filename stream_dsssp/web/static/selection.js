@@ -40,13 +40,14 @@ export function vertexView(network, answer) {
   const reading = network.measure(distance, watch.limit);
   const isAlertBehind = watch.alerted !== null && network.measure(watch.alerted) !== network.measure(distance);
   const accuracy = lower < distance * (1 - ROUNDING) ? `within ${percent(distance / lower - 1)}` : "exact";
+  const isCounted = answer.route && !network.streets.some(Boolean);
   const limit = watch.limit !== null && describeLimit(network, watch);
   return {
     kind: network.reverse ? "Route from" : "Route to",
     name: network.labelOf(vertex),
     reading,
     tone: TONES[urgency(watch)] || "better",
-    aside: [answer.note, limit, answer.route && `${counted(route.length - 1, "link")} · ${accuracy}`].filter(Boolean).join(" · "),
+    aside: [answer.note, limit, isCounted && counted(route.length - 1, "link"), answer.route && accuracy].filter(Boolean).join(" · "),
     note: isAlertBehind ? `The last alert said ${network.measure(watch.alerted)}. The next is not due yet.` : "",
     stops: abridged(stopsOf(network, route)),
     links: network.neighboursOf(vertex).slice(0, MAX_LINK_ROWS).map((v) =>

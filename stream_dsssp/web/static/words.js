@@ -1,5 +1,5 @@
 // Links, causes, limits and incidents in words, the same in every panel.
-import { counted, moment, percent } from "./format.js";
+import { counted, measure, moment, percent } from "./format.js";
 
 // 0 for a watch that is fine, 1 over its limit, 2 cut off.
 export const urgency = ({ distance, breached }) => (distance === null ? 2 : breached ? 1 : 0);
@@ -57,7 +57,10 @@ export function membersOf(network, edges) {
 export const describeEffect = ({ factor }) => (factor === null ? "closes" : `adds ${percent(factor - 1)} to`);
 
 export function describePlace(network, { edges, links, vertices, size }) {
-  const names = [...new Set([...edges.map(([u, v]) => linkName(network, u, v)), ...vertices.map((id) => network.labelOf(id))])];
+  const streets = edges.map(([u, v]) => network.streetBetween(u, v)).filter(Boolean);
+  const linkNames = streets.length ? streets : edges.map(([u, v]) => endsName(network, u, v));
+  const names = [...new Set([...linkNames, ...vertices.map((id) => network.labelOf(id))])];
+  if (!size) return "nothing on this map";
   if (size === 1 && links.length) return names.length ? `${links[0]} (${names[0]})` : links[0];
   const more = names.length > 2 || size > edges.length + vertices.length;
   return names.slice(0, 2).join(", ") + (more ? `, … (${counted(size, "part")})` : "");
@@ -80,13 +83,14 @@ const VERBS = {
   unwatch: "is no longer watched",
 };
 
-function describeEvent(network, { op, u, v, link, vertex, id, phase }) {
+function describeEvent(network, { op, u, v, link, vertex, id, phase, speed, feed }) {
   if (op === "incident") return `incident ${id} ${{ start: "began", end: "ended" }[phase] ?? "reported"}`;
-  if (op === "clear") return `incident ${id} cleared`;
+  if (op === "clear") return id === undefined ? `incidents of ${feed} cleared` : `incident ${id} cleared`;
   if (op === "prune") return "removed links were forgotten";
   const edge = u === undefined ? "link" : linkName(network, u, v);
   const subject = vertex === undefined ? edge + (link === undefined ? "" : ` ${link}`) : network.labelOf(vertex);
-  const verb = op === "delete" && network.streetBetween(u, v) ? "closed" : (VERBS[op] ?? op);
+  const isClosure = speed === 0 || (op === "delete" && network.streetBetween(u, v));
+  const verb = isClosure ? "closed" : speed ? `at ${measure(speed, "km/h")}` : (VERBS[op] ?? op);
   return `${subject} ${verb}${id === undefined ? "" : ` (${id})`}`;
 }
 
