@@ -11,7 +11,6 @@ cdef double WEIGHT_LIMIT
 
 @cython.final
 cdef class PlainEvents:
-    cdef Engine engine
     cdef VertexIds ids
     cdef unsigned char[::1] op
     cdef int[::1] edge, tail, head
@@ -20,7 +19,7 @@ cdef class PlainEvents:
     cdef int at, start, size
 
     @cython.locals(value=bytes)
-    cdef read(self, list values)
+    cdef read(self, Engine engine, list values)
     @cython.locals(op=int, tail=int, head=int, weight=double, name=int, name_end=int, is_weighed=bint)
     cdef bint _read_map(self, const unsigned char* data, int size, int row) except -1
     @cython.locals(first=int, bits=uint64_t, position=int)

@@ -8,6 +8,7 @@ import numpy as np
 
 from stream_dsssp.engine.arrays import flags, floats, ints
 from stream_dsssp.engine.engine import Engine
+from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.limits import MAX_WEIGHT
 
 BLOCK = 64
@@ -20,9 +21,8 @@ FIXMAP, FIXSTR, STR8, FLOAT64, UINT8, UINT64 = 0x80, 0xA0, 0xD9, 0xCB, 0xCC, 0xC
 
 
 class PlainEvents:
-    def __init__(self, engine: Engine) -> None:
-        self.engine = engine
-        self.ids = engine.graph.ids
+    def __init__(self, ids: VertexIds) -> None:
+        self.ids = ids
         self.op = flags(BLOCK)
         self.edge = ints(BLOCK)  # -1 for a record that is not plain
         self.weight = floats(BLOCK)
@@ -32,12 +32,12 @@ class PlainEvents:
         self.bits, self.bits_as_float = bits.data, bits.view(np.float64).data
         self.at = self.start = self.size = 0
 
-    def read(self, values: list[bytes | None]) -> None:
+    def read(self, engine: Engine, values: list[bytes | None]) -> None:
         for row in range(len(values)):
             value = values[row] or b""
             if not (0 < len(value) <= LONGEST and self._read_map(value, len(value), row)):
                 self.tail[row] = -1
-        self.engine.find_loaded_edges(self.tail, self.head, self.edge, len(values))
+        engine.find_loaded_edges(self.tail, self.head, self.edge, len(values))
 
     def _read_map(self, data: bytes, size: int, row: int) -> bool:
         if data[0] & 0xF0 != FIXMAP:

@@ -1,12 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from stream_dsssp.engine.engine cimport Engine
-from stream_dsssp.processing.alerter cimport Alerter
 from stream_dsssp.processing.codec cimport decode_event
-from stream_dsssp.processing.conditions cimport Conditions
 from stream_dsssp.processing.events cimport Event
 from stream_dsssp.processing.fields cimport as_number
+from stream_dsssp.processing.network_state cimport NetworkState
 from stream_dsssp.processing.plain_events cimport PlainEvents
 from stream_dsssp.processing.step cimport Step
 from stream_dsssp.processing.tally cimport Tally
@@ -16,21 +14,14 @@ cdef int UNCHANGED, CHANGED, ODD
 
 
 @cython.final
-cdef class Processor:
-    cdef readonly Engine engine
-    cdef readonly Conditions conditions
+cdef class Processor(NetworkState):
     cdef readonly Step step
-    cdef readonly object settle, incidents
-    cdef object _thresholds, _watches
-    cdef tuple _alerting
-    cdef Alerter _alerter
-    cdef readonly dict remembered
+    cdef readonly object settle
     cdef Tally _tally
     cdef PlainEvents _plain
     cdef int64_t _started_at, _ended_at
     cdef object __weakref__
 
-    cpdef catch_up(self, Event event, int partition, offset, rejected)
     @cython.locals(end=Py_ssize_t, block_start=Py_ssize_t, block_end=Py_ssize_t, stop_at=int64_t, values=list)
     @cython.locals(takes_plain=bint)
     cpdef process_records(
@@ -50,9 +41,6 @@ cdef class Processor:
     cdef _take_members(self, Event event, int partition, offset)
     @cython.locals(member=Event)
     cdef bint _take_member(self, Event event, Py_ssize_t index, int partition, offset, failures) except -1
-    cdef bint _apply(self, Event event, int partition, offset, bint is_stored) except -1
-    cdef bint _change_watch(self, Event event, bint is_stored) except -1
-    cdef bint _prune(self) except -1
     @cython.locals(started=int64_t, has_news=bint)
     cdef bint _settle_step(self) except -1
     cdef list _collect(self)

@@ -4,33 +4,28 @@ Events are written as they come, and the engine and the alerts catch up when the
 or with `settle` after that long. The caller brings the time, in Unix milliseconds, through `tick`.
 """
 
-import logging
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterable, Sequence
 from time import perf_counter_ns
 from typing import Any, NamedTuple, Protocol
 
-from stream_dsssp.engine.checks import require_vertices
-from stream_dsssp.engine.engine import COMPILED, Engine, Vertex
-from stream_dsssp.errors import UpdateError, quoted
+from stream_dsssp.engine.engine import Engine, Vertex
+from stream_dsssp.errors import UpdateError
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.alerter import Alerter
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.conditions import ROW_OUTCOMES, Conditions
+from stream_dsssp.processing.conditions import ROW_OUTCOMES
 from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.fields import as_number
 from stream_dsssp.processing.members import Failures, MembersError
+from stream_dsssp.processing.network_state import NetworkState
 from stream_dsssp.processing.plain_events import BLOCK, PLAIN_FIELDS, PLAIN_OPERATIONS, PlainEvents
 from stream_dsssp.processing.saved import Saved
 from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
 from stream_dsssp.processing.turns import take_turn
-from stream_dsssp.processing.watches import SavedWatch, WatchList
-
-logger = logging.getLogger(__name__)
+from stream_dsssp.processing.watches import SavedWatch
 
 INF = math.inf
 UNCHANGED, CHANGED, ODD = ROW_OUTCOMES
@@ -48,7 +43,7 @@ class Outcome(NamedTuple):
     rejections: list[tuple[int, UpdateError]]  # each with its record's index
 
 
-class Processor:
+class Processor(NetworkState):
     """One network's engine and watches. Use it from one thread at a time.
 
     To begin: `configure`, then `start`. To recover: pass what a checkpoint stored (without one,
@@ -71,66 +66,22 @@ class Processor:
         watches: Iterable[SavedWatch] = (),
         clock: float = 0.0,
     ) -> None:
+        engine = Engine(graph, sources, epsilon, thresholds=thresholds, reverse=reverse)
+        alerting = network, routes, alert_on == "limits"
+        NetworkState.__init__(self, engine, thresholds, alerting, saved or Saved(), watches, clock)
         self.settle = settle
-        self._thresholds = thresholds
-        self._alerting = (network, routes, alert_on == "limits")
-        self._watches = WatchList(watches)
-        self.remembered: dict[str, tuple[float | None, float | None]] = {}
         self._tally = Tally()
         self.step = Step(settle, graph.links is not None)
         self._started_at = self._ended_at = 0
-        self._build(
-            Engine(graph, sources, epsilon, thresholds=thresholds, reverse=reverse), saved or Saved(), clock
-        )
-        self._plain = PlainEvents(self.engine)
-
-    def _build(self, engine: Engine, saved: Saved, clock: float) -> None:
-        self.engine = engine
-        self.conditions = Conditions(engine, clock)
-        self.incidents = self.conditions.incidents
-        self.conditions.load(saved)
-        self._alerter = Alerter(engine, *self._alerting)
-
-    # Starting and recovering.
-
-    def configure(self, watches: Mapping[str, float | None]) -> None:
-        """Make these the configured watches, each with its limit or None."""
-        require_vertices(self.engine.graph, watches, "watched vertex")
-        self._watches.configure(watches)
-
-    def catch_up(self, event: Event, partition: int, offset: int, rejected: Collection[int] | None) -> None:
-        """Apply a stored event in silence, but for its `rejected` members. With None, judge it again."""
-        if event.member_count() < 0:
-            is_stored = rejected is not None or event.op in ("watch", "insert")  # format 1 refused neither
-            self._apply(event, partition if is_stored else -1, offset, is_stored)
-        for index in range(event.member_count()):
-            if rejected is not None and index not in rejected:
-                self._apply(event.member(index), partition, offset, True)
-
-    def catch_up_to(self, time: float) -> None:
-        while self.incidents.next_due() <= time:
-            self.incidents.take_due()
-        self.incidents.clock = time
-
-    def remember(self, vertex: str, distance: float | None, limit: float | None = None) -> None:
-        """Note an alert that is already out."""
-        self.remembered[vertex] = (distance, limit)
+        self._plain = PlainEvents(graph.ids)
 
     def start(self, open_step: Cause | None = None, now: float = 0.0) -> list[Alert]:
         """The alerts owed at start-up. A step that was left open gets a whole period again, from `now`."""
-        watches = list(self._watches.active())
-        for watch in watches:
-            if watch.vertex in self.remembered:
-                distance, limit = self.remembered[watch.vertex]
-                watch.published = None if limit != watch.limit else INF if distance is None else distance
-        self.remembered.clear()
-        self._alerter.resume(watches)
+        self._resume()
         if open_step is None or self.settle is None:
             return self._alerter.collect(open_step)
         self.step.join(open_step, open_step["partition"], open_step["offset"], open_step["count"], now)
         return []
-
-    # Steps.
 
     def process(self, event: Event, partition: int = 0, offset: int = 0) -> list[Alert]:
         """`take` an event, and end its step unless steps settle."""
@@ -157,7 +108,7 @@ class Processor:
             if end == block_end:
                 block_start, block_end = end, min(count, end + BLOCK)
                 values = [record.value for record in records[block_start:block_end]]
-                self._plain.read(values)
+                self._plain.read(self.engine, values)
                 self._ended_at = take_turn()
             value, offset = values[end - block_start], records[end].offset
             try:
@@ -209,56 +160,22 @@ class Processor:
             self.step.join(cause, entry.partition, entry.offset, 1, self.incidents.clock)
         return [] if self.step.settles else self.end_step()
 
-    # What there is to show or store.
-
     def take_tally(self) -> Tally:
         """What happened since the last call."""
         tally, self._tally = self._tally, self._tally.successor()
         tally.split_edges, self.conditions.keying.split_edges = self.conditions.keying.split_edges, 0
         return tally
 
-    def saved_watches(self) -> list[SavedWatch]:
-        return self._watches.saved()
-
-    def watches(
-        self, start: int = 0, stop: int | None = None
-    ) -> list[tuple[str, float | None, float | None]]:
-        """Each watch's vertex, limit and last published distance."""
-        chosen = islice(self._watches.active(), start, stop)
-        return [(watch.vertex, watch.limit, watch.published) for watch in chosen]
-
     def watch_readings(self, most: int) -> list[tuple[str, float | None, float]]:
         """The first watches, each with its limit and its distance as of the last step."""
         # If only limits bring alerts, the last may be far off. The route's length is on the same side.
-        asks_engine = self._alerting[2] and not self.step.is_open()
+        asks_engine = self._alerter.only_limits and not self.step.is_open()
         readings = []
         for vertex, limit, published in self.watches(0, most):
             number = self.engine.find_vertex(vertex) if asks_engine else -1
             if published is not None:
                 readings.append((vertex, limit, self.engine.length(number) if number >= 0 else published))
         return readings
-
-    @property
-    def watch_count(self) -> int:
-        return len(self._alerter.followed) + len(self._alerter.absent)
-
-    @property
-    def unreachable_count(self) -> int:
-        return len(self._alerter.unreachable)
-
-    @property
-    def prunable_count(self) -> int:
-        return self.engine.stats()["prunable_edges"] + self.conditions.removed_links
-
-    def describe(self) -> str:
-        """The start-up line."""
-        graph, epsilon = self.engine.graph, self.engine.epsilon
-        build = "compiled engine" if COMPILED else "engine NOT compiled, and far slower"
-        edges = "directed edges" if graph.directed else "edges"
-        way = ", to the sources" if self.engine.reverse else ""
-        promise = f"within {100 * epsilon:g}% (epsilon {epsilon:g})" if epsilon else "exact (epsilon 0)"
-        size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}"
-        return f"{build}; {size}; distances {promise}{way}"
 
     def _take_plain(self, row: int, value: bytes | None, partition: int, offset: int) -> bool:
         if self._plain.edge[row] < 0:
@@ -330,47 +247,6 @@ class Processor:
             return False
         self._tally.count_accepted(op, has_changed, 1)
         return has_changed
-
-    def _apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
-        op = event.op
-        if op == "watch" or op == "unwatch":
-            return self._change_watch(event, is_stored)
-        if op == "prune":
-            return self._prune()
-        has_changed = self.conditions.apply(event, partition, offset, is_stored)
-        if self._alerter.absent and op == "insert":
-            self._alerter.notice_vertex(event.u)
-            self._alerter.notice_vertex(event.v)
-        return has_changed
-
-    def _change_watch(self, event: Event, is_stored: bool) -> bool:
-        vertex: Any = event.vertex
-        before = self._watches.get(vertex)
-        if event.op == "unwatch" or before is None or before.limit != event.limit:
-            self.remembered.pop(vertex, None)
-        if event.op == "unwatch":
-            self._watches.withdraw(vertex)
-            self._alerter.forget(vertex)
-            return before is not None
-        watch = self._watches.request(vertex, event.limit)
-        if watch.published is not None or is_stored:
-            return False
-        if vertex not in self.engine:
-            logger.warning("watching %s, which is not a vertex of the graph yet", quoted(vertex))
-        self._alerter.follow(watch)
-        return True
-
-    def _prune(self) -> bool:
-        if not self.prunable_count:
-            return False
-        old, keying = self.engine, self.conditions.keying
-        engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds, reverse=old.reverse)
-        is_carrying = self.conditions.is_carrying
-        self._build(engine, self.conditions.save().pruned(self.conditions.is_in_file), self.incidents.clock)
-        self.conditions.keying.split_edges, self._plain.engine = keying.split_edges, engine
-        self.conditions.is_carrying = is_carrying
-        self._alerter.resume(list(self._watches.active()))
-        return True
 
     def _settle_step(self) -> bool:
         """Bring the engine up to date. Returns whether `_collect` must follow; if not, the step is over."""
