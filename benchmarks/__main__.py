@@ -9,6 +9,7 @@ from benchmarks import dense, networks, roads, steps
 from benchmarks.graphs import SOURCE, road_like
 from benchmarks.latency import latency
 from benchmarks.loading import loading, write_files
+from benchmarks.maps import maps
 from benchmarks.report import machine
 from benchmarks.rig import on_kafka
 from benchmarks.throughput import throughput
@@ -25,6 +26,7 @@ SUITES = (
     "dense",
     "loading",
     "million",
+    "maps",
 )
 
 
@@ -75,6 +77,7 @@ def main() -> None:
         ),
         "loading": lambda: loading(repeats),
         "million": lambda: on_a_million(repeats),
+        "maps": lambda: maps(repeats),
     }
     for suite in SUITES if "all" in options.suites else options.suites:
         suites[suite]()

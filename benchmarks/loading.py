@@ -55,7 +55,7 @@ def theirs(path: Path) -> Result:
     return time.perf_counter() - started, memory_megabytes(), distances[CHECKED].tolist()
 
 
-def _fresh(load: Callable[[Path], Result], path: Path) -> Result:
+def fresh(load: Callable[[Path], Result], path: Path) -> Result:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(load, path).result()
 
@@ -65,7 +65,7 @@ def loading(repeats: int) -> None:
     for size in SIZES:
         with tempfile.TemporaryDirectory() as folder:
             for path in write_files(Path(folder), size):
-                runs = [(*_fresh(ours, path), *_fresh(theirs, path)) for _ in range(repeats)]
+                runs = [(*fresh(ours, path), *fresh(theirs, path)) for _ in range(repeats)]
                 seconds, megabytes, answers, peer_seconds, _, truths = zip(*runs, strict=True)
                 if answers != truths:
                     raise SystemExit(f"WRONG: the distances from {path.name} differ from SciPy's")
