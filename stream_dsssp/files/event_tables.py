@@ -70,7 +70,7 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
         else "set"
     )
     wanted = field_names(op)
-    width = 1 + len(wanted) if layout is None else len(columns.names)
+    width = 1 + len(wanted) if layout is None else len(columns.names) if columns.header else 3
     # After a speed, OSRM's rows may go on with a rate and a comment.
     if len(row.cells) > width and op in OPERATIONS and (columns.header or "speed" not in (layout or ())):
         raise UpdateError("malformed", columns.misfit(row, width))

@@ -49,7 +49,7 @@ def read_feed(text: Text, feed: str | None) -> Event:
         incidents.append({name: value for name, value in fields.items() if value is not None})
     _tell_apart(incidents)
     path = shown_path(text.source.path)
-    logger.info("%s: %s, which replace those of the feed %r", path, counted(len(incidents), "incident"), feed)
+    logger.info("%s: the feed %r now has %s, and no others", path, feed, counted(len(incidents), "incident"))
     if guesses:
         zones = counted(guesses, "work zone")
         logger.warning(

@@ -1,5 +1,6 @@
-"""Refuses at once what a file claims but this process could not hold."""
+"""Refuses at once what a file claims but this process could not hold, and gives back what reading used."""
 
+import ctypes
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -27,6 +28,12 @@ def require_memory(needed: int, what: str) -> None:
             f"{what} need about {needed / 1e9:,.1f} GB of memory, "
             f"and this process may have only {allowed / 1e9:,.1f} GB"
         )
+
+
+def release_freed_memory() -> None:
+    """glibc keeps the arrays that reading a large graph has freed, which can be more than the graph."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _allowed_bytes() -> float:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from stream_dsssp.engine.checks import checked_sources, require_vertices
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.memory import release_freed_memory
 from stream_dsssp.files.rereading import carried_over
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.continuity import checked_positions, graph_changed
@@ -61,7 +62,9 @@ def _first_reading(settings: NetworkSettings) -> Loaded | None:
 def _checked(settings: NetworkSettings, graph: Graph, watches: Mapping[str, float | None]) -> Loaded:
     checked_sources(graph, settings.sources)
     require_vertices(graph, watches, "watched vertex")
-    return Loaded(graph, graph.fingerprint(), watches)
+    fingerprint = graph.fingerprint()
+    release_freed_memory()
+    return Loaded(graph, fingerprint, watches)
 
 
 async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, reader: Reader) -> Recovered:

@@ -16,6 +16,7 @@ import pytest
 
 from stream_dsssp.cli.main import program
 from stream_dsssp.files.options import ReadOptions
+from tests.support.data import real_file
 from tests.support.program import PROGRAM, ROOT, dsssp, environment, free_address, get, json_lines, running
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
@@ -84,6 +85,26 @@ def fresh_directory(tmp_path, monkeypatch):
 )
 def test_the_pages_examples_print_what_it_shows(page):
     assert run_examples((ROOT / page).read_text("utf-8")) > 0
+
+
+def test_the_street_tutorial_prints_what_it_shows_and_its_last_step_works_on_kafka(kafka, tmp_path):
+    (tmp_path / "city.osm.pbf").symlink_to(real_file("helsinki.osm.pbf"))
+    page = (ROOT / "docs/maps.md").read_text("utf-8")
+    assert run_examples(page) > 0
+    serve, tail, *sends = map(shlex.split, re.findall(r"^stream-dsssp (.*)", page, re.MULTILINE))
+    variables = {
+        "DSSSP_BOOTSTRAP_SERVERS": kafka.bootstrap,
+        "DSSSP_LISTEN": "127.0.0.1:0",
+        "DSSSP_GROUP": "maps",
+    }
+    variables |= {"DSSSP_INPUT_TOPIC": "maps-in", "DSSSP_OUTPUT_TOPIC": "maps-out"}
+    with running(*PROGRAM, *serve, **variables):
+        assert [dsssp(*send, **variables).returncode for send in sends] == [0, 0]
+        alerts = json_lines(dsssp(*tail, "--count", 5, **variables).stdout)
+    assert [(alert["vertex"], alert["breached"]) for alert in alerts[3:]] == [
+        ("Kruununhaka", True),
+        ("Kruununhaka", False),
+    ]
 
 
 @pytest.mark.parametrize(
