@@ -22,7 +22,7 @@ COORDINATORS = {
 }
 FAULTS = (*STEPS, "kill", "leader-killed", *COORDINATORS, "broker-frozen", "quota", "id-expired")
 ID_LIFETIME = 1.5
-INCIDENT_IDS = 24  # enough that many incidents reach their end before they are replaced
+INCIDENT_IDS, ALL_IDS = 12, 100  # the story's, and with them those of planned closures
 # Failures are noticed in a second or two, where Kafka's defaults take ten to thirty.
 IMPATIENT_BROKERS = {
     "broker.heartbeat.interval.ms": 250,
@@ -63,7 +63,7 @@ class Setting(NamedTuple):
     partitions: int
     has_links: bool
     settle: float | None = None
-    beat: int = 40  # a worker's absence is then long enough for incidents to begin and end in it
+    beat: int = 40  # 0 for incidents without times
 
 
 class Chaos:
@@ -101,6 +101,15 @@ class Chaos:
     def feed(self, count=15):
         """Does not wait for the cluster, so that events keep coming while it is in trouble."""
         self.send([*self.records(count), self.rng.choice([None, b"{", b"\x01garbage"])], waits=False)
+        if self.setting.beat and self.rng.random() < 0.25:
+            self.send([self.closure()], waits=False)
+
+    def closure(self):
+        """Far enough ahead to be read before it begins, and to begin and end while no worker runs."""
+        start = round(self.story.now) + self.rng.randint(0, 4000)
+        times = {"start": start, "end": start + self.rng.randint(1, 1000)}
+        vertices = [self.rng.choice(list(self.story.watches)[1:])]
+        return {"op": "incident", "id": self.rng.randrange(INCIDENT_IDS, ALL_IDS), "vertices": vertices} | times
 
     def feed_in_transaction(self):
         is_aborted = self.rng.random() < 0.5
@@ -236,7 +245,7 @@ class Chaos:
         assert self.rig.producer.flush(60) == 0
         # With no incident left, the clock brings nothing after the last record.
         for partition in range(self.setting.partitions):
-            self.rig.send([{"op": "clear", "id": id} for id in range(INCIDENT_IDS)], partition=partition)
+            self.rig.send([{"op": "clear", "id": id} for id in range(ALL_IDS)], partition=partition)
         batches = eventually(lambda: stored_batches(self.rig))
         worker.stop()
         return batches
