@@ -19,6 +19,7 @@ from stream_dsssp.errors import InputError
 from stream_dsssp.kafka import clients
 from stream_dsssp.kafka.failures import BROKER_TROUBLE, Outlook, explain, outlook
 from stream_dsssp.kafka.live import Phase
+from stream_dsssp.kafka.predecessors import first_group_id, has_members
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.settings import Channels, Cluster, check_name
 from stream_dsssp.kafka.topics import Shape, ensure_topics
@@ -26,6 +27,7 @@ from stream_dsssp.kafka.topics import Shape, ensure_topics
 logger = logging.getLogger(__name__)
 
 CONFIRMED_FOR = 0.5
+LOOK_AGAIN_AFTER = 0.5
 RETRY_AFTER = {Phase.DISCONNECTED: 1.0, Phase.FAILING: 5.0}
 
 
@@ -113,8 +115,19 @@ class Group:
         if network not in self.owned:
             raise CommitFailedError("the network has gone to another worker")
 
+    async def _outwait_predecessors(self, cluster: Cluster) -> None:
+        """Standing by counts as ready, so a rolling upgrade goes on until the last of them has left."""
+        waiting = Phase.STANDBY, "workers of release 0.1.0 have the networks"
+        while not self.has_joined and await has_members(cluster, first_group_id(self._topic, self._declared)):
+            if self.trouble != waiting:
+                logger.info("standing by: %s", waiting[1])
+            self.trouble = waiting
+            self._on_change()
+            await asyncio.sleep(LOOK_AGAIN_AFTER)
+
     async def _stay_joined(self, cluster: Cluster) -> None:
         await ensure_topics(cluster, {self._topic: Shape(1)})
+        await self._outwait_predecessors(cluster)
         async with clients.consumer(
             cluster,
             group_id=self._topic,

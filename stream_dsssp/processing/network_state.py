@@ -138,7 +138,7 @@ class NetworkState:
         return True
 
     def _prune(self) -> bool:
-        if not self.prunable_count:
+        if not self.prunable_count and not self._has_removed_unnamed_link():
             return False
         old, keying = self.engine, self.conditions.keying
         engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds, reverse=old.reverse)
@@ -148,3 +148,8 @@ class NetworkState:
         self.conditions.is_carrying = is_carrying
         self._alerter.resume(list(self._watches.active()))
         return True
+
+    def _has_removed_unnamed_link(self) -> bool:
+        """An inserted one, which nothing counts while a link beside it keeps its edge open."""
+        rows = self.conditions.save().edges if self.conditions.has_links else ()
+        return any(row.inserted and row.weight == INF for row in rows)

@@ -1,6 +1,5 @@
 """State that release 0.1.0 stored opens with the same file and flags, though the file is now read better."""
 
-import base64
 import json
 import math
 from pathlib import Path
@@ -23,14 +22,8 @@ LINKS = "from,to,directed,length\na,b,1,4\nc,b,0,5\nc,a,1,1\nb,d,0,2\nd,c,0,20\n
 @pytest.fixture
 def rig(kafka, tmp_path):
     rig = Rig(kafka, tmp_path)
-    rig.create(rig.input, retention_ms=-1, message_timestamp_after_max_ms=2**62)
-    rig.create(rig.checkpoints, cleanup_policy="compact", message_timestamp_after_max_ms=2**62)
-    for topic, records in ((rig.input, STATE["input"]), (rig.checkpoints, STATE["checkpoints"])):
-        for timestamp, key, value in records:
-            rig.producer.produce(topic, base64.b64decode(value), base64.b64decode(key), timestamp=timestamp)
-    assert rig.producer.flush(60) == 0
-    rig.flags[-1] = "--output-topic=upgrade-out"
-    rig.output = "upgrade-out"
+    rig.restore(STATE)
+    rig.use_output("upgrade-out")
     yield rig
     rig.close()
 

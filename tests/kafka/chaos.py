@@ -109,7 +109,11 @@ class Chaos:
         start = round(self.story.now) + self.rng.randint(0, 4000)
         times = {"start": start, "end": start + self.rng.randint(1, 1000)}
         vertices = [self.rng.choice(list(self.story.watches)[1:])]
-        return {"op": "incident", "id": self.rng.randrange(INCIDENT_IDS, ALL_IDS), "vertices": vertices} | times
+        return {
+            "op": "incident",
+            "id": self.rng.randrange(INCIDENT_IDS, ALL_IDS),
+            "vertices": vertices,
+        } | times
 
     def feed_in_transaction(self):
         is_aborted = self.rng.random() < 0.5

@@ -5,6 +5,7 @@ import socket
 
 from stream_dsssp.kafka.frames import BATCH, whole_documents
 from tests.support.program import dsssp, eventually
+from tests.support.rig import program_after
 
 
 def stored_batches(rig):
@@ -68,15 +69,18 @@ def test_addresses_that_accept_and_never_answer_stop_no_start(rig):
 
 
 def test_an_open_upstream_transaction_is_shown_until_it_ends(rig):
-    worker, upstream = rig.start().ready(), rig.transactional_producer()
+    impatient = program_after("from stream_dsssp.kafka import batch_loop; batch_loop.LONG_HOLD = 1")
+    upstream = rig.transactional_producer()
+    rig.create(rig.input)
     upstream.begin_transaction()
     rig.send(("delete", "a", "c"), producer=upstream)
     rig.send(*[("delete", "a", "b")] * 499)
+    worker = rig.start(program=impatient).ready()
     line = worker.says("wait behind a producer's transaction")
     assert "500 records" in line
     assert f"partition 0, offset 0 of '{rig.input}'" in line
     assert worker.metric("dsssp_held_back_records") == 500
-    assert worker.metric("dsssp_held_back_seconds") >= 10
+    assert worker.metric("dsssp_held_back_seconds") >= 1
     upstream.abort_transaction(30)
     assert rig.distances(2) == [("c", 9), ("c", 12.5)]
 

@@ -92,3 +92,11 @@ def test_an_inserted_link_that_another_file_has_stays_removed_through_a_prune_an
         assert opened(processor.engine.graph, processor.conditions.save()).engine.distance("d") == float(
             "inf"
         )
+
+
+def test_a_prune_forgets_a_removed_link_without_an_id_beside_an_open_one():
+    processor, ends = opened(graph_of(ROWS, True)), {"u": "0", "v": "d"}
+    inserts = [{"op": "insert", **names, "weight": 9} for names in (ends, SHORTCUT)]
+    accepted(processor, [inserts[0], {"op": "delete", **ends}, inserts[1], {"op": "prune"}])
+    accepted(processor, [{"op": "set", **ends, "weight": 1}, {"op": "set", **SHORTCUT, "weight": 5}])
+    assert processor.engine.distance("d") == 5

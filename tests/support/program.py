@@ -56,14 +56,14 @@ def get(url):
 
 def eventually(attempt, seconds=60):
     """What `attempt` returns, once it stops failing."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.02
     while True:
         try:
             return attempt()
         except (AssertionError, OSError):
             if time.monotonic() > deadline:
                 raise
-            time.sleep(0.2)
+            time.sleep(pause := min(1.2 * pause, 0.1))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A network's topics and workers on a test broker, driven from outside by another client library."""
 
+import base64
 import csv
 import json
 import socket
@@ -19,6 +20,11 @@ from tests.support.program import PROGRAM, ROOT, dsssp, environment, eventually,
 
 EDGES = [("a", "b", 4), ("b", "c", 5), ("a", "c", 12.5), ("c", "d", 1)]
 FAULTY_PROGRAM = (sys.executable, str(ROOT / "tests/kafka/faulty_worker.py"))
+
+
+def program_after(statements):
+    """The service with a wait shortened or its clock moved, so that no test waits for real."""
+    return sys.executable, "-c", f"{statements}; from stream_dsssp.cli.main import main; main()"
 
 
 class WorkerProcess:
@@ -117,6 +123,20 @@ class Rig:
     def create(self, topic, partitions=1, **config):
         config = {name.replace("_", "."): str(value) for name, value in config.items()}
         self.admin.create_topics([NewTopic(topic, partitions, config=config)])[topic].result(30)
+
+    def restore(self, sample):
+        """Fills the input and checkpoint topics with the `[timestamp, key, value]` rows of a sample."""
+        self.create(self.input, retention_ms=-1, message_timestamp_after_max_ms=2**62)
+        self.create(self.checkpoints, cleanup_policy="compact", message_timestamp_after_max_ms=2**62)
+        for topic, rows in ((self.input, sample["input"]), (self.checkpoints, sample["checkpoints"])):
+            for timestamp, key, value in rows:
+                self.producer.produce(
+                    topic, base64.b64decode(value), base64.b64decode(key), timestamp=timestamp
+                )
+        assert self.producer.flush(60) == 0
+
+    def use_output(self, topic):
+        self.output, self.flags[3] = topic, f"--output-topic={topic}"
 
     def recreate(self, topic):
         self.admin.delete_topics([topic])[topic].result(30)

@@ -1,0 +1,62 @@
+"""State that a release really wrote opens whole. Never rewrite a sample: users' topics hold such bytes."""
+
+import json
+from pathlib import Path
+
+import pytest
+from confluent_kafka import Consumer
+
+from stream_dsssp.kafka.predecessors import first_group_id
+from tests.support.program import eventually
+from tests.support.rig import EDGES
+
+
+def restore(rig, name):
+    rig.restore(json.loads((Path(__file__).with_name("data") / f"{name}.json").read_text()))
+    rig.use_output(name)
+
+
+@pytest.mark.parametrize(("sample", "replayed"), [("format-1-sigterm", 0), ("format-1-killed", 20)])
+def test_format_1_opens_whole_and_what_it_rejected_stays_rejected(rig, sample, replayed):
+    """Release 0.1.0 left a-b at 6, b-c at 4, d-e inserted at 2 and set to 3, and e-x inserted and removed.
+
+    It rejected 16 records, most of which this release would take: records of many, an incident, a prune,
+    numbers as text, framed and wrapped JSON. Any of them would move a distance below.
+    """
+    restore(rig, sample)
+    if replayed:
+        rig.write_graph([*EDGES, ("a", "nowhere", 1)])
+        refused = rig.start("--on-graph-change=carry", watch=("b", "c"))
+        assert "start once with the old file" in refused.refusal()
+        rig.write_graph(EDGES)
+    worker = rig.start("--epsilon=0", watch=("b", "c")).ready()
+    assert f"and {replayed} events" in worker.log.read_text()
+    rig.send(
+        {"op": "watch", "vertex": "x"}, ("restore", "e", "x"), ("restore", "d", "e"), ("restore", "a", "b")
+    )
+    assert rig.distances(7) == [("x", None), ("x", 15), ("e", 13), ("x", 14), ("c", 8), ("e", 11), ("x", 12)]
+    assert [(alert["previous"], alert["breached"]) for alert in rig.alerts() if alert["vertex"] == "e"] == [
+        (14, True),
+        (13, False),
+    ]
+    assert rig.read(rig.dead) == []
+
+
+def test_a_worker_stands_by_until_those_of_release_0_1_0_have_left(rig):
+    assert first_group_id("g.workers", ["g.a.in", "g.b.in"]) == "g.workers.094c039f2d0a"
+    topic = f"{rig.group}.workers"
+    rig.create(topic)
+    old = Consumer(rig.client | {"group.id": first_group_id(topic, [f"{rig.group}.default.{rig.input}"])})
+    old.subscribe([topic])
+
+    def has_joined():
+        old.poll(0.05)
+        assert old.assignment()
+
+    eventually(has_joined)
+    worker = rig.start().ready()
+    assert "release 0.1.0" in worker.get("/readyz")[1]
+    assert rig.checkpoints not in rig.admin.list_topics(timeout=30).topics
+    old.close()
+    worker.says("compiled engine")
+    assert rig.distances(1) == [("c", 9)]
