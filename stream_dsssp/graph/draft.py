@@ -18,6 +18,7 @@ Traits = NDArray[np.uint8]
 
 # Compiled code holds the GIL, so long arrays reach it in slices.
 SLICE = 1 << 16
+OSM_CREDIT = "© OpenStreetMap contributors"
 
 
 class Listing(Enum):

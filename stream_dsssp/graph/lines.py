@@ -5,7 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from stream_dsssp.graph.coordinates import metres_between
-from stream_dsssp.graph.draft import SLICE, Draft, Floats, Indexes, Labels, Listing, Traits, joined
+from stream_dsssp.graph.draft import (
+    OSM_CREDIT,
+    SLICE,
+    Draft,
+    Floats,
+    Indexes,
+    Labels,
+    Listing,
+    Traits,
+    joined,
+)
 from stream_dsssp.graph.ids import VertexIds
 
 
@@ -42,4 +52,4 @@ def labels_of(texts: list[str]) -> Labels:
 
 def time_in_seconds(draft: Draft, profile: str) -> None:
     draft.weight_origin, draft.weight_name, draft.unit = f"the {profile} profile, in seconds", "time_s", "s"
-    draft.credit = "© OpenStreetMap contributors"
+    draft.credit = OSM_CREDIT

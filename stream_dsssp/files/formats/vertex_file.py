@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.source import COMPRESSED_SUFFIXES, FilePath, open_source, plain_name, shown_path
 from stream_dsssp.graph.coordinates import place_vertices
-from stream_dsssp.graph.draft import Draft, Floats, Indexes, joined
+from stream_dsssp.graph.draft import OSM_CREDIT, Draft, Floats, Indexes, joined
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.names import find_axes, find_named, vocabulary, words
 from stream_dsssp.graph.notation import is_number
@@ -57,6 +58,8 @@ def read_vertex_file(path: FilePath, draft: Draft, options: ReadOptions) -> None
 
 def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, options: ReadOptions) -> None:
     """Vertices that the graph lacks are passed over, so coordinates never change the graph."""
+    if any(b"OpenStreetMap" in line for _, line in islice(text.peek(), problem_line)):
+        draft.credit = OSM_CREDIT
     vertices, values = [], NumberColumn(options.decimal)
     for rows in lettered_rows(text, "v", 4, "v VERTEX X Y", problem_line):
         vertices.append(rows.cells(1).find_in(draft.ids))
