@@ -5,6 +5,7 @@ info:
   description: |
     Reads changes to a network from one Kafka topic, and publishes changes in shortest-path distance
     to another. Operations are written from the service's side. Topic names are the defaults.
+    These are its own formats; docs/feeds.md covers Avro, Kafka Connect and feeds with other fields.
   license:
     name: MIT
 defaultContentType: application/msgpack

@@ -7,6 +7,7 @@ A link costs one byte however many have changed. The page asks for its weight wh
 
 import math
 import struct
+import time
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,7 @@ class Overlay:
         ]
         self._facts: dict[str, Any] = {
             "down": [describe_edge(processor, *self._ends(edge)) for edge in down[:MAX_LISTED_DOWN]],
+            "read_at": 1000 * time.time(),
             "disabled": changes.disabled,
             "reverse": processor.engine.reverse,
             "incidents": describe_incidents(processor),

@@ -22,7 +22,7 @@ def test_the_demo_shows_named_alerts_latency_and_its_check_and_exits():
     assert re.search(
         r"OVER .*incident works reported\n\nA measurement.*\n.* limit .*incident works", result.stdout
     )
-    assert "108 events gave" in result.stdout
+    assert "109 events gave" in result.stdout
     assert "Checked against Dijkstra: all 12 sites" in result.stdout
     assert "compiled engine; 594 vertices, 1,674 edges" in result.stderr
     assert "warning" not in result.stderr

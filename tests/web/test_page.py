@@ -12,6 +12,7 @@ import pytest_asyncio
 from stream_dsssp.files.graphs import read_graph
 from stream_dsssp.graph.draft import Labels
 from stream_dsssp.kafka.live import Phase
+from stream_dsssp.web import drawing
 from stream_dsssp.web.placement import place
 from stream_dsssp.web.server import serve
 from tests.support.browser import Map, chromium, expect, new_page
@@ -62,7 +63,7 @@ async def test_a_failure_moves_the_route_and_reaches_every_panel(visit):
     for spot, colour in ((RIGHT, "route"), (LEFT, "failed"), (TOP, "slowed")):
         await drawn.shows(spot, colour)
     await expect(page.locator("#alerts li").first).to_contain_text(
-        re.compile(r"12\.5 \(\+39%\) · over limit 10a . b failed")
+        re.compile(r"12\.5 \(\+39%\)over limit 10a . b failed")
     )
     await expect(page.locator("#watches .worse")).to_contain_text("12.5")
     await expect(page.locator("#charts strong")).to_contain_text([re.compile("s$"), re.compile("s$"), "41"])
@@ -178,6 +179,16 @@ async def test_a_site_has_one_distance_which_reads_on_the_right_side_of_its_limi
     await expect(row).to_be_focused()
 
 
+async def test_watches_follow_their_alerts_while_the_overlay_rests(visit, monkeypatch):
+    monkeypatch.setattr(drawing, "REST_FACTOR", 1e9)
+    stage = Stage(CORNERS, watches={"b": None, "c": 10.0})
+    page = await visit(stage)
+    await expect(page.locator("#selected-name")).to_have_text("b")
+    await stage.commit(edge("delete", "b", "c"))
+    await expect(page.locator("#watches .worse")).to_have_text("over limit 10 · 12.5")
+    await expect(page.locator("#failed-count")).to_have_text("0")
+
+
 async def test_a_street_map_speaks_of_streets_and_minutes_and_gives_its_credit(visit):
     streets = Labels(["High Street", MARKUP[0], "", "Mill Lane"], np.arange(4))
     town = dataclasses.replace(
@@ -197,7 +208,7 @@ async def test_a_street_map_speaks_of_streets_and_minutes_and_gives_its_credit(v
     await expect(page.locator("#credit")).to_have_text(MARKUP[1])
     await stage.commit({"op": "set", "u": "a", "v": "b", "speed": 10})
     await expect(page.locator("#alerts li").first).to_contain_text(
-        "11 min (+22%) · over limit 10 minHigh Street at 10 km/h"
+        "11 min (+22%)over limit 10 minHigh Street at 10 km/h"
     )
     line = {"type": "LineString", "coordinates": [[0, 0], [0, 0.01]]}
     await stage.commit({"op": "incident", "id": "parade", "geometry": line})
@@ -290,6 +301,7 @@ async def test_seattle_can_be_searched_routed_and_picked(visit):
     stage = Stage(graph, "42536", {})
     page = await visit(stage)
     await expect(page.locator("#canvas")).to_have_attribute("aria-busy", "false")
+    await expect(page.locator("#credit")).to_have_text("© OpenStreetMap contributors")
     await page.fill("#search", "1000")
     await page.keyboard.press("Enter")
     await expect(page.locator("#selected-name")).to_have_text("1000")

@@ -20,9 +20,9 @@ class Scene(NamedTuple):
 
 def opening(backbone: Backbone) -> Iterator[Scene]:
     """Take each scene only when it is to be played, as it may hold the time."""
-    cut_site, works_site = backbone.fragile_sites[:2]
+    cut_site, works_site, planned_site = backbone.fragile_sites[:3]
     engine = Engine(backbone.graph, backbone.source, 0)
-    works = _last_link(engine, works_site)
+    works, planned = _last_link(engine, works_site), _last_link(engine, planned_site)
     measured = round(engine.weight(*works) * 1.02, 1)
     duct = []
     for _ in range(2):
@@ -43,12 +43,8 @@ def opening(backbone: Backbone) -> Iterator[Scene]:
     )
     yield Scene("", _incident("works", works, end=WORKS_END_IN_SECONDS), works_site)
     yield Scene("", Event("restore", *works))
-
-
-def planned_works(backbone: Backbone) -> Event:
-    """For a visitor to ask about."""
-    link = _last_link(Engine(backbone.graph, backbone.source, 0), backbone.fragile_sites[2])
-    return _incident("next-works", link, start=24 * HOUR, end=28 * HOUR)
+    # For a visitor to the page to ask about.
+    yield Scene("", _incident("next-works", planned, start=24 * HOUR, end=28 * HOUR))
 
 
 def _last_link(engine: Engine, site: str) -> tuple[str, str]:

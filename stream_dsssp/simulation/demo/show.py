@@ -18,7 +18,7 @@ from stream_dsssp.processing.codec import decode
 from stream_dsssp.processing.events import STEPS_KEY, Event
 from stream_dsssp.simulation.demo.audit import largest_error
 from stream_dsssp.simulation.demo.backbone import Backbone, repairs
-from stream_dsssp.simulation.demo.scenes import opening, planned_works
+from stream_dsssp.simulation.demo.scenes import opening
 from stream_dsssp.simulation.demo.story import alert_line, latency_lines
 from stream_dsssp.web.server import serve
 from stream_dsssp.web.totals import Totals
@@ -92,7 +92,7 @@ class Show:
             "and on the right side of their limits."
         )
         if keep_running:
-            await self._send(*repairs(self._events), planned_works(backbone))
+            await self._send(*repairs(self._events))
             logger.info("all links are back; click one at %s to fail it, or end the demo with Ctrl-C", url)
             await asyncio.Future()
 

@@ -21,8 +21,8 @@ function describeChange(network, { kind, distance, previous, limit }) {
 }
 
 function row(network, alert) {
-  const over = urgency(alert) === 1 ? [" · ", element("small", "", describeLimit(network, alert))] : [];
-  const reading = element("span", toneOf(alert)[0], describeChange(network, alert), ...over);
+  const over = urgency(alert) === 1 ? element("small", "", describeLimit(network, alert)) : "";
+  const reading = element("span", toneOf(alert)[0], describeChange(network, alert), over);
   const { vertex, cause, timestamp } = alert;
   return listRow({ vertex }, network.labelOf(vertex), reading, describeCause(network, cause), clock(timestamp));
 }

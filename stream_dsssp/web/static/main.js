@@ -74,6 +74,7 @@ async function viewOf({ vertex, u, v, incident }) {
 
 async function refreshSelection() {
   const subject = selected;
+  network.applyAlerts();
   const view = subject && (await viewOf(subject));
   if (subject !== selected) return;
   showSelection(view);
@@ -111,6 +112,7 @@ async function refreshGeometry({ graph, sources }) {
 
 function announce(alerts) {
   addAlerts(network, alerts);
+  network.noteAlerts(alerts);
   for (const alert of alerts.slice(-MAX_ROWS).filter(({ timestamp }) => Date.now() - timestamp < 5000)) {
     map.ripple(network.indexes.get(alert.vertex), toneOf(alert)[1]);
   }

@@ -53,9 +53,10 @@ function suppose(context, at, { ends, vertices, moved }) {
   for (const [x, y] of moved.map(at)) context.strokeRect(x - 10, y - 10, 20, 20);
 }
 
-// Earlier labels win; one that would overlap another tries the other side, then gives way.
-function label(context, camera, points, labels) {
-  const taken = [];
+// Earlier labels win; one that would overlap another or a source tries the other side, then gives way.
+function label(context, camera, points, labels, sources) {
+  const taken = sources.slice(0, MAX_LABELS).map((index) => camera.project(points, index)).map(([x, y]) => ({ x: x - 4, y, width: 8 }));
+  const most = taken.length + MAX_LABELS;
   const free = (x, y, width) =>
     x > 0 && x + width < camera.width &&
     taken.every((box) => x > box.x + box.width + 6 || x + width + 6 < box.x || Math.abs(y - box.y) > 15);
@@ -71,7 +72,7 @@ function label(context, camera, points, labels) {
     context.fillStyle = colour(tone);
     context.strokeText(text, left, y);
     context.fillText(text, left, y);
-    if (taken.push({ x: left, y, width }) === MAX_LABELS) return;
+    if (taken.push({ x: left, y, width }) === most) return;
   }
 }
 
@@ -128,5 +129,5 @@ export function paintMarks(context, camera, network, marks) {
   for (const index of vertices) ring(context, at(index), 10, colour("text"), 1.5);
   if (hover?.vertex !== undefined) ring(context, at(hover.vertex), 8, colour("text"), 1.5);
   if (supposed) suppose(context, at, supposed);
-  label(context, camera, network.points, chooseLabels(network, { ...marks, route }, tones));
+  label(context, camera, network.points, chooseLabels(network, { ...marks, route }, tones), network.sources);
 }

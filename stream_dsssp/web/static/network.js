@@ -8,6 +8,7 @@ const jsonFrom = (buffer, start) => JSON.parse(new TextDecoder().decode(new Uint
 export class Network {
   #firstEnd;
   #nextEnd;
+  #newerAlerts = new Map();
 
   constructor(buffer, directed) {
     const [vertices, links] = new Uint32Array(buffer, 0, 2);
@@ -66,6 +67,19 @@ export class Network {
   applyOverlay(buffer) {
     const links = new DataView(buffer).getUint32(0, true);
     this.#take(new Uint8Array(buffer, 4, links), jsonFrom(buffer, 4 + links));
+  }
+
+  noteAlerts(alerts) {
+    for (const alert of alerts) this.#newerAlerts.set(alert.vertex, alert);
+  }
+
+  // A large network's overlay comes seldom. Meanwhile the watches follow their alerts.
+  applyAlerts() {
+    for (const [vertex, { timestamp }] of this.#newerAlerts) if (timestamp < this.read_at) this.#newerAlerts.delete(vertex);
+    for (const watch of this.watches) {
+      const { distance, limit = null, breached = false } = this.#newerAlerts.get(watch.vertex) ?? watch;
+      Object.assign(watch, { distance, limit, breached }, this.#newerAlerts.has(watch.vertex) && { alerted: distance });
+    }
   }
 
   #take(states, { disabled, ...facts }) {
