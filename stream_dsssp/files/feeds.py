@@ -5,6 +5,7 @@ import json
 import logging
 from typing import Any
 
+from stream_dsssp.errors import InputError
 from stream_dsssp.files.formats.geojson import Feature, read_features
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.source import shown_path
@@ -27,10 +28,13 @@ def read_feed(text: Text, feed: str | None) -> Event:
     publisher = about.get("publisher") if isinstance(about, dict) else None
     named = feed or document.get("feed")
     feed = link_field(named or publisher or "geojson")
+    statements = list(map(_all_properties, features))
+    if statements and all(
+        "device_type" in one or one.get("event_type") == "restriction" for one in statements
+    ):
+        raise InputError("this WZDx feed lists devices or restrictions; give the feed of work zones")
     incidents, guesses = [], 0
-    for feature in features:
-        details = feature["properties"].get("core_details")
-        said = feature["properties"] | (details if isinstance(details, dict) else {})
+    for feature, said in zip(features, statements, strict=True):
         fields: dict[str, Any] = {
             "op": "incident",
             "id": f"{feed}/" * bool(named) + _id(feature, said),
@@ -62,6 +66,11 @@ def read_feed(text: Text, feed: str | None) -> Event:
 def is_document(event: Event) -> bool:
     last = event.members[-1] if event.members else None
     return isinstance(last, dict) and last.get("feed") == event.id and "keep" in last
+
+
+def _all_properties(feature: Feature) -> dict[str, Any]:
+    details = feature["properties"].get("core_details")
+    return {**feature["properties"], **(details if isinstance(details, dict) else {})}
 
 
 def _id(feature: Feature, said: dict[str, Any]) -> str:

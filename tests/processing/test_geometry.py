@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from stream_dsssp import UpdateError, read_graph
+from stream_dsssp import InputError, UpdateError, read_graph
 from stream_dsssp.cli.event_arguments import given_events
 from stream_dsssp.files.events import read_events
 from stream_dsssp.graph.matching import matched_edges
@@ -171,6 +171,8 @@ def test_the_next_whole_document_ends_only_what_its_own_feed_no_longer_lists(tow
     assert send(collection((point(100, 50), {"id": "a"})), feed="floods") == {"1>2", "3>4", "2>5", "5>2"}
     with pytest.raises(UpdateError, match="the feed 'Town' has an incident 'a'"):
         send(collection((point(100, -50), {"id": "a"})))
+    with pytest.raises(InputError, match="lists devices"):
+        send(collection((point(0, 0), {"core_details": {"device_type": "camera"}}), **about))
     assert send(collection(second, **about)) == {"3>4", "2>5", "5>2"}
     assert send(collection(**about)) == {"2>5", "5>2"}
     assert [entry.id for entry in town.incidents.schedule] == ["floods/a"]
@@ -222,3 +224,16 @@ def test_real_streets_are_matched_exactly_and_mostly_so_when_drawn_badly():
         )
     assert right > 0.95 * meant > 5000
     assert wrong < 0.03 * meant
+
+
+def test_alerts_carry_a_unit_and_a_name_only_where_those_are_known(tmp_path):
+    (tmp_path / "net.csv").write_text("u,v,weight\na,b,1\n")
+    (tmp_path / "names.csv").write_text("id,name\nb,Harbour\n")
+    for options, extra in (
+        ({}, {}),
+        ({"unit": "ms", "vertex_file": tmp_path / "names.csv"}, {"unit": "ms", "name": "Harbour"}),
+    ):
+        processor = Processor(read_graph(tmp_path / "net.csv", **options), "a")
+        processor.configure({"b": None})
+        [alert] = processor.start()
+        assert {name: value for name, value in alert.as_dict().items() if name in ("unit", "name")} == extra
