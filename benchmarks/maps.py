@@ -25,7 +25,9 @@ def write_extract(path: Path) -> None:
     streets += [(range(FIRST_ID + x, FIRST_ID + SIDE * SIDE, SIDE), "no") for x in range(0, SIDE, 9)]
     with path.with_name("town.opl").open("w") as text:
         for node in range(SIDE * SIDE):
-            text.write(f"n{FIRST_ID + node} x{10 + node % SIDE * 5.4e-4:.7f} y{60 + node // SIDE * 2.7e-4:.7f}\n")
+            text.write(
+                f"n{FIRST_ID + node} x{10 + node % SIDE * 5.4e-4:.7f} y{60 + node // SIDE * 2.7e-4:.7f}\n"
+            )
         parts = (
             (nodes[start : start + WAY_NODES], oneway)
             for nodes, oneway in streets
@@ -57,7 +59,9 @@ def load(path: Path) -> Result:
 def maps(repeats: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_extract(path := Path(folder, "town.osm.pbf"))
-        ours, theirs = zip(*((fresh(load, path)[0], fresh(walk, path)[0]) for _ in range(repeats)), strict=True)
+        ours, theirs = zip(
+            *((fresh(load, path)[0], fresh(walk, path)[0]) for _ in range(repeats)), strict=True
+        )
         table("A million road nodes", "Seconds to the first answer", "osmium's walk from Python", "Ratio")
         row(spread(ours), spread(theirs), spread(ratios(ours, theirs)))
         try:
@@ -75,7 +79,9 @@ def maps(repeats: int) -> None:
 
 async def _serve(path: Path, bootstrap: str) -> None:
     homes, address = path.with_name("homes.csv"), f"127.0.0.1:{free_port()}"
-    homes.write_text("name,lat,lon\n" + "".join(f"Home {n},{60 + n / 400},{10 + n / 200}\n" for n in range(100)))
+    homes.write_text(
+        "name,lat,lon\n" + "".join(f"Home {n},{60 + n / 400},{10 + n / 200}\n" for n in range(100))
+    )
     common = (f"--bootstrap-servers={bootstrap}", "--log-level=warning")
     options = (f"--source={FIRST_ID}", f"--watch-file={homes}", f"--listen={address}")
     with running("stream_dsssp", "run", str(path), *options, *common) as service:
