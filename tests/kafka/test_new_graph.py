@@ -1,9 +1,9 @@
 """`--on-graph-change carry`, on Apache Kafka."""
 
-from tests.support.rig import EDGES
+from tests.support.rig import LINKS
 
 FLAGS = ("--epsilon=0", "--on-graph-change=carry")
-OLD = [(*edge, f"L{number}") for number, edge in enumerate([*EDGES, ("a", "d", 3), ("a", "b", 6)])]
+OLD = LINKS
 # It lacks a-d and the spare a-b, and has b-d, and the a-e that the old one is told to insert.
 NEW = [*OLD[:4], ("b", "d", 2, "L6"), ("a", "e", 1, "L7")]
 

@@ -8,7 +8,7 @@ from confluent_kafka import Consumer
 
 from stream_dsssp.kafka.predecessors import first_group_id
 from tests.support.program import eventually
-from tests.support.rig import EDGES
+from tests.support.rig import EDGES, LINKS
 
 
 def restore(rig, name):
@@ -38,6 +38,40 @@ def test_format_1_opens_whole_and_what_it_rejected_stays_rejected(rig, sample, r
     assert [(alert["previous"], alert["breached"]) for alert in rig.alerts() if alert["vertex"] == "e"] == [
         (14, True),
         (13, False),
+    ]
+    assert rig.read(rig.dead) == []
+
+
+def test_format_2_opens_whole(rig):
+    """Its checkpoint has L0 at 5, d-e inserted, a watch on e, two incidents, and changes to a z that is gone.
+
+    Then came, in a period that is still open: L4 set to 30 through `--event-field`, a bundle that deletes L5
+    beside a bad member, and a rejected `increase`.
+    """
+
+    def start(rows, *flags):
+        rig.write_graph(rows)
+        return rig.start("--epsilon=0", "--link-column=link", *flags, watch=("b", "d")).ready()
+
+    restore(rig, "format-2")
+    worker = start(LINKS)
+    assert [(one["previous"], one["distance"], one["cause"]["id"]) for one in rig.alerts(2)] == [
+        (3, 12, "last"),
+        (5, 14, "last"),
+    ]
+    assert "works" in worker.get("/v1/incidents")[1]
+    worker.stop()
+    start([*LINKS, ("a", "z", 1, "gone")], "--on-graph-change=carry")
+    rig.send(
+        {"op": "watch", "vertex": "z"},
+        {"op": "enable", "vertex": "z"},
+        {"op": "clear", "id": "fog"},
+        {"op": "restore", "link": "gone"},
+        {"op": "delete", "link": "L0"},
+    )
+    assert rig.distances(9)[2:] == [
+        *(("z", None), ("d", 11), ("e", 13), ("z", 1)),
+        *(("b", 17.5), ("d", 13.5), ("e", 15.5)),
     ]
     assert rig.read(rig.dead) == []
 

@@ -19,6 +19,7 @@ from stream_dsssp.processing.events import Event, event_key
 from tests.support.program import PROGRAM, ROOT, dsssp, environment, eventually, free_address, get
 
 EDGES = [("a", "b", 4), ("b", "c", 5), ("a", "c", 12.5), ("c", "d", 1)]
+LINKS = [(*edge, f"L{number}") for number, edge in enumerate([*EDGES, ("a", "d", 3), ("a", "b", 6)])]
 FAULTY_PROGRAM = (sys.executable, str(ROOT / "tests/kafka/faulty_worker.py"))
 
 
