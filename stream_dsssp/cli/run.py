@@ -136,7 +136,7 @@ Examples:
 def command(ctx: click.Context, /, **parameters: Any) -> None:
     """Run the service: read events from Kafka, and publish alerts as distances change.
 
-    Serves GRAPH, or the [[networks]] of a --config file. Identical workers share the networks.
+    Serves GRAPH, or the [[networks]] of a --config file. Workers share the networks.
     """
     host, port = listen_address(parameters["listen"])
     token = read_secret("DSSSP_TOKEN", parameters["token_file"])
