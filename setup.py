@@ -1,5 +1,6 @@
 """Compiles every module that has a .pxd beside it. The metadata is in pyproject.toml."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -35,6 +36,8 @@ setup(
         extensions,
         build_dir="build/cython",
         quiet=True,
+        # Workers that are not forked would run this file again.
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SHARED_SUPPORT,
     ),

@@ -3,7 +3,7 @@ FROM python:3.11-bookworm AS build
 WORKDIR /src
 COPY pyproject.toml setup.py README.md LICENSE ./
 COPY stream_dsssp stream_dsssp
-RUN python -m venv /opt/dsssp && /opt/dsssp/bin/pip install --no-cache-dir ".[compression,registry]"
+RUN python -m venv /opt/dsssp && /opt/dsssp/bin/pip install --no-cache-dir ".[compression,osm,registry]"
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/dsssp /opt/dsssp

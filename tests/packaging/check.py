@@ -1,4 +1,4 @@
-"""Installs the wheel, the sdist and a git URL outside the checkout, and runs each. `make package-check`."""
+"""Installs a wheel built from the sdist, and a git URL, outside the checkout. `make package-check`."""
 
 import json
 import os
@@ -14,7 +14,7 @@ from deploy.kafka.broker import Broker
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = "env/bin/stream-dsssp"
-COMMANDS = ("demo", "inspect", "distances", "replay", "simulate", "run", "send", "tail", "reset")
+COMMANDS = ("demo", "inspect", "distances", "replay", "simulate", "run", "send", "tail", "what-if", "reset")
 
 
 def run(*command, timeout=900):
@@ -52,14 +52,14 @@ def check_service(name):
 def check(directory):
     os.chdir(directory)
     forget_settings()
-    if shutil.which("ccache"):
+    if shutil.which("ccache") and "ccache" not in os.environ.get("CC", ""):
         os.environ.update(CC="ccache " + os.environ.get("CC", "cc"), CCACHE_NOHASHDIR="1")
     pip = ("env/bin/python", "-m", "pip", "--quiet")
     run("git", "clone", "--quiet", ROOT, "source")
     venv.create("env", with_pip=True)
     run(*pip, "install", "build")
     run("env/bin/python", "-m", "build", "--outdir", "dist", "source")  # the wheel is built from the sdist
-    [wheel], [sdist] = Path("dist").glob("*.whl"), Path("dist").glob("*.tar.gz")
+    [wheel] = Path("dist").glob("*.whl")
     check_contents(wheel)
 
     Path("kafka").mkdir()
@@ -67,7 +67,7 @@ def check(directory):
     try:
         broker.start()
         os.environ["DSSSP_BOOTSTRAP_SERVERS"] = broker.bootstrap
-        for kind, package in (("wheel", wheel), ("sdist", sdist), ("git", f"git+{ROOT.as_uri()}")):
+        for kind, package in (("wheel", wheel), ("git", f"git+{ROOT.as_uri()}")):
             run(*pip, "uninstall", "--yes", "stream-dsssp")
             run(*pip, "install", package)
             check_service(kind)
@@ -89,6 +89,6 @@ def forget_settings():
 
 
 if __name__ == "__main__":
-    print("Checking the last commit; this compiles the engine three times", flush=True)
+    print("Checking the last commit; this compiles the engine twice", flush=True)
     with tempfile.TemporaryDirectory() as directory:
         check(directory)
