@@ -38,3 +38,7 @@ def grown(buffer: Any, size: int, value: float = 0) -> Any:
 def roomier(size: int) -> int:
     """The next capacity: a constant factor keeps growth linear, a small one spares large graphs."""
     return size + size // 4 + 16
+
+
+def prefetch(element: float) -> None:
+    """Stands in, when nothing is compiled, for the processor's hint that `network.pxd` declares."""

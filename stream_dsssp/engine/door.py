@@ -57,7 +57,14 @@ class Door:
         """-1 if there is no such edge."""
         tail = self.find_vertex(v if self.reverse else u)
         head = self.find_vertex(u if self.reverse else v)
-        return self._network.find_edge(tail, head) if tail >= 0 and head >= 0 else -1
+        if tail < 0 or head < 0:
+            return -1
+        self._network.warm_vertex(tail)
+        self._network.warm_vertex(head)
+        edge = self._network.find_edge(tail, head)
+        if edge >= 0:
+            self._network.warm_edge(edge)
+        return edge
 
     def find_edges(self, us: Iterable[object], vs: Iterable[object]) -> Ints:
         """`find_edge` for two columns of one length."""
@@ -81,7 +88,9 @@ class Door:
         self._find_edges(tails, heads, edges, count)
         for row in range(count):
             edges[row] = edges[row] if edges[row] < self._network.loaded_edges else -1
-        self._network.warm(edges, count)
+            if edges[row] >= 0:
+                self._network.warm_edge(edges[row])
+                self._network.warm_vertex(tails[row])
 
     def edge_number(self, u: object, v: object) -> int:
         edge = self.find_edge(u, v)

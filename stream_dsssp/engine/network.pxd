@@ -3,6 +3,16 @@ from libc.stdint cimport int64_t
 
 cdef double INF
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define dsssp_prefetch(element) __builtin_prefetch(&(element))
+    #else
+    #define dsssp_prefetch(element) ((void)0)
+    #endif
+    """
+    void prefetch "dsssp_prefetch" (...) noexcept nogil
+
 
 @cython.final
 cdef class Network:
@@ -13,7 +23,6 @@ cdef class Network:
     cdef readonly unsigned char[::1] disabled
     cdef int slot_count, pending_count
     cdef int64_t work
-    cdef double warmth
     cdef bint has_risen, has_fallen
     cdef dict inserted, switched
     cdef unsigned char[::1] is_pending
@@ -29,8 +38,8 @@ cdef class Network:
     cdef int find_edge(self, int tail, int head) except -2
     @cython.locals(edge=int, tail=int, head=int, following=int, is_in_order=bint, is_next=bint)
     cdef find_edges(self, int[::1] tails, int[::1] heads, int[::1] edges, int count)
-    @cython.locals(edge=int, total=double)
-    cdef void warm(self, int[::1] edges, int count) noexcept
+    cdef void warm_edge(self, int edge) noexcept
+    cdef void warm_vertex(self, int vertex) noexcept
     cdef double usable_weight(self, int edge) noexcept nogil
     cdef double pending_weight(self, int edge) noexcept nogil
     @cython.locals(weights="double[::1]")

@@ -16,6 +16,9 @@ import numpy as np
 
 from stream_dsssp.engine.arrays import Floats, Ints, flags, floats, grown, ints, roomier
 
+if not cython.compiled:
+    from stream_dsssp.engine.arrays import prefetch
+
 INF = math.inf
 
 
@@ -129,17 +132,21 @@ class Network:
                 edge = self.find_edge(tail, head) if tail >= 0 and head >= 0 else -1
             edges[row], is_in_order = edge, edge == following
 
-    def warm(self, edges: Ints, count: int) -> None:
-        """Reads what changes to these edges will need, so that the cache misses overlap."""
-        total = 0.0
-        for row in range(count):
-            edge = max(edges[row], 0)
-            if edge < self.edge_count:
-                total += (
-                    self.weight[edge] + self.is_pending[edge] + self.out_weight[self.first[self.tail[edge]]]
-                )
-                total += self.head[edge]
-        self.warmth = total
+    def warm_edge(self, edge: int) -> None:
+        """Asks for all that a change to the edge will read, so that the cache misses overlap."""
+        prefetch(self.weight[edge])
+        prefetch(self.tail[edge])
+        prefetch(self.head[edge])
+        prefetch(self.is_pending[edge])
+
+    def warm_vertex(self, vertex: int) -> None:
+        if self.first[vertex] == self.slot_count:
+            return
+        prefetch(self.sorted_count[vertex])
+        prefetch(self.disabled[vertex])
+        prefetch(self.neighbor[self.first[vertex]])
+        prefetch(self.edge[self.first[vertex]])
+        prefetch(self.out_weight[self.first[vertex]])
 
     def usable_weight(self, edge: int) -> float:
         """The weight that routes pay now."""
