@@ -56,7 +56,7 @@ class Alerter:
             self.follow(watch)
 
     def follow(self, watch: Watch) -> None:
-        number = self.engine.find_vertex(watch.vertex)
+        number = watch.number = self.engine.find_vertex(watch.vertex)
         if number >= 0:
             self.followed[number] = watch
             self.absent.pop(watch.vertex, None)
@@ -125,7 +125,7 @@ class Alerter:
         self.exact_until = self.engine.scans() + STAY_EXACT if is_passing else INF
 
     def _needs_exact(self, watch: Watch) -> bool:
-        number, limit = self.engine.find_vertex(watch.vertex), watch.limit
+        number, limit = watch.number, watch.limit
         label = self.engine.label(number) if number >= 0 else INF
         if limit is not None and limit < label < self._surely_over(limit):
             return True
@@ -151,7 +151,7 @@ class Alerter:
         return min(high, limit) if limit is not None and published <= limit else high
 
     def _review(self, watch: Watch, cause: dict[str, Any] | None, now: int, alerts: list[Alert]) -> None:
-        number, limit, last = self.engine.find_vertex(watch.vertex), watch.limit, watch.published
+        number, limit, last = watch.number, watch.limit, watch.published
         label = self.engine.label(number) if number >= 0 else INF
         published = INF if last is None else last
         if last is None or not self._low(published, limit) <= label <= self._high(published, limit):

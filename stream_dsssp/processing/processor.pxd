@@ -28,6 +28,7 @@ cdef class Processor(NetworkState):
         self, int partition, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*,
         dialect=*
     )
+    cpdef list process(self, Event event, int partition=*, offset=*)
     cpdef take(self, Event event, int partition, offset)
     cpdef list end_step(self)
     cdef bint _take_plain(self, int row, value, int partition, offset) except -1

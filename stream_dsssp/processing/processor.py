@@ -191,7 +191,7 @@ class Processor(NetworkState):
     def _count(self, op: str, event: Any, has_changed: bool, partition: int, offset: int) -> None:
         self._tally.count_accepted(op, has_changed, 1)
         if has_changed or self.step.is_open():
-            self.step.join(event, partition, offset, 1, self.incidents.clock)
+            self.step.join(event, partition, offset, 1, self.incidents.clock if self.step.settles else 0.0)
 
     def _take_record(self, value: bytes | None, partition: int, offset: int, dialect: Dialect | None) -> None:
         if value is None:

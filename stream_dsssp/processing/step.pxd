@@ -14,5 +14,5 @@ cdef class Step:
 
     cdef close(self)
     cpdef bint is_open(self) noexcept
-    cdef join(self, last, int partition, offset, int64_t count, clock)
+    cdef join(self, last, int partition, offset, int64_t count, double clock)
     cpdef dict cause(self)

@@ -24,6 +24,7 @@ class Watch:
     requested_limit: float | None = None
     configured_limit: float | None = None
     published: float | None = None  # None before the first alert; infinite if unreachable
+    number: int = -1  # the engine's, while it is followed and the graph has it
 
     @property
     def is_active(self) -> bool:
