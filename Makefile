@@ -11,7 +11,7 @@ demo: .venv/.extra-demo
 	@$(BIN)/stream-dsssp demo $(ARGS)
 
 test: .venv/.extra-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 chaos: .venv/.extra-test
 	$(BIN)/pytest tests/kafka/test_faults.py --no-skips --faults 300 -s $(ARGS)

@@ -9,6 +9,14 @@ def pytest_addoption(parser):
     parser.addoption("--fault-seed", type=int, default=0)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Delivery tests mostly wait, so the rest run beside them. Three brokers need both cores: last."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("kafka" if item.path.parent.name == "kafka" else "rest"))
+    items.sort(key=lambda item: item.path.name == "test_faults.py")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     return _refuse_skip((yield), item.config)

@@ -1,6 +1,7 @@
 """Apache Kafka on loopback, from its Maven artifacts, for `make kafka`, tests and benchmarks."""
 
 import argparse
+import fcntl
 import shutil
 import signal
 import socket
@@ -30,12 +31,14 @@ def classpath() -> str:
             raise UnavailableError(
                 f"Apache Kafka needs Java 17 or later and Maven, and `{tool}` is not on PATH"
             )
-    if not listing.exists() or listing.stat().st_mtime < POM.stat().st_mtime:
-        command = ["mvn", "-q", "-B", "-f", str(POM), "dependency:build-classpath"]
-        fetch = subprocess.run(command, capture_output=True, text=True, check=False)
-        if fetch.returncode:
-            raise UnavailableError(f"Maven could not fetch Apache Kafka: {fetch.stdout[:500]}")
-        listing.touch()
+    with POM.open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # two Mavens that fetch the same files can spoil them
+        if not listing.exists() or listing.stat().st_mtime < POM.stat().st_mtime:
+            command = ["mvn", "-q", "-B", "-f", str(POM), "dependency:build-classpath"]
+            fetch = subprocess.run(command, capture_output=True, text=True, check=False)
+            if fetch.returncode:
+                raise UnavailableError(f"Maven could not fetch Apache Kafka: {fetch.stdout[:500]}")
+            listing.touch()
     return listing.read_text().strip()
 
 
