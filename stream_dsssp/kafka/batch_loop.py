@@ -23,7 +23,8 @@ from stream_dsssp.kafka.store import Stored
 from stream_dsssp.kafka.threads import off_loop
 
 LONG_HOLD = 10.0
-IDLE_WAIT = 0.2
+IDLE_WAIT, ROUND_TRIP = 0.2, 0.003
+HEAVY_BATCH = 0.005
 PROBE_INTERVAL = 2.0
 FRAME_BYTES = 100
 
@@ -119,7 +120,10 @@ class BatchLoop:
 
     async def _fetch(self, wait: float) -> None:
         if not self._batcher.waiting:
-            self._batcher.waiting += await self._intake.fetch(min(wait, self._batcher.seconds_to_work()))
+            # What is at hand came as the last commit began. What has come since should not wait for another.
+            fetched = await self._intake.fetch(0.0)
+            wait = ROUND_TRIP if fetched else min(wait, self._batcher.seconds_to_work())
+            self._batcher.waiting += fetched + await self._intake.fetch(wait)
 
     async def _work(self, stop: asyncio.Event) -> None:
         """Commits one batch; under a backlog, more, until something needs to see committed state."""
@@ -128,12 +132,17 @@ class BatchLoop:
                 work: Work | None = await off_loop(self._batcher.make)
                 while work is not None:
                     is_awaited = stop.is_set() or self._live.askers or self._checkpointer.needs_pause
-                    if is_awaited or not any(self._lag(work.progress).values()):
+                    if is_awaited or not self._has_backlog(work):
                         return await self._commit(work)
                     work = await self._commit_beside_next(work)
             except BaseException:
                 self._live.processor = None  # memory is ahead of Kafka
                 raise
+
+    def _has_backlog(self, work: Work) -> bool:
+        """Under a trickle, a batch made ahead would save no time, and would leave out the newest events."""
+        is_heavy = bool(self._batcher.waiting) or work.seconds >= HEAVY_BATCH
+        return is_heavy and any(self._lag(work.progress).values())
 
     async def _commit_beside_next(self, work: Work) -> Work | None:
         following = asyncio.create_task(self._make_next())

@@ -52,6 +52,7 @@ class Work:
     counts: tuple[int, int, int, int, int]  # as in `Commit`
     readings: Readings | None
     decoding: Decoding | None = None
+    seconds: float = 0.0
 
 
 class Batcher:
@@ -141,6 +142,7 @@ class Batcher:
             rejections=rejections,
             record_times=np.array(timestamps, np.float64) / 1000,
             decoding=Decoding.take(self._dialect) if self._dialect else None,
+            seconds=time.monotonic() - began_at,
         )
 
     def _numbered(self, positions: dict[int, Position]) -> Work:
