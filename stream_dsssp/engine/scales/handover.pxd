@@ -6,7 +6,7 @@ from stream_dsssp.engine.network cimport Network
 from stream_dsssp.engine.scales.ladder cimport Ladder
 
 cdef int64_t DENSE, WAIT
-cdef double LEAST_TOLERANCE
+cdef double INF, LEAST_TOLERANCE
 
 
 @cython.final
@@ -24,4 +24,6 @@ cdef class Handover:
     cdef void note_step(self, int64_t work, bint has_risen, bint has_fallen) noexcept
     cdef bint is_due(self, BaseTree tree, int64_t step_cost) except -1
     cdef Ladder build_if_it_pays(self, BaseTree tree)
+    @cython.locals(farthest=double, vertex=int)
+    cdef int _farthest_exponent(self, BaseTree tree) except? -1
     cdef void _wait(self, int64_t work) noexcept

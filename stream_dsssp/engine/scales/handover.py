@@ -6,12 +6,15 @@ paper's time bound. After a turn or a lost ladder, the base tree first does abou
 one takes, so a mixed stream never keeps rebuilding it.
 """
 
+import math
+
 from stream_dsssp.engine.base_tree import BaseTree
 from stream_dsssp.engine.network import Network
 from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
-from stream_dsssp.engine.scales.ladder import Ladder
-from stream_dsssp.engine.scales.survey import HEAVY_EDGES_PER_VERTEX, Survey, farthest_exponent
+from stream_dsssp.engine.scales.ladder import Ladder, exponent_of
+from stream_dsssp.engine.scales.survey import HEAVY_EDGES_PER_VERTEX, Survey
 
+INF = math.inf
 DENSE = HEAVY_EDGES_PER_VERTEX
 # Callers keep a tolerance somewhat under the epsilon that was checked.
 LEAST_TOLERANCE = LEAST_EPSILON / 2
@@ -59,13 +62,13 @@ class Handover:
             return True
         if tree.work < self.wait_until or step_cost <= self.network.vertex_count:
             return False
-        return farthest_exponent(self.network, tree.label) > self.surveyed_exponent
+        return self._farthest_exponent(tree) > self.surveyed_exponent
 
     def build_if_it_pays(self, tree: BaseTree) -> Ladder | None:
         network = self.network
         spent = tree.work - self.run_began_at
         self.survey_at = tree.work + max(spent, WAIT * network.scan_size())
-        self.surveyed_exponent = farthest_exponent(network, tree.label)
+        self.surveyed_exponent = self._farthest_exponent(tree)
         is_over_bound = spent > (network.vertex_count / tree.epsilon) ** 2
         survey = Survey(network, tree.epsilon, self.is_falling)
         ladder = None
@@ -74,6 +77,13 @@ class Handover:
             ladder = Ladder(tree, base, survey.lightest, self.is_falling)
         self.work += survey.work
         return ladder
+
+    def _farthest_exponent(self, tree: BaseTree) -> int:
+        farthest = 0.0
+        for vertex in range(self.network.vertex_count):
+            if farthest < tree.label[vertex] < INF:
+                farthest = tree.label[vertex]
+        return exponent_of(farthest)
 
     def _wait(self, work: int) -> None:
         self.wait_until = self.survey_at = work + WAIT * self.network.scan_size()

@@ -68,8 +68,3 @@ class Survey:
         self.work += len(weights)
         tau = plan_threshold_scale(exponent, len(self._network.first), self._epsilon).tau
         return HeavyEdges(self._network, weights.data, tau).count > self._enough  # type: ignore[arg-type]
-
-
-def farthest_exponent(network: Network, labels: Floats) -> int:
-    reached = np.asarray(labels)[: network.vertex_count]
-    return exponent_of(float(reached.max(where=reached < math.inf, initial=0.0)))
