@@ -36,6 +36,12 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(entry)
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """A producer that fails leaves its error in a future for each unsent batch. The commit reports it."""
+    is_from_kafka = record.exc_info and type(record.exc_info[1]).__module__ == "aiokafka.errors"
+    return not (is_from_kafka and record.getMessage().startswith("Future exception was never retrieved"))
+
+
 def set_up_logging(log_format: str = "text", level: str = "info") -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter() if log_format == "json" else TextFormatter())
@@ -45,3 +51,4 @@ def set_up_logging(log_format: str = "text", level: str = "info") -> None:
     logging.getLogger("stream_dsssp").setLevel(level.upper())
     # aiokafka reports every retry as an error, and its debug lines show what it sends, secrets included.
     logging.getLogger("aiokafka").setLevel(logging.INFO if is_debug else logging.CRITICAL + 1)
+    logging.getLogger("asyncio").addFilter(_is_news)

@@ -69,6 +69,7 @@ def run_faults(request, rig, name):
     print(f"The longest stall: {max(stalls.values()):.1f} s; checked: {dict(audit.seen)}")
     assert len(rig.alerts()) > 50
     assert audit.seen["bad members"]
+    assert [log for worker in rig.workers if "Traceback" in (log := worker.log.read_text())] == []
     return chaos, records
 
 
