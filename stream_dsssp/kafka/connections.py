@@ -22,6 +22,7 @@ from aiokafka.conn import CloseReason, create_conn
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.metadata import MetadataRequest, MetadataResponse_v0
 from aiokafka.protocol.produce import ProduceRequest
+from aiokafka.protocol.transaction import AddPartitionsToTxnRequest, TxnOffsetCommitRequest
 
 from stream_dsssp.kafka.failures import StalledError
 from stream_dsssp.kafka.internals import Client, is_write_in_transaction, limit_fetch
@@ -186,8 +187,9 @@ class Connections(Client):
             # A fetch that would go over the quota comes back empty.
             wanted = self._fetch_bytes // 2 if pause else self._fetch_bytes * 5 // 4
             self._fetch_bytes = min(max(wanted, LEAST_FETCH_BYTES), MOST_FETCH_BYTES)
-        elif isinstance(request, ProduceRequest):
-            for topic, partitions in response.topics:
+        elif isinstance(request, ProduceRequest | AddPartitionsToTxnRequest | TxnOffsetCommitRequest):
+            outcomes = response.topics if isinstance(request, ProduceRequest) else response.errors
+            for topic, partitions in outcomes:
                 for _, code, *_ in partitions:
                     if code:
                         self._complaint = f"{errors.for_code(code).__name__} for {topic!r}"

@@ -1,9 +1,16 @@
 """Errors that last, clusters that are slow, and input that is held up: each is named, and harms nothing."""
 
+import asyncio
 import json
 import socket
 
+import pytest
+from aiokafka.protocol.transaction import AddPartitionsToTxnRequest
+
+from stream_dsssp.kafka import clients, connections
+from stream_dsssp.kafka.failures import StalledError
 from stream_dsssp.kafka.frames import BATCH, whole_documents
+from stream_dsssp.kafka.settings import Cluster
 from tests.support.program import dsssp, eventually
 from tests.support.rig import program_after
 
@@ -40,6 +47,19 @@ def test_a_lasting_error_is_named_and_stores_nothing_however_often_it_is_met(rig
     rig.send(("delete", "a", "b"))
     assert rig.distances(2) == [("c", 9), ("c", 12.5)]
     assert len(rig.read(rig.dead)) == 1
+
+
+async def test_a_transaction_that_gets_nowhere_names_the_coordinators_last_answer(rig, monkeypatch):
+    monkeypatch.setattr(connections, "LONGEST_STALL", 2)
+
+    async def keep_asking():
+        async with clients.admin(Cluster(rig.broker.bootstrap)) as client:
+            for _ in range(200):
+                await client.ask_any(AddPartitionsToTxnRequest(rig.group, 1, 0, [("missing", [0])]))
+                await asyncio.sleep(0.1)
+
+    with pytest.raises(StalledError, match="the last error was UnknownTopicOrPartitionError for 'missing'"):
+        await keep_asking()
 
 
 def test_a_backlog_larger_than_a_quota_allows_at_once_is_worked_off_without_a_recovery(rig):
