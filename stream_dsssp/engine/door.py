@@ -173,9 +173,10 @@ class Door:
 
     def drop_prunable(self) -> int:
         """Forget the inserted edges that are removed. If there are any, numbers change and watches end."""
-        changes, count = self.read_changes({}, {}), self._network.prunable_edges
+        self._require_free()
+        count = self._network.prunable_edges
         if count:
-            fresh = Door()
+            changes, fresh = self.read_changes({}, {}), Door()
             fresh.open(self.graph, self.sources, self.tolerance, self._thresholds, self.reverse)
             fresh.load_changes([row for row in changes.edges() if row.weight < INF or not row.inserted], ())
             fresh.load_changes((), [vertex for vertex in changes.disabled if fresh.find_vertex(vertex) >= 0])

@@ -152,8 +152,7 @@ class Schedule:
 
     def copy(self) -> "Schedule":
         twin = Schedule()
-        for entry in self:
-            twin.put(entry)
+        twin._entries, twin._size, twin._due = dict(self._entries), self._size, list(self._due)
         return twin
 
     def require_room(self, entry: Entry) -> None:
