@@ -11,8 +11,8 @@ import osmium
 
 from benchmarks.loading import Result, fresh
 from benchmarks.report import memory_megabytes, number, ratios, row, spread, table
-from benchmarks.rig import reaches, running
-from deploy.kafka.broker import Broker, UnavailableError, free_port
+from benchmarks.rig import reaches, running, with_broker
+from deploy.kafka.broker import free_port
 from stream_dsssp import Engine, read_graph
 
 SIDE, FIRST_ID, WAY_NODES = 1000, 10**9, 10
@@ -64,20 +64,11 @@ def maps(repeats: int) -> None:
         )
         table("A million road nodes", "Seconds to the first answer", "osmium's walk from Python", "Ratio")
         row(spread(ours), spread(theirs), spread(ratios(ours, theirs)))
-        try:
-            broker = Broker(Path(folder))
-        except UnavailableError as error:
-            print(f"\nThe service was not measured: {error}")
-            return
-        try:
-            broker.start()
-            table("Serving it, with 100 places", "After", "MB", "Peak MB")
-            asyncio.run(_serve(path, broker.bootstrap))
-        finally:
-            broker.kill()
+        with_broker(Path(folder), lambda bootstrap: asyncio.run(_serve(path, bootstrap)))
 
 
 async def _serve(path: Path, bootstrap: str) -> None:
+    table("Serving it, with 100 places", "After", "MB", "Peak MB")
     homes, address = path.with_name("homes.csv"), f"127.0.0.1:{free_port()}"
     homes.write_text(
         "name,lat,lon\n" + "".join(f"Home {n},{60 + n / 400},{10 + n / 200}\n" for n in range(100))

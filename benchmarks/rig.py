@@ -72,18 +72,23 @@ async def reaches(url: str, series: str, total: int) -> dict[str, float]:
                 return sums
 
 
+def with_broker(folder: Path, measure: Callable[[str], None]) -> None:
+    """`measure` gets the broker's address."""
+    try:
+        broker = Broker(folder)
+    except UnavailableError as error:
+        print(f"\nThe service was not measured: {error}")
+        return
+    try:
+        broker.start()
+        measure(broker.bootstrap)
+    finally:
+        broker.kill()
+
+
 def on_kafka(path: Path | None, graph: Graph, source: str, measure: Callable[[Rig], None]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        try:
-            broker = Broker(Path(folder))
-        except UnavailableError as error:
-            print(f"\nThe service was not measured: {error}")
-            return
         if path is None:
             path = Path(folder, "graph.csv")
             path.write_text("u,v,weight\n" + "".join(f"{u},{v},{weight}\n" for u, v, weight in graph.edges()))
-        try:
-            broker.start()
-            measure(Rig(broker.bootstrap, path, graph, source))
-        finally:
-            broker.kill()
+        with_broker(Path(folder), lambda bootstrap: measure(Rig(bootstrap, path, graph, source)))

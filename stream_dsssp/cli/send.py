@@ -5,6 +5,7 @@ import os
 import queue
 import threading
 from collections.abc import Iterator
+from dataclasses import fields
 from functools import partial
 from itertools import groupby, islice
 from operator import attrgetter
@@ -22,6 +23,8 @@ from stream_dsssp.cli.kafka_options import (
     run_against_broker,
 )
 from stream_dsssp.files.events import is_table_of_weights
+from stream_dsssp.files.options import TextOptions
+from stream_dsssp.graph.summary import counted
 from stream_dsssp.kafka.clients import contact
 from stream_dsssp.kafka.settings import check_name
 from stream_dsssp.kafka.streams import event_sender
@@ -88,7 +91,7 @@ def command(events: tuple[str, ...], **parameters: Any) -> None:
     is sent if a file or argument holds a bad event. On standard input, sending stops at the first one.
     """
     check_name("the topic", parameters["input_topic"])
-    text_settings = {name: parameters[name] for name in ("decimal", "encoding", "max_unpacked")}
+    text_settings = {field.name: parameters[field.name] for field in fields(TextOptions)}
     reading = text_settings | {name: parameters[name] for name in ("speeds", "feed")}
     read = partial(
         given_events, events or ("-",), take_dialect(parameters), parameters["event_format"], **reading
@@ -125,7 +128,7 @@ async def _send(events: Iterator[Event], pack: bool, parameters: dict[str, Any])
                     await sender.send(group)
                 sent += len(group)
         finally:
-            logger.info("sent %s event%s to %s", f"{sent:,}", "s" * (sent != 1), topic)
+            logger.info("sent %s to %s", counted(sent, "event"), topic)
     if records > 1:
         logger.info("they took %s records, which are one step only with --settle", f"{records:,}")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
 from stream_dsssp.errors import InputError, UpdateError, quoted
-from stream_dsssp.graph.graph import Graph
+from stream_dsssp.graph.graph import Graph, ends_of
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.weights import check_weights
 from stream_dsssp.limits import MAX_EPSILON, MAX_PRUNABLE_EDGES, MAX_WEIGHT
@@ -80,7 +80,7 @@ def _check_graph(graph: Graph) -> None:
 
 
 def repeated_edge(graph: Graph, edge: int) -> InputError:
-    u, v = (quoted(graph.ids.name(ends[edge])) for ends in (graph.tails, graph.heads))
+    u, v = map(quoted, ends_of(graph, edge))
     return InputError(f"the graph holds the edge from {u} to {v} twice; Graph.from_edges merges those")
 
 

@@ -35,7 +35,7 @@ def tied(graph: Graph, places: Sequence[Place]) -> Graph:
 
 def read_places(path: FilePath, options: TextOptions) -> list[Place]:
     with open_sites(path, options, has_coordinates) as columns:
-        axes = take_axes(columns)
+        axes = columns.take_axes()
         if axes is None:
             raise InputError("places need a header with the columns name, lat and lon")
         name = columns.take("name", "place", "site", "label", "id")
@@ -71,13 +71,6 @@ def open_sites(
 
 def has_coordinates(names: Sequence[str]) -> bool:
     return len(names) > 2 and find_axes(names) is not None
-
-
-def take_axes(columns: Columns) -> Axes | None:
-    axes = find_axes(columns.names) if columns.header else None
-    for axis in axes[:2] if axes else ():
-        columns.take_only([axis], "coordinate")
-    return axes
 
 
 def position_in(row: Row, axes: Axes) -> tuple[float, float]:

@@ -26,7 +26,7 @@ from stream_dsssp.files.text.scanner import COMMENT
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.files.text.table import HeaderTest, Table
 from stream_dsssp.graph.measures import Fields
-from stream_dsssp.graph.names import listed, main_words, plain, vocabulary, words
+from stream_dsssp.graph.names import find_axes, listed, main_words, plain, vocabulary, words
 from stream_dsssp.graph.notation import Notation, is_absent, is_number
 from stream_dsssp.graph.units import UNIT_WORDS, unit_in
 
@@ -116,6 +116,12 @@ class Columns:
             raise InputError(f"the {role} could be in any of {names}; name just one of them {quoted(role)}")
         self._taken.update(candidates)
         return candidates[0] if candidates else None
+
+    def take_axes(self) -> tuple[int, int, bool] | None:
+        """The columns that the header names as coordinates, as `find_axes` gives them."""
+        axes = find_axes(self.names) if self.header else None
+        self._taken.update(axes[:2] if axes else ())
+        return axes
 
     def take_vertex(self, *wanted: str, loosely: bool = True) -> int:
         """The column of vertex ids. Among the wanted names, the graph's ids decide.

@@ -7,7 +7,7 @@ import numpy as np
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import TextOptions
-from stream_dsssp.files.places import has_coordinates, open_sites, place_in, position_in, take_axes
+from stream_dsssp.files.places import has_coordinates, open_sites, place_in, position_in
 from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.source import FilePath
 from stream_dsssp.graph.coordinates import metres_between
@@ -39,7 +39,7 @@ def read_watches(
     """
     options = TextOptions(decimal=decimal, encoding=encoding, max_unpacked=max_unpacked)
     with open_sites(path, options, _is_header, graph.ids if graph else ()) as columns:
-        axes = take_axes(columns)
+        axes = columns.take_axes()
         vertex_at, limit_at = _choose(columns, graph) if columns.header else (0, 1)
         columns.report()
         limits: dict[str, float | None] = {}

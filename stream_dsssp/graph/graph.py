@@ -186,8 +186,8 @@ class Graph:
             return digest
         return hashlib.sha256(bytes.fromhex(digest) + self.links.digest(self._ends_of)).hexdigest()
 
-    def _ends_of(self, edge: int) -> list[str]:
-        ends = [self.ids.name(self.tails[edge]), self.ids.name(self.heads[edge])]
+    def _ends_of(self, edge: int) -> Sequence[str]:
+        ends = ends_of(self, edge)
         return ends if self.directed else sorted(ends)
 
     def __contains__(self, vertex: object) -> bool:
@@ -198,6 +198,10 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<Graph: {as_keywords(str(self.summary))}>"
+
+
+def ends_of(graph: Graph, edge: int) -> tuple[str, str]:
+    return graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])
 
 
 def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:

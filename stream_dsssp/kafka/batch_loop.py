@@ -8,6 +8,7 @@ from itertools import chain
 
 from stream_dsssp.kafka.batcher import Batcher, Work
 from stream_dsssp.kafka.checkpointer import Checkpointer
+from stream_dsssp.kafka.failures import ignore_failure
 from stream_dsssp.kafka.frames import BATCH, to_records
 from stream_dsssp.kafka.intake import Intake
 from stream_dsssp.kafka.live import Commit, Hold, LiveNetwork
@@ -151,7 +152,7 @@ class BatchLoop:
             return await following
         finally:
             following.cancel()
-            following.add_done_callback(lambda done: done.cancelled() or done.exception())
+            following.add_done_callback(ignore_failure)
 
     async def _make_next(self) -> Work | None:
         if self._batcher.wants_more():

@@ -16,7 +16,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.kafka import internals
 from stream_dsssp.kafka.connections import MOST_FETCH_BYTES, REQUEST_TIMEOUT, Connections
-from stream_dsssp.kafka.failures import BROKER_TROUBLE, explain
+from stream_dsssp.kafka.failures import BROKER_TROUBLE, explain, ignore_failure
 from stream_dsssp.kafka.services import ServiceError
 from stream_dsssp.kafka.settings import Cluster
 
@@ -136,7 +136,7 @@ async def producer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaPr
 async def _finish(closing: Awaitable[Any]) -> None:
     """Closing can hang, fail or raise CancelledError of its own; none of that matters any more."""
     task = asyncio.ensure_future(closing)
-    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    task.add_done_callback(ignore_failure)
     try:
         await asyncio.wait([task], timeout=CLOSE_DEADLINE)
     finally:

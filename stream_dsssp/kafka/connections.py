@@ -24,7 +24,7 @@ from aiokafka.protocol.metadata import MetadataRequest, MetadataResponse_v0
 from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.protocol.transaction import AddPartitionsToTxnRequest, TxnOffsetCommitRequest
 
-from stream_dsssp.kafka.failures import StalledError
+from stream_dsssp.kafka.failures import StalledError, ignore_failure
 from stream_dsssp.kafka.internals import Client, is_write_in_transaction, limit_fetch
 from stream_dsssp.kafka.notices import Notices
 
@@ -261,5 +261,5 @@ def _while_late(act: Callable[[], object]) -> Iterator[None]:
 def _quietly(work: Any) -> asyncio.Task[Any]:
     """A task whose failure nobody may be left to hear."""
     task = asyncio.create_task(work)
-    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    task.add_done_callback(ignore_failure)
     return task

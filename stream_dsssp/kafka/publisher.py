@@ -11,7 +11,7 @@ from aiokafka.errors import KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
 from stream_dsssp.kafka import clients, internals
-from stream_dsssp.kafka.failures import in_writing
+from stream_dsssp.kafka.failures import ignore_failure, in_writing
 from stream_dsssp.kafka.outgoing import Outgoing
 from stream_dsssp.kafka.settings import Channels, Cluster
 from stream_dsssp.kafka.state import Position
@@ -81,7 +81,7 @@ class Publisher:
         except KafkaError as error:
             raise in_writing(error, topic) from None
         # One failure ends the commit, and asyncio need not report each of the others.
-        receipt.add_done_callback(_ignore_failure)
+        receipt.add_done_callback(ignore_failure)
         return topic, receipt
 
     def _offsets(self, positions: Mapping[int, Position], bookmark: int) -> Offsets:
@@ -143,8 +143,3 @@ async def _delivered(receipts: Receipts) -> None:
             await receipt
         except KafkaError as error:
             raise in_writing(error, topic) from None
-
-
-def _ignore_failure(receipt: asyncio.Future[Any]) -> None:
-    if not receipt.cancelled():
-        receipt.exception()

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from stream_dsssp.errors import UpdateError
-from stream_dsssp.graph.graph import Graph
+from stream_dsssp.graph.graph import Graph, ends_of
 from stream_dsssp.limits import MAX_WEIGHT
 from stream_dsssp.processing.events import ON_EDGES, Event
 from stream_dsssp.processing.incidents import Incident
@@ -95,8 +95,7 @@ class Situation:
                 edges = matched_edges(graph, incident.geometry or {}, incident.direction)
             except (ImportError, UpdateError):
                 edges = []
-            ends = ((graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])) for edge in edges)
-            self._matches[key] = [self._pair(u, v) for u, v in ends]
+            self._matches[key] = [self._pair(*ends_of(graph, edge)) for edge in edges]
         return self._matches[key]
 
     def _follow_clock(self) -> None:

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from stream_dsssp.graph.graph import ends_of
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.web.body import Body, as_json
 from stream_dsssp.web.geometry import drawn_edges
-from stream_dsssp.web.troubles import describe_edge, describe_incidents, describe_watch, ends_of
+from stream_dsssp.web.troubles import describe_edge, describe_incidents, describe_watch
 
 # A weakened edge is open, but one of its parallel links is not.
 STATES = ("normal", "improved", "slowed", "weakened", "failed")

@@ -5,17 +5,13 @@ from heapq import nsmallest
 from itertools import islice
 from typing import Any
 
-from stream_dsssp.graph.graph import Graph
+from stream_dsssp.graph.graph import ends_of
 from stream_dsssp.processing.incidents import Entry
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.web.api import finite
 
 MAX_LISTED_INCIDENTS = 100
 MAX_MARKED_PER_INCIDENT = 200
-
-
-def ends_of(graph: Graph, edge: int) -> tuple[str, str]:
-    return graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])
 
 
 def describe_edge(processor: Processor, u: str, v: str) -> dict[str, Any]:

@@ -44,7 +44,7 @@ class Audit:
 
     def check(self, rig, batches):
         for letter in rig.read(rig.dead):
-            facts = {name.removeprefix("dsssp.error."): value.decode() for name, value in letter.headers()}
+            facts = facts_of(letter)
             place = int(facts["partition"]), int(facts["offset"])
             assert place not in self.letters
             self.letters[place] = facts | {"value": letter.value()}
@@ -114,6 +114,10 @@ class Audit:
         members = [event.member(index) for index in range(event.member_count()) if index not in failed]
         accepted = members if rejection else [event, *members]
         self.incidents |= {one.id: one.incident for one in accepted if one.incident}
+
+
+def facts_of(letter):
+    return {name.removeprefix("dsssp.error."): value.decode() for name, value in letter.headers()}
 
 
 def rejection_in(letter):

@@ -7,15 +7,12 @@ import msgpack
 
 from stream_dsssp.limits import MAX_RECORD_BYTES
 from stream_dsssp.processing.events import Event
+from tests.kafka.audit import facts_of
 from tests.support.program import dsssp, eventually
 from tests.support.rig import program_after
 
 LATER = program_after("import time; time.time = lambda now=time.time: now() + 1200")
 CUT = {"op": "delete", "u": "a", "v": "b"}
-
-
-def facts_of(letter):
-    return {name.removeprefix("dsssp.error."): value.decode() for name, value in letter.headers()}
 
 
 def filled(fields, size):

@@ -83,9 +83,8 @@ def _read_vertex_table(columns: Columns, draft: Draft, options: ReadOptions) -> 
     if not columns.header and columns.table.width not in (0, 1, 3):
         raise InputError("without a header, a vertex file must have one column (id) or three (id, x, y)")
     names = columns.names if columns.header else ["id", "x", "y"][: max(1, columns.table.width)]
-    name_column, axes = find_named(names, ("name", "label")), find_axes(names)
-    for axis in axes[:2] if axes else ():
-        columns.take_only([axis], "coordinate")
+    name_column = find_named(names, ("name", "label"))
+    axes = columns.take_axes() if columns.header else find_axes(names)
     id_column = find_named(names, _ID_NAMES) or 0
     if columns.header and not options.first_reading:
         id_column = columns.take_vertex(*_ID_NAMES, loosely=False)

@@ -2,7 +2,7 @@
 import { byId, element, listRow, setText, subjectButton, updateList } from "./dom.js";
 import { counted, percent, whole } from "./format.js";
 import {
-  TONES, describeEffect, describeLimit, describePlace, describeTimes, endsName, isDown, legsOf, linkName, membersOf, urgency,
+  TONES, describeEffect, describeLimit, describePlace, describeTimes, endsName, isDown, isTwoWay, legsOf, linkName, membersOf, urgency,
 } from "./words.js";
 
 const ROUTE_ENDS_SHOWN = 5;
@@ -60,7 +60,7 @@ export function vertexView(network, answer) {
 // The question whether these edges fail.
 export function failureOf(network, edges) {
   const [{ u, v }] = edges;
-  const name = linkName(network, u, v, !network.directed || edges.length > 1);
+  const name = linkName(network, u, v, isTwoWay(network, edges));
   const title = `${name} ${network.streetBetween(u, v) ? "closes here" : "fails"}`;
   return { title, events: edges.map((edge) => ({ op: "delete", u: edge.u, v: edge.v })), edges: [[u, v]] };
 }
@@ -71,7 +71,7 @@ const askButton = (ask, text) => subjectButton({ ask }, "action", text);
 export function linkView(network, subject, edges) {
   if (!edges.length) return { kind: "Link", name: endsName(network, subject.u, subject.v), aside: "not in the graph" };
   const [{ u, v }] = edges;
-  const bothWays = !network.directed || edges.length > 1;
+  const bothWays = isTwoWay(network, edges);
   const members = membersOf(network, edges);
   const parts = members.slice(0, MAX_LINK_ROWS).map(({ u, v, link, name, text }) => {
     const event = { op: "delete", u, v, ...(link.id !== null && { link: link.id }) };

@@ -2,7 +2,7 @@
 import { byId, element } from "./dom.js";
 import { shortened } from "./format.js";
 import { pause } from "./service.js";
-import { TONES, describeLimit, linkName, membersOf, urgency } from "./words.js";
+import { TONES, describeLimit, isTwoWay, linkName, membersOf, urgency } from "./words.js";
 
 const REST_MILLISECONDS = 40;
 const MAX_LINES = 6;
@@ -29,7 +29,7 @@ function aboutVertex(network, index) {
 
 function aboutLink(network, edges, click) {
   const [{ u, v }] = edges;
-  const title = element("b", "", shortened(linkName(network, u, v, !network.directed || edges.length > 1), 120));
+  const title = element("b", "", shortened(linkName(network, u, v, isTwoWay(network, edges)), 120));
   const lines = membersOf(network, edges).slice(0, MAX_LINES).map(({ text }) => element("small", "", shortened(text, 200)));
   const toggling = clickOperation(edges[0]) === "restore" ? "Click to restore it" : "Click to fail it";
   const action = { toggle: toggling, ask: "Click to see what if it fails" }[click];

@@ -1,7 +1,7 @@
 // The lists of what is down, and of active and planned incidents.
 import { byId, element, listRow, setText, updateList } from "./dom.js";
 import { counted, moment, whole } from "./format.js";
-import { describeEffect, describePlace, describeTimes, isDown, linkName, whyDown } from "./words.js";
+import { describeEffect, describePlace, describeTimes, isDown, isTwoWay, linkName, whyDown } from "./words.js";
 
 const MAX_VERTEX_ROWS = 100;
 
@@ -18,7 +18,7 @@ function linkRows(network) {
   );
   return [...groups.values()].map((edges) => {
     const [{ u, v, weight }] = edges;
-    const name = linkName(network, u, v, !network.directed || edges.length > 1);
+    const name = linkName(network, u, v, isTwoWay(network, edges));
     const reading = element("span", `clip ${weight === null ? "bad" : ""}`, describeOutage(edges[0]));
     return listRow({ u, v }, edges.length > 2 ? `${name} (${counted(edges.length, "link")})` : name, reading);
   });

@@ -9,6 +9,9 @@ export function describeLimit(network, watch) {
   return `${urgency(watch) === 1 ? "over limit" : "limit"} ${network.measure(watch.limit, watch.distance)}`;
 }
 
+// `edges` are those between two vertices.
+export const isTwoWay = (network, edges) => !network.directed || edges.length > 1;
+
 export function endsName(network, u, v, bothWays = !network.directed) {
   return `${network.labelOf(u)} ${bothWays ? "–" : "→"} ${network.labelOf(v)}`;
 }
