@@ -23,8 +23,11 @@ _LEAST_COSINE = 0.7
 _MOST_STEPS = 50_000
 
 
-def matched_edges(graph: Graph, geometry: Geometry, direction: str | None) -> list[int]:
+def matched_edges(
+    graph: Graph, geometry: Geometry, direction: str | None, street: str | None = None
+) -> list[int]:
     """Raises `UpdateError` if there are none, or too many."""
+    direction = None if direction == "both" else direction
     if not graph.geographic or not len(locator_of(graph).edges):
         raise UpdateError("malformed", "a geometry needs a graph with longitudes and latitudes")
     if direction is not None and not graph.directed:
