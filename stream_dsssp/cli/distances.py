@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from stream_dsssp.cli import options
+from stream_dsssp.cli.dialect_options import dialect_options, take_dialect
 from stream_dsssp.cli.event_feed import EventFeed, require_events_file, strict_option
 from stream_dsssp.cli.graph_options import GraphFile, graph_options
 from stream_dsssp.cli.output import csv_cell, json_line
@@ -49,6 +50,7 @@ Examples:
     help="GeoJSON has a point for each vertex.",
 )
 @click.option("--nearest-source", is_flag=True, help="Add the source that each distance is measured from.")
+@dialect_options
 @strict_option
 @graph_options
 def command(
@@ -57,6 +59,7 @@ def command(
     """Print CSV `vertex,distance` for every vertex of GRAPH; `inf` if it is unreachable."""
     for path in events:
         require_events_file(path)
+    dialect = take_dialect(parameters)
     graph_file = GraphFile.take(graph, parameters)
     loaded = graph_file.load()
     if format == "geojson" and not loaded.geographic:
@@ -66,7 +69,7 @@ def command(
     options.log_start(processor)
     feed = EventFeed(processor, graph_file)
     for path in events:
-        feed.read(path)
+        feed.read(path, dialect)
         if strict:
             feed.require_none_rejected()
     engine = processor.engine

@@ -12,6 +12,7 @@ from stream_dsssp.cli.graph_options import GraphFile
 from stream_dsssp.cli.progress import reading_progress
 from stream_dsssp.errors import InputError, UpdateError
 from stream_dsssp.files.events import read_events
+from stream_dsssp.files.feeds import is_document
 from stream_dsssp.files.text.source import holding_file
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.dialect import Dialect
@@ -78,6 +79,13 @@ class EventFeed:
             self._processor.take(event, 0, self.count - 1)
         except UpdateError as error:
             self._reject(rejection := error)
+        if is_document(event):
+            live = [one for one in self._processor.incidents.schedule if one.incident.feed == event.id]
+            active = sum(one.is_active for one in live)
+            logger.info(
+                "%s: incidents of the feed %r: %d in force, %d planned",
+                *(self.place, event.id, active, len(live) - active),
+            )
         if self._on_event:
             self._on_event(event, rejection)
         if self._processor.settle is None:

@@ -10,6 +10,7 @@ from typing import Any
 import aiohttp
 import click
 
+from stream_dsssp.cli.dialect_options import dialect_options, take_dialect
 from stream_dsssp.cli.event_arguments import given_events
 from stream_dsssp.cli.graph_options import text_options
 from stream_dsssp.cli.kafka_options import read_secret
@@ -42,6 +43,7 @@ Examples:
     metavar="FILE",
     help="Holds the service's token. Or set DSSSP_TOKEN.",
 )
+@dialect_options
 @text_options
 def command(
     events: tuple[str, ...],
@@ -55,7 +57,9 @@ def command(
 
     EVENTS are files, JSON objects, or one event as words; without any, standard input is read.
     """
-    asked = [event.as_dict() for event in islice(given_events(events or ("-",), **text), MAX_CHANGES + 1)]
+    dialect = take_dialect(text)
+    given = given_events(events or ("-",), dialect, **text)
+    asked = [event.as_dict() for event in islice(given, MAX_CHANGES + 1)]
     token = read_secret("DSSSP_TOKEN", token_file)
     changes = asyncio.run(_ask(url or _own_url(listen), network, token, encode({"events": asked}, "msgpack")))
     sys.stdout.writelines(map(json_line, changes))

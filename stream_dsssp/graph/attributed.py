@@ -15,6 +15,7 @@ from stream_dsssp.graph.coordinates import place_vertices
 from stream_dsssp.graph.directions import may_state_direction
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing
 from stream_dsssp.graph.ids import VertexIds, vertex_id
+from stream_dsssp.graph.lines import labels_of
 from stream_dsssp.graph.measures import Fields, find_measures
 from stream_dsssp.graph.names import find_axes, find_named, main_words, words
 from stream_dsssp.graph.notation import WHOLE, Notation, is_absent, read_number
@@ -100,6 +101,7 @@ class AttributedGraph:
         self._positions = array("q")
         self._attributes: dict[str, _EdgeAttribute] = {}
         self._new_ids: list[object] = []
+        self._texts: dict[str, dict[int, str]] = {"name": {}, "geometry": {}}
         self.id_attribute = choices.id_attribute
         """The attribute that replaces the ids by which edges refer to vertices. Set it before adding any."""
 
@@ -137,6 +139,9 @@ class AttributedGraph:
             if str(name) not in self._attributes:
                 self._attributes[str(name)] = _EdgeAttribute(str(name), self._choices)
             self._attributes[str(name)].add(len(self._positions), value, place)
+        for name, texts in self._texts.items():
+            if (text := attributes.get(name)) is not None:
+                texts[len(self._positions)] = _printable(str(text))
         self._positions.append(position)
 
     def finish(self, listing: Listing, crs: object = None) -> Draft:
@@ -145,6 +150,10 @@ class AttributedGraph:
         draft = Draft(self._format, listing, self._ids, pairs[:, 0], pairs[:, 1])
         draft.lines, draft.line_unit = np.array(self._positions), self._edge_unit
         self._check_ends_are_declared(draft)
+        draft.edge_names, draft.curves = (
+            labels_of([texts.get(edge, "") for edge in range(len(pairs))]) if texts else None
+            for texts in self._texts.values()
+        )
         self._measure(draft)
         if self._declared:
             order = np.argsort(self._declared)

@@ -189,7 +189,8 @@ def _split(draft: Draft, ways: Ways, back_weights: Floats | None) -> None:
         draft.weights = np.column_stack((draft.weights, back_weights))[kept]
     if draft.lines is not None:
         draft.lines = np.repeat(draft.lines, kept.sum(axis=1))
-    if draft.links is not None:
-        draft.links = draft.links.at(np.nonzero(kept)[0])
+    draft.links, draft.edge_names, draft.curves = (
+        labels and labels.at(np.nonzero(kept)[0]) for labels in (draft.links, draft.edge_names, draft.curves)
+    )
     if draft.lengths is not None:
         draft.lengths = np.repeat(draft.lengths, kept.sum(axis=1))

@@ -81,6 +81,7 @@ class Draft:
     has_text_ids: bool = False
     lengths: Floats | None = None
     edge_names: Labels | None = None
+    curves: Labels | None = None
     traits: Traits | None = None
     unit: str | None = None
     credit: str | None = None

@@ -85,6 +85,8 @@ class Graph:
     """These are the last vertices."""
     has_text_ids: bool = False
     """Whether a program gave the ids as text, so that it would not want them back as integers."""
+    curves: Labels | None = None
+    """By edge index, its own geometry as WKT, where the input gives one."""
 
     def __post_init__(self) -> None:
         for values in (self.tails, self.heads, self.weights, self.coordinates, self.lengths, self.traits):
@@ -241,7 +243,20 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         lengths=_lengths(draft, edges),
         traits=None if draft.traits is None else draft.traits[edges.rows],
         has_text_ids=draft.has_text_ids,
+        curves=_curves(draft, edges),
     )
+
+
+def _curves(draft: Draft, edges: Edges) -> Labels | None:
+    """Of parallel edges, routes take the lightest."""
+    if draft.curves is None:
+        return None
+    lightest = edges.rows.copy()
+    if edges.parallel_edges and draft.weights is not None:
+        rows, on = edges.places_of(draft)
+        is_lightest = draft.weights[rows] == edges.weights[on]
+        lightest[on[is_lightest]] = rows[is_lightest]
+    return draft.curves.at(lightest)
 
 
 def _lengths(draft: Draft, edges: Edges) -> Floats | None:

@@ -43,6 +43,10 @@ class Links:
         edges: list[int] = self._edges_by_name[start:stop].tolist()
         return edges
 
+    def arrays(self) -> tuple[VertexIds, Indexes, Indexes, Floats, Indexes, Indexes]:
+        """The ids; each link's edge, id and weight, sorted by edge; each one's id and edge, sorted by id."""
+        return self._ids, self._edges, self._names, self._weights, self._sorted_names, self._edges_by_name
+
     def digest(self, ends_of: Callable[[int], Sequence[str]]) -> bytes:
         """The sum modulo 2**256, so in any order, of the SHA-256 of each msgpack `[u, v, id, weight]`."""
         total = 0
