@@ -4,9 +4,7 @@ import asyncio
 import gc
 import logging
 import sys
-from collections.abc import Callable
-from dataclasses import fields
-from functools import partial
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +37,7 @@ from stream_dsssp.cli.options import (
 from stream_dsssp.cli.serving import DEFAULT_LISTEN, listen_address, stop_on_signal
 from stream_dsssp.cli.settings import network_parameters
 from stream_dsssp.errors import InputError
+from stream_dsssp.files.identity import GraphFiles
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
@@ -161,13 +160,13 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
         raise InputError("--output-format avro needs --schema-registry")
     graph_file, watches = GraphFile.take(parameters["graph"], parameters), Watches.take(parameters)
 
-    def load(read: Callable[[], Graph]) -> tuple[Graph, dict[str, float | None]]:
-        return watches.load(read(), **graph_file.text_settings)
+    def load(**options: Any) -> tuple[Graph, dict[str, float | None]]:
+        return watches.load(replace(graph_file, **options).load(), **graph_file.text_settings)
 
     return NetworkSettings(
         channels,
-        partial(load, graph_file.load),
-        load_as_first_released=partial(load, graph_file.read_as_first_released),
+        load,
+        files=GraphFiles(graph_file.path, graph_file, watches.files),
         dialect=take_dialect(parameters),
         registry=registry_from(parameters),
         **{name: parameters[name] for name in AS_GIVEN},

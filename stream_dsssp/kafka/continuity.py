@@ -1,18 +1,10 @@
-"""Checks that the graph and the input topic are still the ones that the stored state was made from."""
+"""Checks that the input topic is still the one that the stored state was made from."""
 
 from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.refusal import RefusalError
 from stream_dsssp.kafka.state import Position, TopicId, mark_of
 from stream_dsssp.kafka.store import Stored
-
-
-def graph_changed() -> RefusalError:
-    return RefusalError(
-        "the graph has changed since this network's state was stored",
-        "take the state over with --on-graph-change carry, "
-        "put back the old file and the options it was read with",
-    )
 
 
 def input_changed(reader: Reader, partition: int, detail: str) -> RefusalError:
@@ -68,6 +60,7 @@ async def _check_marks(reader: Reader, marked: dict[int, Position]) -> None:
         found = [
             mark_of(records[0]) async for records in reader.read_to(partition, position.marked_offset + 1)
         ]
-        if found != [position.mark]:
+        # Compaction may have removed the record, which does no harm. It never puts another in its place.
+        if found and found != [position.mark]:
             detail = f"no longer has the record it had at offset {position.marked_offset}"
-            raise input_changed(reader, partition, f"{detail}: the topic was recreated or compacted")
+            raise input_changed(reader, partition, f"{detail}: the topic was recreated")

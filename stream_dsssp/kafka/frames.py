@@ -16,7 +16,7 @@ import msgpack
 from stream_dsssp.kafka.refusal import RefusalError
 
 MAGIC = b"DSSP"
-VERSION = 2
+VERSION = 3
 PREFIX = struct.Struct(">4sI")  # the magic, and a CRC-32 of all that follows
 HEADER = struct.Struct(">HcQIII")  # version, kind, number, chunk index, chunk count, CRC-32 of the document
 CHECKPOINT, BATCH = b"C", b"B"
@@ -29,6 +29,7 @@ class Document(NamedTuple):
     kind: bytes
     number: int
     packed: bytes
+    version: int
 
     def fields(self) -> dict[str, bytes]:
         """Each field by name, still as msgpack."""
@@ -60,7 +61,7 @@ def to_records(kind: bytes, number: int, encoded: bytes, chunk_bytes: int) -> li
 
 def whole_documents(values: Iterable[bytes]) -> list[Document]:
     """The documents whose chunks are all there and undamaged."""
-    chunks: dict[tuple[bytes, int, int, int], dict[int, bytes]] = {}
+    chunks: dict[tuple[bytes, int, int, int, int], dict[int, bytes]] = {}
     for value in values:
         body = value[PREFIX.size :]
         if len(body) < 2 or PREFIX.unpack_from(value) != (MAGIC, zlib.crc32(body)):
@@ -71,10 +72,10 @@ def whole_documents(values: Iterable[bytes]) -> list[Document]:
             raise RefusalError(cause, "run the newer release")
         if len(body) >= HEADER.size:
             _, kind, number, index, count, checksum = HEADER.unpack_from(body)
-            chunks.setdefault((kind, number, count, checksum), {})[index] = body[HEADER.size :]
+            chunks.setdefault((kind, number, count, checksum, version), {})[index] = body[HEADER.size :]
     documents = []
-    for (kind, number, count, checksum), parts in chunks.items():
+    for (kind, number, count, checksum, version), parts in chunks.items():
         packed = b"".join(parts[index] for index in sorted(parts))
         if len(parts) == count and zlib.crc32(packed) == checksum:
-            documents.append(Document(kind, number, packed))
+            documents.append(Document(kind, number, packed, version))
     return documents

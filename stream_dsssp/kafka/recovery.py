@@ -1,22 +1,16 @@
 """Rebuilds the state that was last committed. A first start is a recovery with nothing stored."""
 
-import logging
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
-from stream_dsssp.engine.checks import checked_sources, require_vertices
-from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.files.memory import release_freed_memory
-from stream_dsssp.files.rereading import carried_over
-from stream_dsssp.graph.graph import Graph
-from stream_dsssp.kafka.continuity import checked_positions, graph_changed
+from stream_dsssp.errors import quoted
+from stream_dsssp.kafka.carry import Carry
+from stream_dsssp.kafka.compat import format_1
+from stream_dsssp.kafka.continuity import checked_positions
+from stream_dsssp.kafka.loading import Loaded, load
 from stream_dsssp.kafka.reader import Reader
-from stream_dsssp.kafka.refusal import RefusalError
 from stream_dsssp.kafka.replay import replay
 from stream_dsssp.kafka.settings import NetworkSettings
 from stream_dsssp.kafka.state import Checkpoint, History, Progress
@@ -25,14 +19,7 @@ from stream_dsssp.kafka.threads import off_loop
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.processor import Processor
 
-logger = logging.getLogger(__name__)
-
-
-class Loaded(NamedTuple):
-    graph: Graph
-    fingerprint: str
-    watches: Mapping[str, float | None]
-    refusal: InputError | None = None  # why only release 0.1.0's reading of the file could be loaded
+__all__ = ["Loaded", "Recovered", "doubts", "load", "recover"]
 
 
 class Recovered(NamedTuple):
@@ -42,80 +29,43 @@ class Recovered(NamedTuple):
     needs_checkpoint: bool
 
 
-def load(settings: NetworkSettings) -> Loaded:
-    try:
-        return _checked(settings, *settings.load())
-    except InputError as refusal:
-        if not (first := _first_reading(settings)):
-            raise
-        logger.warning("%s. Only a network whose state was stored from this file goes on with it", refusal)
-        return first._replace(refusal=refusal)
-
-
-def _first_reading(settings: NetworkSettings) -> Loaded | None:
-    with suppress(InputError):
-        if settings.load_as_first_released:
-            return _checked(settings, *settings.load_as_first_released())
-    return None
-
-
-def _checked(settings: NetworkSettings, graph: Graph, watches: Mapping[str, float | None]) -> Loaded:
-    checked_sources(graph, settings.sources)
-    require_vertices(graph, watches, "watched vertex")
-    fingerprint = graph.fingerprint()
-    release_freed_memory()
-    return Loaded(graph, fingerprint, watches)
-
-
 async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, reader: Reader) -> Recovered:
-    history, output_topic = stored.history, settings.channels.output_topic
-    if loaded.refusal and history.first_graph != loaded.fingerprint:
-        raise loaded.refusal
-    origin = loaded
-    if history.first_graph not in (None, loaded.fingerprint):
-        origin = await off_loop(lambda: _first_reading(settings) or loaded)
-    is_carried = history.first_graph not in (None, origin.fingerprint)
-    if is_carried and settings.on_graph_change != "carry":
-        raise graph_changed()
-    has_unjudged = any(run.rejected is None for batch in history.batches for run in batch.runs)
-    if is_carried and has_unjudged:
-        raise RefusalError(
-            "the graph has changed, and only the old file can tell which events release 0.1.0 rejected "
-            "after its last checkpoint",
-            "start once with the old file and the options it was read with",
-        )
-    origin = loaded if is_carried else origin
+    """Writes nothing, so a refusal or a crash at any step leaves the stored state as it was."""
+    history, channels = stored.history, settings.channels
+
+    # 1. Check that the state belongs to this graph, or may be carried over to it.
+    carry = await off_loop(partial(Carry, settings, loaded, history))
+
+    # 2. Check that the input is the topic that was read, and still has every record that is needed.
     input_id = await reader.identify()
     positions = await checked_positions(stored, reader, input_id)
-    processor = await off_loop(partial(_from_checkpoint, settings, origin, history.checkpoint))
-    await replay(processor, history, reader, output_topic, is_carried)
-    if is_carried:
-        _report_carry(settings, processor)
-    if origin is not loaded:
-        processor = await off_loop(partial(_reread, settings, loaded, processor, history.checkpoint))
-    alerts = await off_loop(partial(_start, processor, loaded, history.progress))
-    reader.seek({partition: position.offset for partition, position in positions.items()})
 
-    # What an `unwatch` means depends on the configured watches, so events must never outrun a change in them.
-    configured = {
-        watch.vertex: watch.configured_limit for watch in history.checkpoint.watches if watch.configured
-    }
-    needs_checkpoint = (
-        history.first_graph not in (None, loaded.fingerprint)
-        or has_unjudged
-        or configured != loaded.watches
-        or history.checkpoint.progress.output_topic != output_topic
-    )
+    # 3. Load the checkpoint.
+    processor = await off_loop(partial(_from_checkpoint, settings, loaded, history.checkpoint, carry))
+
+    # 4. Apply the batches since the checkpoint in silence, and take on the alerts that they published.
+    await replay(processor, stored, reader, channels, carry)
+    if carry.is_needed:
+        carry.report(processor)
+
+    # 5. Take on the configured watches, compute the distances, and find the alerts that are owed.
+    alerts = await off_loop(partial(_start, processor, loaded, history.progress))
+
+    # 6. Go on reading where the last batch ended.
+    reader.seek({partition: position.offset for partition, position in positions.items()})
     progress = Progress(
-        history.progress.number,
-        loaded.fingerprint,
-        output_topic,
-        positions,
-        input_id,
-        settings.channels.identity,
-        history.progress.clock,
-        processor.step.cause(),
+        number=history.progress.number,
+        graph=loaded.fingerprint,
+        output_topic=channels.output_topic,
+        positions=positions,
+        input_id=input_id,
+        owner=channels.identity,
+        clock=history.progress.clock,
+        open_step=processor.step.cause(),
+        files=loaded.files or history.progress.files,
+        directed=loaded.graph.directed,
     )
+    needs_checkpoint = carry.is_needed or _is_outdated(history, loaded, channels.output_topic)
     return Recovered(processor, progress, alerts, needs_checkpoint)
 
 
@@ -134,7 +84,9 @@ def doubts(history: History, recovered: Recovered, input_topic: str) -> Iterator
         )
 
 
-def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, checkpoint: Checkpoint) -> Processor:
+def _from_checkpoint(
+    settings: NetworkSettings, loaded: Loaded, checkpoint: Checkpoint, carry: Carry
+) -> Processor:
     is_same_audience = checkpoint.progress.output_topic == settings.channels.output_topic
     processor = Processor(
         loaded.graph,
@@ -146,7 +98,7 @@ def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, checkpoint: Chec
         reverse=settings.reverse,
         alert_on=settings.alert_on,
         settle=settings.settle,
-        saved=checkpoint.saved,
+        saved=carry.saved(checkpoint),
         clock=checkpoint.progress.clock,
         watches=(
             watch if is_same_audience else watch._replace(published=None) for watch in checkpoint.watches
@@ -157,37 +109,18 @@ def _from_checkpoint(settings: NetworkSettings, loaded: Loaded, checkpoint: Chec
     return processor
 
 
-def _reread(settings: NetworkSettings, loaded: Loaded, old: Processor, checkpoint: Checkpoint) -> Processor:
-    graph, saved = old.engine.graph, old.conditions.save()
-    logger.warning(
-        "network %s: its state was stored for %s; the file is now read as %s, and the changes carry over",
-        *(settings.channels.name, graph.summary.brief, loaded.graph.summary.brief),
-    )
-    edges, disabled = carried_over(saved.edges, saved.disabled, graph, loaded.graph)
-    progress = replace(checkpoint.progress, clock=old.incidents.clock)
-    carried = Checkpoint(
-        checkpoint.number, progress, replace(saved, edges=edges, disabled=disabled), old.saved_watches()
-    )
-    processor = _from_checkpoint(settings, loaded, carried)
-    for vertex, (distance, limit) in old.remembered.items():
-        processor.remember(vertex, distance, limit)
-    return processor
-
-
-def _report_carry(settings: NetworkSettings, processor: Processor) -> None:
-    conditions = processor.conditions
-    gone = [
-        " - ".join(quoted(name, 40) for name in subject if name is not None)
-        for subject in islice(conditions.dormant, 5)
-    ]
-    kept = f"{len(conditions.dormant):,} changes ({', '.join(gone)})" if gone else "no changes"
-    logger.warning(
-        "network %s: the graph has changed, and the stored state is carried over; %s and %s incidents name "
-        "something that it lacks, and are kept in case it comes back",
-        *(settings.channels.name, kept, f"{len(processor.incidents.missing):,}"),
-    )
-
-
 def _start(processor: Processor, loaded: Loaded, stored: Progress) -> list[Alert]:
     processor.configure(loaded.watches)
     return processor.start(stored.open_step, 1000 * time.time())
+
+
+def _is_outdated(history: History, loaded: Loaded, output_topic: str) -> bool:
+    """Whether a new checkpoint must be stored before the next event."""
+    checkpoint = history.checkpoint
+    # What an `unwatch` means depends on the configured watches, so events must never outrun a change in them.
+    configured = {watch.vertex: watch.configured_limit for watch in checkpoint.watches if watch.configured}
+    return (
+        configured != loaded.watches
+        or checkpoint.progress.output_topic != output_topic
+        or format_1.lacks_rejections(history)
+    )

@@ -10,7 +10,8 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.dialect import Dialect
 
-if TYPE_CHECKING:  # they import aiokafka, which the offline commands can do without
+if TYPE_CHECKING:  # they import the readers or aiokafka, which some commands can do without
+    from stream_dsssp.files.identity import GraphFiles
     from stream_dsssp.kafka.oauth import Tokens
     from stream_dsssp.kafka.services import Service
 
@@ -77,7 +78,8 @@ class Channels:
 @dataclass(frozen=True)
 class NetworkSettings:
     channels: Channels
-    load: Callable[[], tuple[Graph, Mapping[str, float | None]]]  # the graph, and each watch's limit
+    # Gives the graph, and each watch's limit. With `files`, it takes keywords that replace reading options.
+    load: Callable[..., tuple[Graph, Mapping[str, float | None]]]
     sources: tuple[str, ...]
     epsilon: float = 0.05
     routes: bool = False
@@ -88,7 +90,7 @@ class NetworkSettings:
     settle: float | None = None
     alert_on: str = "changes"
     on_graph_change: str = "stop"
-    load_as_first_released: Callable[[], tuple[Graph, Mapping[str, float | None]]] | None = None
+    files: "GraphFiles | None" = None  # what `load` reads
     dialect: Dialect | None = None
     registry: "Service | None" = None
     watch_metrics: bool = False

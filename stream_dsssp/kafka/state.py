@@ -5,17 +5,20 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from io import BytesIO
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import msgpack
 
 from stream_dsssp.engine.changes import EdgeChange
-from stream_dsssp.kafka.frames import BATCH, CHECKPOINT, Document, whole_documents
+from stream_dsssp.files.identity import Digests
+from stream_dsssp.kafka.frames import BATCH, CHECKPOINT, VERSION, Document, whole_documents
 from stream_dsssp.kafka.refusal import RefusalError
 from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.saved import Saved
 from stream_dsssp.processing.schemas import Schemas
 from stream_dsssp.processing.watches import SavedWatch
+
+_Row = TypeVar("_Row", bound=tuple[Any, ...])
 
 
 class Position(NamedTuple):
@@ -63,6 +66,9 @@ class Progress:
     owner: str | None = None  # the network's identity
     clock: float = 0.0  # Unix milliseconds, by which incidents had begun and ended
     open_step: dict[str, Any] | None = None  # the cause so far of a step whose alerts are still to come
+    files: Digests | None = None  # what the graph was read from; formats 1 and 2 do not say
+    directed: bool | None = None  # nor this
+    format: int = field(default=VERSION, compare=False)
 
 
 class Decoding(NamedTuple):
@@ -104,7 +110,7 @@ class PackedEdges:
     def __iter__(self) -> Iterator[EdgeChange]:
         unpacker = msgpack.Unpacker(BytesIO(self._packed))
         for _ in range(unpacker.read_array_header()):
-            yield EdgeChange(*unpacker.unpack())
+            yield _row(EdgeChange, unpacker.unpack())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Iterable) and list(self) == list(other)
@@ -131,12 +137,6 @@ class History:
     @property
     def progress(self) -> Progress:
         return self.batches[-1].progress if self.batches else self.checkpoint.progress
-
-    @property
-    def first_graph(self) -> str | None:
-        """The fingerprint of the graph that the checkpoint, and so the events since, apply to."""
-        later = (batch.progress.graph for batch in self.batches)
-        return self.checkpoint.progress.graph or next(filter(None, later), None)
 
 
 def mark_of(record: Any) -> int:
@@ -172,6 +172,8 @@ def _encode(progress: Progress, **lists: Iterable[Any]) -> bytes:
         "owner": progress.owner,
         "clock": progress.clock,
         "step": progress.open_step,
+        "files": progress.files,
+        "directed": progress.directed,
     }
     encoded = bytearray(msgpack.Packer().pack_map_header(len(head) + len(lists)))
     for name, value in head.items():
@@ -186,20 +188,39 @@ def _encode(progress: Progress, **lists: Iterable[Any]) -> bytes:
 
 
 def _decode(document: Document) -> Checkpoint | Batch | None:
+    """Fields that a later release has added are passed over, and optional ones may be missing."""
     try:
         packed = document.fields()
         fields = {name: msgpack.unpackb(value) for name, value in packed.items() if name != "edges"}
-        positions = {int(partition): Position(*map(int, rest)) for partition, *rest in fields["positions"]}
-        input_id = TopicId(*fields["input"]) if fields.get("input") else None
-        later = input_id, fields.get("owner"), float(fields.get("clock", 0)), fields.get("step")
-        progress = Progress(int(fields["batch"]), fields["graph"], fields["output"], positions, *later)
+        progress = _progress(fields, document.version)
         if document.kind == BATCH:
-            runs = [Run._make([*map(int, row[:4]), *(row[4:] or [None])]) for row in fields["runs"]]
-            decoding = Decoding(*fields["decoding"]) if fields.get("decoding") else None
-            return Batch(progress, runs, [Published(*row) for row in fields["published"]], decoding)
+            runs = [_row(Run, [*map(int, row[:4]), *row[4:]]) for row in fields["runs"]]
+            decoding = _row(Decoding, fields["decoding"]) if fields.get("decoding") else None
+            return Batch(progress, runs, [_row(Published, row) for row in fields["published"]], decoding)
         events = {name: list(fields.get(name, ())) for name in ("dormant", "links", "incidents")}
         saved = Saved(PackedEdges(packed["edges"]), list(fields["disabled"]), **events)
-        watches = [SavedWatch(*row) for row in fields["watches"]]
+        watches = [_row(SavedWatch, row) for row in fields["watches"]]
         return Checkpoint(document.number, progress, saved, watches)
     except (zlib.error, msgpack.UnpackException, ValueError, TypeError, KeyError, OverflowError):
         return None
+
+
+def _progress(fields: dict[str, Any], version: int) -> Progress:
+    return Progress(
+        number=int(fields["batch"]),
+        graph=fields["graph"],
+        output_topic=fields["output"],
+        positions={int(number): Position(*map(int, rest[:3])) for number, *rest in fields["positions"]},
+        input_id=_row(TopicId, fields["input"]) if fields.get("input") else None,
+        owner=fields.get("owner"),
+        clock=float(fields.get("clock", 0)),
+        open_step=fields.get("step"),
+        files=None if fields.get("files") is None else dict(fields["files"]),
+        directed=fields.get("directed"),
+        format=version,
+    )
+
+
+def _row(kind: type[_Row], cells: list[Any]) -> _Row:
+    """A named tuple, without any cells that a later release has added at the end."""
+    return kind(*cells[: len(kind.__match_args__)])  # type: ignore[attr-defined]

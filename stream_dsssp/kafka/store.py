@@ -1,11 +1,12 @@
 """Reads a network's checkpoint topic, and the offsets committed beside it."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aiokafka import TopicPartition
 
 from stream_dsssp.kafka import clients, internals
+from stream_dsssp.kafka.compat import format_1
 from stream_dsssp.kafka.frames import KEY
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.refusal import RefusalError
@@ -19,6 +20,7 @@ class Stored(NamedTuple):
     committed: dict[int, int]
     bookmark: int  # an offset in the checkpoint topic from which a whole history can be read
     holds_other_records: bool = False
+    rejected: format_1.Rejected | None = None  # only for format 1, and only if its dead letters are all there
 
 
 class Contents(NamedTuple):
@@ -27,20 +29,31 @@ class Contents(NamedTuple):
     values: dict[bytes, bytes]
     start: int
     end: int
+    since: int  # the earliest timestamp among the values
 
 
 async def read_stored(cluster: Cluster, channels: Channels, partition_count: int) -> Stored:
     """Start the network's producer first: that settles any transaction its last owner left open."""
     committed, bookmark = await _read_offsets(cluster, channels, partition_count)
+    history, contents, bookmark = await _read_history(cluster, channels, bookmark)
+    rejected = None
+    if format_1.lacks_rejections(history):
+        rejected = await format_1.read_rejected(cluster, channels, contents.since)
+    return Stored(history, committed, bookmark, _has_other_keys(contents.values), rejected)
+
+
+async def _read_history(cluster: Cluster, channels: Channels, bookmark: int) -> tuple[History, Contents, int]:
+    """From the bookmark if that is enough, or else from the topic's start, which is then the bookmark."""
     if bookmark:
-        values = (await read_contents(cluster, channels, bookmark)).values
+        contents = await read_contents(cluster, channels, bookmark)
         try:
-            history = await off_loop(partial(read_history, values.values()))
+            history = await off_loop(partial(read_history, contents.values.values()))
             if history.checkpoint.number:
-                return Stored(history, committed, bookmark, _has_other_keys(values))
+                return history, contents, bookmark
         except RefusalError:
             pass  # an earlier checkpoint may still be whole
-    values, start, _ = await read_contents(cluster, channels, 0)
+    contents = await read_contents(cluster, channels, 0)
+    values, start = contents.values, contents.start
     history = await off_loop(partial(read_history, values.values()))
     if history.progress.number == 0 and (start > 0 or any(KEY.fullmatch(key or b"") for key in values)):
         fate = f"has expired up to offset {start}" if start else "holds only damaged records"
@@ -48,11 +61,11 @@ async def read_stored(cluster: Cluster, channels: Channels, partition_count: int
             f"the checkpoint topic {channels.checkpoint_topic!r} {fate}, so the stored state is "
             "lost; it needs cleanup.policy=compact"
         )
-    return Stored(history, committed, 0, _has_other_keys(values))
+    return history, contents, 0
 
 
 async def read_contents(cluster: Cluster, channels: Channels, start: int) -> Contents:
-    latest: dict[bytes, bytes] = {}
+    latest: dict[bytes, Any] = {}
     async with clients.consumer(cluster) as consumer:
         reader = Reader(consumer, channels.checkpoint_topic, 1)
         start, end = max(start, (await reader.beginnings())[0]), (await reader.ends())[0]
@@ -63,8 +76,9 @@ async def read_contents(cluster: Cluster, channels: Channels, start: int) -> Con
                     if record.value is None:
                         latest.pop(record.key, None)
                     else:
-                        latest[record.key] = record.value
-    return Contents(latest, start, end)
+                        latest[record.key] = record
+    since = min((record.timestamp for record in latest.values()), default=0)
+    return Contents({key: record.value for key, record in latest.items()}, start, end, since)
 
 
 def _has_other_keys(values: dict[bytes, bytes]) -> bool:

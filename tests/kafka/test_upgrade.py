@@ -8,11 +8,13 @@ from confluent_kafka import Consumer
 
 from stream_dsssp.kafka.predecessors import first_group_id
 from tests.support.program import eventually
-from tests.support.rig import EDGES, LINKS
+from tests.support.rig import LINKS
+
+DATA = Path(__file__).with_name("data")
 
 
 def restore(rig, name):
-    rig.restore(json.loads((Path(__file__).with_name("data") / f"{name}.json").read_text()))
+    rig.restore(json.loads((DATA / f"{name}.json").read_text()))
     rig.use_output(name)
 
 
@@ -24,11 +26,6 @@ def test_format_1_opens_whole_and_what_it_rejected_stays_rejected(rig, sample, r
     numbers as text, framed and wrapped JSON. Any of them would move a distance below.
     """
     restore(rig, sample)
-    if replayed:
-        rig.write_graph([*EDGES, ("a", "nowhere", 1)])
-        refused = rig.start("--on-graph-change=carry", watch=("b", "c"))
-        assert "start once with the old file" in refused.refusal()
-        rig.write_graph(EDGES)
     worker = rig.start("--epsilon=0", watch=("b", "c")).ready()
     assert f"and {replayed} events" in worker.log.read_text()
     rig.send(
@@ -94,3 +91,37 @@ def test_a_worker_stands_by_until_those_of_release_0_1_0_have_left(rig):
     old.close()
     worker.says("compiled engine")
     assert rig.distances(1) == [("c", 9)]
+
+
+ONE_WAY = "from,to,directed,length\na,b,1,4\nc,b,0,5\nc,a,1,1\nb,d,0,2\nd,c,0,20\n"
+
+
+def test_a_two_way_edge_of_0_1_0_becomes_two_arcs_and_a_file_that_is_now_refused_locks_nothing_out(rig):
+    """Release 0.1.0 ignored `directed`. Its checkpoint holds `delete b c`, `insert d e 3` and `set d b 6`.
+
+    Then came `set c d 30`, `increase b a 7` and a kill -9. It last published c at 1 and d at 13.
+    """
+
+    def start(rows):
+        rig.graph.write_text(rows)
+        return rig.start("--epsilon=0", watch=("c", "d"))
+
+    rig.restore(json.loads((DATA / "format-1-one-way.json").read_text()))
+    rig.use_output("upgrade-out")
+    unclear = ONE_WAY.replace("c,a,1", "c,a,maybe")
+    assert "'maybe' under 'directed'" in start(unclear.replace("20", "21")).refusal()
+    worker = start(unclear).ready()
+    assert "'maybe' under 'directed'" in worker.log.read_text()
+    worker.stop()
+
+    worker = start(ONE_WAY).ready()
+    assert rig.distances(1) == [("c", 7 + 6 + 30)]
+    assert "holds for both of its arcs" in worker.says("carried over")
+    worker.stop()
+
+    worker = start(ONE_WAY).ready()
+    rig.send(("watch", None, None, None, "e"), ("restore", "b", "c"))
+    assert rig.distances(3) == [("c", 43), ("e", 16), ("c", 12)]
+    assert "carried over" not in worker.log.read_text()
+    worker.stop()
+    assert "'maybe' under 'directed'" in start(unclear).refusal()

@@ -1,0 +1,1 @@
+"""What it takes to open the state of earlier releases. State that this release wrote needs none of it."""

@@ -1,0 +1,91 @@
+"""Format 1 does not say which records of a batch were rejected.
+
+On the graph that they first met, the rules of release 0.1.0 tell. On another graph those rules could give
+another verdict, so the dead letters tell instead, as they were committed together with each batch.
+"""
+
+import logging
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from stream_dsssp.errors import UpdateError
+from stream_dsssp.kafka import clients
+from stream_dsssp.kafka.carry import Carry
+from stream_dsssp.kafka.reader import Reader
+from stream_dsssp.kafka.settings import Channels, Cluster
+from stream_dsssp.kafka.state import History, Progress
+from stream_dsssp.kafka.topics import partition_counts
+from stream_dsssp.processing.codec import decode_as_first_released
+from stream_dsssp.processing.processor import Processor
+
+logger = logging.getLogger(__name__)
+
+# The partition and offset of each input record that was rejected.
+Rejected = frozenset[tuple[int, int]]
+
+
+def lacks_rejections(history: History) -> bool:
+    return any(run.rejected is None and run.records for batch in history.batches for run in batch.runs)
+
+
+async def read_rejected(cluster: Cluster, channels: Channels, since: int) -> Rejected | None:
+    """From the dead letters written since that Unix millisecond. None if some may have expired.
+
+    Older letters may be from before a `reset`, after which the same records were judged anew.
+    """
+    async with clients.admin(cluster) as admin:
+        partition_count = (await partition_counts(admin))[channels.dead_letter_topic]
+    rejected: set[tuple[int, int] | None] = set()
+    async with clients.consumer(cluster) as consumer:
+        reader = Reader(consumer, channels.dead_letter_topic, partition_count)
+        beginnings, ends = await reader.beginnings(), await reader.ends()
+        for partition, beginning in beginnings.items():
+            reaches_back = beginning == 0
+            reader.seek({partition: beginning})
+            async for letters in reader.read_to(partition, ends[partition]):
+                reaches_back |= letters[0].timestamp < since
+                rejected.update(_place_of(one, channels) for one in letters if one.timestamp >= since)
+            if not reaches_back:
+                return None
+    return frozenset(filter(None, rejected))
+
+
+def _place_of(letter: Any, channels: Channels) -> tuple[int, int] | None:
+    """None for another network's letter. Our headers follow any that the record had, and so prevail."""
+    headers = dict(letter.headers)
+    network, topic, partition, offset = (
+        headers.get(f"dsssp.error.{name}") or b"" for name in ("network", "topic", "partition", "offset")
+    )
+    is_ours = (network, topic) == (channels.name.encode(), channels.input_topic.encode())
+    return (int(partition), int(offset)) if is_ours and partition.isdigit() and offset.isdigit() else None
+
+
+class Verdicts:
+    """Applies just those records that release 0.1.0 accepted."""
+
+    def __init__(self, processor: Processor, carry: Carry, rejected: Rejected | None) -> None:
+        self._processor, self._carry, self._rejected = processor, carry, rejected
+        self._has_warned = False
+
+    def catch_up(self, batch: Progress, partition: int, records: Iterable[Any]) -> None:
+        events = {one.offset: decode_as_first_released(one.value) for one in records if one.value is not None}
+        malformed = {(partition, offset) for offset, event in events.items() if event is None}
+        if self._rejected is not None and not malformed <= self._rejected:
+            self._rejected = None  # letters are missing, so their topic was deleted or renamed
+        is_other_graph = self._carry.is_other_graph(batch)
+        rejected = self._rejected if is_other_graph else None
+        if is_other_graph and rejected is None and events and not self._has_warned:
+            self._has_warned = True
+            logger.warning(
+                "network %s: some dead letters of release 0.1.0 are gone, so the events since its last "
+                "checkpoint are judged again, on the graph as it is now read",
+                self._carry.network,
+            )
+        for offset, event in events.items():
+            if event is not None and (partition, offset) not in (rejected or ()):
+                for restated in self._carry.events(batch, event):
+                    with suppress(UpdateError):
+                        self._processor.catch_up(
+                            restated, partition, offset, None if rejected is None else ()
+                        )
