@@ -7,8 +7,9 @@ from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from stream_dsssp.kafka.services import Service
-from stream_dsssp.processing.schemas import Schema, Schemas, frame_of, schema_name
+from stream_dsssp.errors import quoted
+from stream_dsssp.kafka.services import Service, ServiceError
+from stream_dsssp.processing.schemas import ZERO_FRAME, Schema, Schemas, frame_of, schema_name
 
 ID_HEADER = "__value_schema_id"
 NO_SUCH_SCHEMA = 40403
@@ -28,8 +29,15 @@ def with_frames(records: Sequence[Any]) -> list[Any]:
 
 
 def _framed(record: Any) -> Any:
-    frame = frame_of(dict(record.headers).get(ID_HEADER))
+    headers = dict(record.headers)
+    frame = frame_of(headers.get(ID_HEADER))
+    if not frame and headers.get("apicurio.value.encoding") == b"BINARY":
+        frame = ZERO_FRAME  # so that its rejection names the settings to change
     return Framed(record.offset, frame + record.value) if frame and record.value is not None else record
+
+
+class _ReferenceGoneError(Exception):
+    """The registry has a schema, but not one that it refers to."""
 
 
 class Registry:
@@ -48,8 +56,8 @@ class Registry:
         absent = {frame for frame in frames if not await self._learn(frame)}
         if doubtful := absent - self._absent:
             await asyncio.sleep(SECOND_LOOK_AFTER)
-            for frame in doubtful:
-                await self._learn(frame)
+            if not all([await self._learn(frame) for frame in doubtful]):
+                await self._require_rights()
         self._absent = absent | self._absent if len(self._absent) < MOST_REMEMBERED_ABSENT else absent
 
     async def alert_encoder(self, topic: str) -> Callable[[Mapping[str, Any]], bytes]:
@@ -77,13 +85,27 @@ class Registry:
             return False
         if status == 404 and frame[0]:
             # Either the URL is wrong, which this raises for, or the registry is older than GUIDs.
-            await self._learn(bytes(5))
+            await self._learn(ZERO_FRAME)
             return False
         self._require_schema(f"schema {name}", status, answer)
         kind = str(answer.get("schemaType") or "AVRO")
-        texts = await self._texts(answer, set()) if kind == "AVRO" else []
+        try:
+            texts = await self._texts(answer, set()) if kind == "AVRO" else []
+        except _ReferenceGoneError as gone:
+            self.schemas.unusable[frame] = f"schema {name} refers to {gone}, which the registry does not give"
+            return False
         self.schemas.known[frame] = Schema(kind, tuple(texts))
         return True
+
+    async def _require_rights(self) -> None:
+        """Karapace says that a schema is missing if the user may not read it, and hides its subject too."""
+        if self._service.username and not self.schemas.known:
+            status, answer = await self._service.call("GET", "/subjects")
+            if status == 200 and answer.get("items") == []:
+                raise ServiceError(
+                    f"{self._service} gives this user no schema and shows it no subject; "
+                    "give the user the right to read the topic's subjects"
+                )
 
     async def _texts(self, answer: dict[str, Any], seen: set[str]) -> list[str]:
         texts = []
@@ -92,6 +114,9 @@ class Registry:
             if path not in seen:
                 seen.add(path)
                 status, referred = await self._service.call("GET", path, params={"deleted": "true"})
+                if status == 404:  # registries differ in the error code, and this one has just given a schema
+                    version, subject = quoted(reference["version"]), quoted(reference["subject"])
+                    raise _ReferenceGoneError(f"version {version} of the subject {subject}")
                 self._require_schema(path, status, referred)
                 texts += await self._texts(referred, seen)
         return [*texts, answer["schema"]]

@@ -13,7 +13,7 @@ from stream_dsssp.kafka.settings import Channels
 from stream_dsssp.kafka.state import Progress, Run
 from stream_dsssp.kafka.store import Stored
 from stream_dsssp.kafka.threads import off_loop
-from stream_dsssp.processing.codec import decode_event
+from stream_dsssp.processing.codec import decode_stored
 from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.processor import Processor
 
@@ -69,7 +69,7 @@ def _catch_up(
         spans = rejected.get(index, [])
         if record.value is None or spans is None:
             continue
-        event = decode_event(record.value, dialect)
+        event = decode_stored(record.value, dialect)
         failed = {member for first, last in spans for member in range(first, last + 1)}
         if not is_restated:
             processor.catch_up(event, run.partition, record.offset, failed)

@@ -47,8 +47,10 @@ _PARSED_ALERT = fastavro.parse_schema(ALERT_SCHEMA)
 
 def encode_alert(frame: bytes, fields: Mapping[str, Any]) -> bytes:
     cause = fields["cause"]
-    if cause and type(cause.get("id")) is int and cause["id"] not in LONGS:
-        fields = {**fields, "cause": cause | {"id": str(cause["id"])}}  # as a double it would be rounded
+    given = cause.get("id") if cause else None
+    # The schema has no boolean id, and a double would round a long one.
+    if type(given) is bool or (type(given) is int and given not in LONGS):
+        fields = {**fields, "cause": cause | {"id": json.dumps(given)}}
     body = BytesIO()
     fastavro.schemaless_writer(body, _PARSED_ALERT, fields)
     return frame + body.getvalue()
@@ -59,6 +61,7 @@ class AvroReader:
 
     def __init__(self, texts: tuple[str, ...]) -> None:
         self._schema: Any = None
+        self._connect_schema: Any = None
         self._fault = ""
         named: dict[str, Any] = {}
         try:
@@ -68,6 +71,8 @@ class AvroReader:
                 # Defaults play no part in reading, and Java lets through some that fastavro would not.
                 self._schema = fastavro.parse_schema(wrapped, named, _ignore_default_error=True)
             _takes_bytes(self._schema, named, {})
+            if any('"connect.name"' in text for text in texts):
+                self._connect_schema = _as_connect(self._schema["fields"][0]["type"], named, 2)
         except Exception as error:
             self._fault = f"this Avro schema cannot be used: {quoted(str(error), 160)}"
 
@@ -83,7 +88,31 @@ class AvroReader:
             raise UpdateError("malformed", f"not valid Avro: {why}") from None
         if left := len(body) - stream.tell():
             raise UpdateError("malformed", f"not valid Avro: {left:,} bytes are left over")
-        return value
+        return value if self._connect_schema is None else {"schema": self._connect_schema, "payload": value}
+
+
+def _as_connect(schema: Any, named: dict[str, Any], levels: int) -> dict[str, Any]:
+    """What Kafka Connect noted of a row's columns, in the form that its JSON converter writes."""
+    if isinstance(schema, str):
+        return _as_connect(named[schema], named, levels) if schema in named else {}
+    if isinstance(schema, list):
+        branches = [branch for branch in schema if branch != "null"]
+        return _as_connect(branches[0], named, levels) | {"optional": True} if len(branches) == 1 else {}
+    if schema["type"] != "record" or not levels:
+        is_read = (
+            schema.get("logicalType", "date") != "date"
+        )  # `_plain` makes a date text, and reads the rest
+        return {
+            "name": None if is_read else schema.get("connect.name"),
+            "default": schema.get("connect.default"),
+        }
+    return {
+        "fields": [
+            _as_connect(part["type"], named, levels - 1 if part["name"] in ("before", "after") else 0)
+            | {"field": part["name"]}
+            for part in schema["fields"]
+        ]
+    }
 
 
 def _takes_bytes(schema: Any, named: dict[str, Any], seen: dict[str, bool | None]) -> bool:

@@ -7,8 +7,13 @@ cdef tuple OWN_OPERATIONS
 cdef int LAST_FRAME_START
 cdef Py_ssize_t EVENT_LIMIT, RECORD_LIMIT, DEPTH_LIMIT
 
-@cython.locals(has_options=bint)
 cpdef Event decode_event(bytes data, dialect=*)
+cpdef Event decode_stored(bytes data, dialect=*)
+@cython.locals(event=Event)
+cdef Event _decode_event(bytes data, dialect, bint is_stored)
+@cython.locals(named=dict, familiar=set)
+cdef _account_for(record, account)
+cpdef note_tombstone(dialect)
 cpdef decode(bytes data, schemas=*)
 @cython.locals(first="unsigned char")
 cdef _decode_bare(bytes data)

@@ -8,9 +8,11 @@ import msgpack
 
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_EVENT_BYTES, MAX_EVENT_DEPTH, MAX_RECORD_BYTES
+from stream_dsssp.processing.account import Account
 from stream_dsssp.processing.dialect import Dialect
+from stream_dsssp.processing.envelopes import LOST_DELETES
 from stream_dsssp.processing.events import FIRST_OPERATIONS, OPERATIONS, Event, parse_event
-from stream_dsssp.processing.schemas import FRAME_SIZES, Schemas, frame_of, schema_name
+from stream_dsssp.processing.schemas import FRAME_SIZES, Schemas, frame_of, other_framing, schema_name
 
 FORMATS = ("msgpack", "json")
 JSON_STARTS = b"{[ \t\r\n\xef"  # the last begins a byte-order mark
@@ -26,24 +28,58 @@ _to_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(","
 
 def decode_event(data: bytes, dialect: Dialect | None = None) -> Event:
     """Raises `UpdateError`, and nothing else, whatever the bytes."""
+    return _decode_event(data, dialect, False)
+
+
+def decode_stored(data: bytes, dialect: Dialect | None = None) -> Event:
+    """For a record that was accepted once, perhaps by an earlier release. It is not judged again."""
+    return _decode_event(data, dialect, True)
+
+
+def _decode_event(data: bytes, dialect: Dialect | None, is_stored: bool) -> Event:
     if len(data) > RECORD_LIMIT:
         raise _too_long(data, RECORD_LIMIT)
     record = decode(data, None if dialect is None else dialect.schemas)
     if type(record) is list:
         record = {"op": "bundle", "events": record}
-    has_options = dialect is not None and bool(dialect.paths or dialect.default_op)
-    if not has_options and data[0] > LAST_FRAME_START and record.get("op") in OWN_OPERATIONS:
+    if dialect is None:
+        dialect = NO_OPTIONS
+    if not dialect.has_options and data[0] > LAST_FRAME_START and record.get("op") in OWN_OPERATIONS:
         _check_size(data, record)
         _check_depth(record, 1)
-        return parse_event(record)
-    _check_depth(record, 1)
-    dialect = dialect or NO_OPTIONS
-    fields = dialect.translate(record)
-    _check_size(data, fields)
+        event = parse_event(record)
+        if not is_stored:
+            _account_for(record, dialect.account)
+            for member in event.members or ():
+                _account_for(member, dialect.account)
+        return event
+    if not is_stored:
+        _check_depth(record, 1)
     try:
+        fields = dialect.translate(record, is_stored)
+        if not is_stored:
+            _check_size(data, fields)
         return parse_event(fields)
     except UpdateError as error:
         raise dialect.explained(error, record) from None
+
+
+def _account_for(record: Any, account: Account) -> None:
+    """For a record in our own terms. It is quick unless the record has a field that is new."""
+    if type(record) is not dict or type(op := record.get("op")) is not str:
+        return
+    familiar = account.familiar.get(op)
+    if familiar is None:
+        return
+    named = record
+    for name, value in named.items():
+        if value is not None and name not in familiar:
+            account.note_own(named)
+            return
+
+
+def note_tombstone(dialect: Dialect | None) -> None:
+    (dialect or NO_OPTIONS).account.note_tombstone()
 
 
 def decode_as_first_released(data: bytes) -> Event | None:
@@ -75,7 +111,8 @@ def decode(data: bytes, schemas: Schemas | None = None) -> Any:
     if body.lstrip()[:1] not in (b"{", b"["):
         raise UpdateError(
             "malformed",
-            f"framed for Schema Registry (schema {schema_name(frame)}), and not JSON; "
+            other_framing(data)
+            or f"framed for Schema Registry (schema {schema_name(frame)}), and not JSON; "
             "Avro needs --schema-registry, and Protobuf is not read",
         )
     return _decode_bare(body)
@@ -87,7 +124,10 @@ def _decode_bare(data: bytes) -> Any:
     first = data[0]
     is_msgpack = 0x80 <= first <= 0x9F or 0xDC <= first <= 0xDF
     if not is_msgpack and first not in JSON_STARTS:
-        raise UpdateError("malformed", f"neither a msgpack map nor a JSON object: {quoted(data, 40)}")
+        if data == b"null":
+            raise UpdateError("malformed", f"the value is null; {LOST_DELETES}")
+        why = other_framing(data) or f"neither a msgpack map nor a JSON object: {quoted(data, 40)}"
+        raise UpdateError("malformed", why)
     try:
         fields = _unpack(data, strict_map_key=False) if is_msgpack else json.loads(data.decode("utf-8-sig"))
     except (RecursionError, msgpack.StackError):

@@ -1,11 +1,25 @@
 """What Kafka Connect and Debezium wrap a row in. Nothing here raises: what is odd is left as it came."""
 
 import base64
-from typing import Any
+from typing import Any, NamedTuple
 
 CONNECT_DECIMAL = "org.apache.kafka.connect.data.Decimal"
 ROW_CHANGES = ("c", "r", "u", "d")  # created, read in a snapshot, updated, deleted
 LONGEST_DECIMAL = 200  # bytes
+# Debezium's ExtractNewRecordState leaves the row alone, with one of these marks if it is told to.
+MARKS = ("__deleted", "__op")
+FLATTENED = "flattened"
+LOST_DELETES = (
+    "Debezium's ExtractNewRecordState writes a deleted row so, and its link then stays open, "
+    "unless delete.tombstone.handling.mode=rewrite"
+)
+
+
+class Row(NamedTuple):
+    values: Any  # None for a change that is about no row
+    columns: dict[str, Any]  # Connect's schema for each column, if the record came with one
+    change: str | None = None  # Debezium's `op`, or FLATTENED; None if nothing shows that it is Debezium's
+    before: Any = None  # the values that an update replaced
 
 
 def is_envelope(fields: Any) -> bool:
@@ -21,21 +35,29 @@ def is_change(fields: Any) -> bool:
     )
 
 
-def payload_of(fields: Any) -> Any:
-    return _with_decimals(fields["payload"], fields["schema"]) if is_envelope(fields) else fields
-
-
-def row_of(payload: Any) -> tuple[Any, bool]:
-    """The row, or None for a change that has none, and whether it was deleted."""
+def row_of(record: Any) -> Row:
+    schema = record["schema"] if is_envelope(record) else None
+    payload = _with_decimals(record["payload"], schema) if is_envelope(record) else record
     if is_change(payload):
-        is_deleted = payload["op"] == "d"
-        row = payload.get("before" if is_deleted else "after") if payload["op"] in ROW_CHANGES else None
-        return row, is_deleted
-    # Debezium's ExtractNewRecordState leaves the row, and one of these marks.
-    is_marked = type(payload) is dict and (
-        payload.get("__deleted") in (True, "true") or payload.get("__op") == "d"
+        change = payload["op"]
+        side = "before" if change == "d" else "after"
+        values = payload.get(side) if change in ROW_CHANGES else None
+        before = payload.get("before") if change == "u" else None
+        return Row(values, parts_of(parts_of(schema).get(side)), change, before)
+    if type(payload) is not dict or payload.keys().isdisjoint(MARKS):
+        return Row(payload, parts_of(schema))
+    is_deleted = payload.get("__deleted") in (True, "true") or payload.get("__op") == "d"
+    return Row(payload, parts_of(schema), "d" if is_deleted else FLATTENED)
+
+
+def parts_of(schema: Any) -> dict[str, Any]:
+    """The schema of each of a struct's fields, by name."""
+    listed = schema.get("fields") if type(schema) is dict else None
+    return (
+        {str(part.get("field")): part for part in listed if type(part) is dict}
+        if type(listed) is list
+        else {}
     )
-    return payload, is_marked
 
 
 def scaled(value: Any) -> Any:
@@ -54,8 +76,7 @@ def _with_decimals(value: Any, schema: Any) -> Any:
         return [_with_decimals(item, schema.get("items")) for item in value]
     if type(value) is not dict:
         return value
-    listed = schema["fields"] if type(schema.get("fields")) is list else []
-    parts = {str(part.get("field")): part for part in listed if type(part) is dict}
+    parts = parts_of(schema)
     return {name: _with_decimals(item, parts.get(name, schema.get("values"))) for name, item in value.items()}
 
 

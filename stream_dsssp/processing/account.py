@@ -1,0 +1,65 @@
+"""Says once what a stream's records held that had no effect."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from stream_dsssp.processing.envelopes import LOST_DELETES, MARKS
+from stream_dsssp.processing.events import COLUMNS, OPERATIONS, field_names
+from stream_dsssp.processing.incidents import SETTINGS, TARGETS
+from stream_dsssp.unused import MOST_NAMED, Unused
+
+ADVICE = "--event-field NAME=PATH reads one as an event's field"
+LONGEST_REMEMBERED = 200
+_MORE_FIELDS = {
+    "set": ("speed",),
+    "set_many": COLUMNS,
+    "bundle": ("events",),
+    "incident": (*TARGETS, *SETTINGS),
+    "clear": ("feed", "keep"),
+}
+# The fields that each operation reads. Whatever has ends may have a link.
+READ_FIELDS = {
+    op: frozenset(("op", "id", "time", *field_names(op), *_MORE_FIELDS.get(op, ())))
+    | ({"link"} if "u" in field_names(op) else set())
+    for op in OPERATIONS
+}
+
+
+class Account:
+    def __init__(self, origin: str = "") -> None:
+        self.unused = Unused(origin)
+        # For each operation, the fields of our own records about which nothing is left to say.
+        self.familiar = {op: set(names) for op, names in READ_FIELDS.items()}
+        self.has_marked_deletes = False  # if so, a tombstone only repeats a delete
+
+    def note_own(self, record: dict[Any, Any]) -> None:
+        familiar = self.familiar[record["op"]]
+        names = [str(name) for name, value in record.items() if value is not None and name not in familiar]
+        self.unused.note("property", names, ADVICE)
+        if len(familiar) < MOST_NAMED:
+            familiar.update(name for name in names if len(name) <= LONGEST_REMEMBERED)
+
+    def note_row(self, values: dict[Any, Any], used_paths: Iterable[str]) -> None:
+        rest = dict(values)
+        for path in (*used_paths, *MARKS):
+            if path in values:
+                rest.pop(path, None)
+            elif "." in path:
+                rest = _without(rest, path.split("."))
+        if rest:
+            self.unused.note_properties(rest, (), ADVICE)
+
+    def note_tombstone(self) -> None:
+        if not self.has_marked_deletes:
+            self.unused.warn(f"records with no value (tombstones) are skipped; {LOST_DELETES}")
+
+
+def _without(value: Any, steps: list[str]) -> Any:
+    """A copy that lacks what the steps lead to. A list on the way becomes a map, so that places are named."""
+    if not steps:
+        return None
+    if type(value) is list:
+        value = {str(place): item for place, item in enumerate(value)}
+    if type(value) is not dict or steps[0] not in value:
+        return value
+    return value | {steps[0]: _without(value[steps[0]], steps[1:])}
