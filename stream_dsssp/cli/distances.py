@@ -72,6 +72,7 @@ def command(
         feed.read(path, dialect)
         if strict:
             feed.require_none_rejected()
+    feed.log_planned()
     engine = processor.engine
     rows = (
         (vertex, distance, engine.nearest_source(vertex) if nearest_source else None)

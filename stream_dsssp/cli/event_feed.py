@@ -10,7 +10,7 @@ import click
 
 from stream_dsssp.cli.graph_options import GraphFile
 from stream_dsssp.cli.progress import reading_progress
-from stream_dsssp.errors import InputError, UpdateError
+from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.feeds import is_document
 from stream_dsssp.files.text.source import holding_file
@@ -20,6 +20,7 @@ from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.fields import time_field
 from stream_dsssp.processing.members import MembersError
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.unused import Unused
 
 logger = logging.getLogger(__name__)
 
@@ -47,7 +48,7 @@ class EventFeed:
         self._processor, self._text = processor, written_like
         self._on_event, self._on_step = on_event, on_step
         self._latest = -math.inf
-        self._has_warned_of_order = False
+        self._unused = Unused()
         self._failure = ""
         processor.tick(1000 * time.time())  # until an event gives the time
 
@@ -68,6 +69,10 @@ class EventFeed:
         if self._processor.step.is_open():
             self._on_step(self._processor.end_step())
         self._failure = f"{name}: {self.rejected - rejected:,} of {self.count - count:,} events rejected"
+
+    def log_planned(self) -> None:
+        if planned := sum(not entry.is_active for entry in self._processor.incidents.schedule):
+            logger.info("planned incidents that had not begun by the last event's time: %d", planned)
 
     def require_none_rejected(self) -> None:
         if self.rejected:
@@ -102,11 +107,12 @@ class EventFeed:
         except UpdateError:
             if needs_time:
                 raise
+            problem = f"the time {quoted(event.time)} was not used, as it is not ISO 8601 or a Unix time"
+            self._unused.warn(f"{self.place}: {problem}", "time")
             return
-        if now < self._latest and needs_time and not self._has_warned_of_order:
-            self._has_warned_of_order = True
-            logger.warning(
-                "%s: the time goes back; such events count as of the latest time so far", self.place
+        if now < self._latest and needs_time:
+            self._unused.warn(
+                f"{self.place}: the time goes back; such events count as of the latest time so far", "order"
             )
         if now <= self._latest:
             return

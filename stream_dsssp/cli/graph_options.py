@@ -1,9 +1,8 @@
 """The options of every command that reads a graph."""
 
 import logging
-import os
 from collections.abc import MutableMapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,7 +10,6 @@ import click
 
 from stream_dsssp.cli.options import Command, with_options
 from stream_dsssp.cli.progress import reading_progress
-from stream_dsssp.errors import InputError
 from stream_dsssp.files.graphs import read_graph_as
 from stream_dsssp.files.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions, TextOptions
 from stream_dsssp.files.text.source import shown_path
@@ -124,13 +122,8 @@ class GraphFile(ReadOptions):
             return read_graph_as(self.path, self, progress)
 
     def load(self) -> Graph:
-        """Reads the graph, and warns of each guess."""
+        """Reads the graph, and warns of each guess and of what was not used."""
         graph = self.read()
-        for assumption in graph.summary.assumptions:
-            logger.warning("%s: %s", shown_path(self.path), assumption)
+        for warning in graph.summary.warnings:
+            logger.warning("%s: %s", shown_path(self.path), warning)
         return graph
-
-    def read_as_first_released(self) -> Graph:
-        if not os.path.isfile(self.path):
-            raise InputError("only a regular file can be read twice")
-        return replace(self, first_reading=True).read()

@@ -57,4 +57,5 @@ def _findings(graph: Graph) -> list[tuple[str, str]]:
         where = f"{quoted(landing.place.name)} is {gap} from {quoted(graph.ids.name(landing.vertex))}{street}"
         findings.append(("" if index else "Places", where))
     findings += [(label, text) for label, text in (("Unit", graph.unit), ("Credit", graph.credit)) if text]
+    findings += [("Unused", warning) for warning in summary.unused]
     return findings + [("Assumed", assumption) for assumption in summary.assumptions]

@@ -11,6 +11,7 @@ import click
 from stream_dsssp.engine.checks import THRESHOLD_MODES
 from stream_dsssp.files.places import tied
 from stream_dsssp.files.watches import read_watches
+from stream_dsssp.graph import names
 from stream_dsssp.graph.graph import Graph, Place
 from stream_dsssp.limits import MAX_EPSILON
 from stream_dsssp.processing.processor import ALERT_MODES, Processor
@@ -123,7 +124,12 @@ class Watches:
         limits: dict[str, float | None] = dict.fromkeys(graph.ids if self.everything else ())
         limits.update(dict.fromkeys(self.vertices))
         for file in self.files:
-            limits.update(read_watches(file, **text_settings, graph=graph, on_place=places.append))
+            listed = read_watches(file, **text_settings, graph=graph, on_place=places.append)
+            if replaced := [v for v, limit in listed.items() if limits.get(v) not in (None, limit)]:
+                logger.warning(
+                    "%s: an earlier file's limit was not used for %s", file, names.listed(replaced)
+                )
+            limits.update(listed)
         return tied(graph, places), limits
 
 

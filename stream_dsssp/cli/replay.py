@@ -65,8 +65,7 @@ def command(graph: str, events: str | None, strict: bool, verify: bool, **parame
     promise = {name: parameters[name] for name in ("routes", "alert_on", "reverse")}
     verifier = Verifier(loaded, engine.sources, engine.epsilon, watches, **promise) if verify else None
     feed, alert_count = _replay(processor, graph_file, events, dialect, verifier)
-    if planned := sum(not entry.is_active for entry in processor.incidents.schedule):
-        logger.info("planned incidents that had not begun by the last event's time: %d", planned)
+    feed.log_planned()
     logger.info("events: %d, rejected: %d, alerts: %d", feed.count, feed.rejected, alert_count)
     if not alert_count:
         logger.warning("nothing was watched; give --watch, --watch-file or --watch-all")

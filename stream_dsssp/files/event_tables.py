@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from stream_dsssp.errors import UpdateError
+from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.graph.ends import end_candidates, lettered_ends
@@ -18,10 +18,10 @@ from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse
 OP_NAMES = ("op", "operation", "action", "event", "type")
 _CLOCK_NAMES = ("timestamp", "ts", "datetime", "eventtime", "unixtime", "epoch", "when", "at")
 _CLOCK_WORDS = vocabulary("timestamp datetime date utc at")
+_EARLIEST_SHEET_DAY = 25_569  # 1970, as spreadsheets count
 _LINK_NAMES = ("link", "linkid")
 _SPEED = re.compile(r"(new|current|avg|mean)?speed(kmh|kph|mph)?|kmh|kph|mph")
 _NEW_WORDS = vocabulary("new updated current measured")
-_REMARK_WORDS = vocabulary("note notes comment comments remark remarks reason description name unnamed index")
 
 
 def is_header(names: Sequence[str], graph: Graph | None = None) -> bool:
@@ -89,7 +89,23 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
         speed = columns.number(row, layout["speed"])
         is_mph = plain(columns.names[layout["speed"]]).endswith("mph")
         fields["speed"] = speed * KMH_PER_MPH if is_mph and isinstance(speed, float) else speed
+    if op in OPERATIONS:
+        _warn_of_unused_cells(columns, row, layout, op)
     return {name: value for name, value in fields.items() if value is not None} | {"op": op or None}
+
+
+def _warn_of_unused_cells(columns: Columns, row: Row, layout: dict[str, int], op: str) -> None:
+    """A column that one operation uses may be filled in for another, which has no use for it."""
+    wanted = field_names(op)
+    for name, column in layout.items():
+        if name in wanted or name in ("op", "id", "time") or not row.cell(column):
+            continue
+        stands_in = name == "u" and "vertex" in wanted and not row.cell(layout.get("vertex"))
+        if not (stands_in or (name == "link" and "u" in wanted) or (name == "speed" and op == "set")):
+            shown = columns.fields.shown(column)
+            columns.warn(f"{shown} was not used where op is `{op}`, as at line {row.line}", (op, column))
+    if not columns.header and layout.get("u") == 0 and len(row.cells) > 3:
+        columns.warn(f"cells after the third were not used, as at line {row.line}", "further cells")
 
 
 def _link_names(graph: Graph | None) -> tuple[str, ...]:
@@ -164,13 +180,27 @@ def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
     for field in ("weight", "limit"):
         if field in layout and graph:
             columns.convert(layout[field], graph.unit_name)
-    unused = columns.named(lambda name: name and _REMARK_WORDS.isdisjoint(words(name)))
-    columns.warnings += columns.fields.unused(
-        list(filter(columns.values, unused)),
+    if "time" in layout:
+        columns.warnings += _doubts_about_times(columns, layout["time"])
+    columns.name_the_rest(
         "an event's columns are op, u, v, link, weight or speed, vertex, limit, id and time"
         + ", and without op each row is a `set`" * ("op" not in layout),
     )
     return layout
+
+
+def _doubts_about_times(columns: Columns, column: int) -> list[str]:
+    """A number is read as a Unix time. Counting seconds from the start works too, but other scales do not."""
+    cells = list(filter(is_number, columns.values(column)))
+    numbers = [read_number(cell)[0] for cell in cells]
+    if not numbers or are_unix_times(min(numbers), max(numbers)):
+        return []
+    if min(numbers) < _EARLIEST_SHEET_DAY and all(number.is_integer() for number in numbers):
+        return []
+    return [
+        f"numbers such as {quoted(cells[0])} in {columns.fields.shown(column)} were read as Unix times, "
+        "in seconds; if they are a spreadsheet's day numbers or other dates, write them like 2027-01-05 10:00"
+    ]
 
 
 def _take_op(columns: Columns) -> int | None:

@@ -18,7 +18,7 @@ from stream_dsssp.files.options import FORMATS, ReadOptions
 from stream_dsssp.files.places import read_places, tied
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_graph
-from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source
+from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source, shown_path
 from stream_dsssp.graph.draft import Draft
 from stream_dsssp.graph.graph import Graph, finished
 from stream_dsssp.graph.measures import NO_WEIGHTS
@@ -71,7 +71,7 @@ def read_graph(
 
     It may be an Excel sheet, or packed with gzip, bzip2, xz or zip. A file that is faulty or ambiguous raises
     `InputError`, whose message names the place and any keyword that settles it.
-    What was only guessed is in the graph's `summary.assumptions`.
+    What was only guessed, or was not used, is logged as a warning and kept in the graph's `summary`.
 
     Args:
         weight: The column (name, or number from 1) or attribute of the weights, or "none" for 1 each.
@@ -112,15 +112,21 @@ def read_graph(
         unit=unit,
         max_unpacked=max_unpacked,
     )
-    return read_graph_as(path, options, progress)
+    graph = read_graph_as(path, options, progress)
+    graph.summary.log_for_library(shown_path(path))
+    return graph
 
 
 def read_graph_as(path: FilePath, options: ReadOptions, progress: Progress | None = None) -> Graph:
-    places = [place for file in options.places or () for place in read_places(file, options)]
-    return tied(_read_network(path, options, progress), places)
+    files = [read_places(file, options) for file in options.places or ()]
+    warnings = [warning for _, warnings in files for warning in warnings]
+    graph = _read_network(path, options, progress, warnings)
+    return tied(graph, [place for places, _ in files for place in places])
 
 
-def _read_network(path: FilePath, options: ReadOptions, progress: Progress | None) -> Graph:
+def _read_network(
+    path: FilePath, options: ReadOptions, progress: Progress | None, about_places: list[str]
+) -> Graph:
     with open_source(path, options, _LIKELY_PARTS, progress) as source:
         draft = _read_draft(source, options)
         if not len(draft.ids):
@@ -128,8 +134,9 @@ def _read_network(path: FilePath, options: ReadOptions, progress: Progress | Non
         draft.format_notes += source.packing
         _check_options_apply(draft, options)
         _label(draft, options.unit)
-    if vertex_file := options.vertex_file or companion(path, draft):
+    if vertex_file := options.vertex_file or companion(path, draft.format):
         read_vertex_file(vertex_file, draft, options)
+    draft.unused += about_places
     with naming(path):
         return finished(Graph, draft, options.directed)
 
@@ -150,7 +157,7 @@ def _read_draft(source: Source, options: ReadOptions) -> Draft:
 def _check_options_apply(draft: Draft, options: ReadOptions) -> None:
     """An option that would have changed the ids is refused, and the others get a warning."""
     for name, formats in _OPTION_FORMATS.items():
-        if getattr(options, name) is not None and draft.format not in formats and not options.first_reading:
+        if getattr(options, name) is not None and draft.format not in formats:
             problem = f"--{name.replace('_', '-')} does not apply to this format ({draft.format})"
             if name in ("from_column", "id_attribute"):
                 raise InputError(f"{problem}; leave it out")

@@ -39,7 +39,7 @@ class GraphFiles:
     def digests(self, graph: Graph, before: Stamps) -> Digests:
         """`graph` is what was read from these files."""
         given = self._given()
-        if "vertex_file" not in given and (beside := companion(self.path, graph.summary)):  # type: ignore[arg-type]
+        if "vertex_file" not in given and (beside := companion(self.path, graph.summary.format)):
             given["vertex_file"] = [beside]
         # A watch file is part of the graph only if its rows have coordinates, and so add places.
         origins = {landing.place.origin for landing in graph.places}

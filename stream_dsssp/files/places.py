@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from stream_dsssp.errors import InputError, needing_map_extra, quoted
 from stream_dsssp.files.formats.geojson import is_geojson, read_features
@@ -33,19 +34,20 @@ def tied(graph: Graph, places: Sequence[Place]) -> Graph:
     return with_places(graph, places)
 
 
-def read_places(path: FilePath, options: TextOptions) -> list[Place]:
+def read_places(path: FilePath, options: TextOptions) -> tuple[list[Place], list[str]]:
+    """The places, and the warnings about their file."""
     with open_sites(path, options, has_coordinates) as columns:
         axes = columns.take_axes()
         if axes is None:
             raise InputError("places need a header with the columns name, lat and lon")
         name = columns.take("name", "place", "site", "label", "id")
         name = columns.take_vertex() if name is None else name
+        columns.name_the_rest("a place is a name and its coordinates")
         places = []
         for rows in columns.blocks():
             columns.check_widths(rows, len(columns.names))
             places += [place_in(columns, row, row.cell(name), axes) for row in rows]
-        columns.report()
-        return places
+        return places, [f"in {shown_path(path)}, {warning}" for warning in columns.all_warnings]
 
 
 @contextmanager
@@ -60,9 +62,11 @@ def open_sites(
             return
         table, options = io.BytesIO(_as_csv(text)), TextOptions(decimal="point")
         try:
-            yield Columns.find(
+            columns = Columns.find(
                 Text(Source(path, table, None, (), options, None, False)), is_header, options, known
             )
+            columns.fields = replace(columns.fields, kind="property")
+            yield columns
         except InputError as error:
             raise InputError(
                 re.sub(r"^line (\d+)", lambda n: f"feature {int(n[1]) - 1}", str(error))

@@ -6,12 +6,11 @@
         for row in columns.rows():
             print(columns.vertex(row, place), columns.number(row, limit))
 
-`blocks` serves whole columns at once, for large tables. What is left `unused` deserves a warning.
+`blocks` serves whole columns at once, for large tables. Whatever is not taken is named as unused.
 """
 
-import logging
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -22,19 +21,17 @@ from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.rows import Row, Rows
-from stream_dsssp.files.text.scanner import COMMENT
+from stream_dsssp.files.text.skipped import Comments, unused_above
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.files.text.table import HeaderTest, Table
 from stream_dsssp.graph.measures import Fields
 from stream_dsssp.graph.names import find_axes, listed, main_words, plain, vocabulary, words
 from stream_dsssp.graph.notation import Notation, is_absent, is_number
-from stream_dsssp.graph.units import UNIT_WORDS, unit_in
-
-logger = logging.getLogger(__name__)
+from stream_dsssp.graph.units import UNIT_WORDS, conversion
+from stream_dsssp.unused import Unused
 
 _FLOAT_ID = re.compile(r"[0-9]+\.[0-9]+(e\+[0-9]{2})?")
 _EXACT_FLOATS = 2**53
-_SHEET_ERROR = re.compile(rb"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL)!)")
 _COUNTER = re.compile(r"(\D*)([0-9]{1,18})(\.0+)?")
 _VERTEX_WORDS = vocabulary("vertex vertexid node nodeid osmid junction")
 
@@ -65,8 +62,8 @@ class Columns:
         self.warnings: list[str] = []
         self._decimal, self._known = options.decimal, known
         self._taken: set[int] = set()
-        self._has_error_rows = False
-        self._reported: set[str] = set()
+        self._comments = Comments(table, header, self.first_line)
+        self._log = Unused(shown_path(table.text.source.path))
         self._notations: dict[int, Notation] = {}
         self._scales: dict[int, Fraction] = {}
         self._float_ids: dict[int, bool] = {}
@@ -96,6 +93,20 @@ class Columns:
     def unused(self) -> list[int]:
         return self.fields.others(self._taken)
 
+    @property
+    def unused_lines(self) -> list[str]:
+        """Warnings about what was read so far and was no row."""
+        top, what = (self.header.line, "the header") if self.header else (self.first_line, "the data")
+        return unused_above(self.table, top, f"{what} at line {top}") + self._comments.warnings()
+
+    @property
+    def all_warnings(self) -> list[str]:
+        return [*self.table.text.assumptions, *self.warnings, *self.unused_lines]
+
+    def name_the_rest(self, advice: str) -> None:
+        """Warns of each column that was not taken. Every reader calls this once it has chosen."""
+        self.warnings += self.fields.unused_units(self.unused) + self.fields.unused(self.unused, advice)
+
     def named(self, test: Callable[[str], object]) -> list[int]:
         """The unused columns whose names pass a test."""
         return [column for column in self.unused if test(self.names[column])]
@@ -117,6 +128,10 @@ class Columns:
         self._taken.update(candidates)
         return candidates[0] if candidates else None
 
+    def take_at(self, *columns: int | None) -> None:
+        """For columns that the reader found by itself."""
+        self._taken.update(column for column in columns if column is not None)
+
     def take_axes(self) -> tuple[int, int, bool] | None:
         """The columns that the header names as coordinates, as `find_axes` gives them."""
         axes = find_axes(self.names) if self.header else None
@@ -134,7 +149,7 @@ class Columns:
         others = self.unused if loosely else []
         telling = [n for n in (*by_name, *others) if names_vertices(self.names[n])]
         named = list(dict.fromkeys((*telling, *by_name)))
-        fitting = list(filter(self._holds_vertices, dict.fromkeys((*named, *self.unused))))
+        fitting = list(filter(self.holds_vertices, dict.fromkeys((*named, *self.unused))))
         # Row numbers pass for the ids of any numbered graph, so they come last.
         likely = [n for n in fitting if n in telling or (n in named and not self._numbers_rows(n))]
         candidates = likely or [n for n in fitting if n in named] or named or fitting or self.unused
@@ -150,20 +165,10 @@ class Columns:
 
     def convert(self, column: int, weight_name: str) -> None:
         """Has `number` give this column in the unit of the graph's weights, where both name theirs."""
-        shown, name = self.fields.shown(column), self.names[column]
-        unit, wanted = unit_in(name, weight_name), unit_in(weight_name, name)
-        if unit is None or unit == wanted:
-            return
-        if wanted is None:
-            self.warnings.append(f"{shown} is in {unit.name}; the graph's weights were taken to be so too")
-        elif unit.measures != wanted.measures:
-            raise InputError(
-                f"{shown} is in {unit.name}, but the graph's weights are in {wanted.name}. "
-                "Choose others with --weight, or rename the column"
-            )
-        else:
-            self._scales[column] = unit.size / wanted.size
-            self.warnings.append(f"{shown} was converted to {wanted.name}, as the graph's weights are")
+        self._scales[column], warnings = conversion(
+            self.fields.shown(column), self.names[column], weight_name
+        )
+        self.warnings += warnings
 
     def counts_rows(self, column: int) -> bool:
         """Whether it runs 1, 2, 3 or L7, L8, L9 down the opening rows."""
@@ -178,8 +183,7 @@ class Columns:
         for block in self.table.blocks():
             if every_block:
                 every_block(block)
-            if not self._has_error_rows and b"#" in block.data and _SHEET_ERROR.search(block.data):
-                self._note_error_row(block)
+            self._comments.note(block)
             yield block.below(self.header, self.first_line)
 
     def rows(self) -> Iterator[Row]:
@@ -225,20 +229,14 @@ class Columns:
             self._float_ids[column] = all(map(whole_id, cells)) and not self._knows_floats
         return self._float_ids[column]
 
+    def warn(self, warning: str, key: Hashable = None) -> None:
+        """Logs at once. Of warnings with the same `key`, only the first is given."""
+        self._log.warn(warning, key)
+
     def report(self) -> None:
         """Logs the warnings so far, once each, for a table that has no summary to carry them."""
-        text = self.table.text
-        for warning in (*text.assumptions, *self.warnings):
-            if warning not in self._reported:
-                self._reported.add(warning)
-                logger.warning("%s: %s", shown_path(text.source.path), warning)
-
-    def _note_error_row(self, block: Rows) -> None:
-        for row in block.where((block.kinds == COMMENT) & (block.lines >= self.first_line)):
-            if _SHEET_ERROR.match(row.cells[0].encode()):
-                self.warnings.append(f"line {row.line} begins with a spreadsheet's error, and was skipped")
-                self._has_error_rows = True
-                return
+        for warning in self.all_warnings:
+            self.warn(warning)
 
     @cached_property
     def _knows_floats(self) -> bool:
@@ -249,7 +247,7 @@ class Columns:
             len(self.sample) == 1 or self.counts_rows(column)
         )
 
-    def _holds_vertices(self, column: int) -> bool:
+    def holds_vertices(self, column: int) -> bool:
         cells = self.values(column)
         return 2 * sum(cell in self._known or (whole_id(cell) or "") in self._known for cell in cells) > len(
             cells

@@ -1,5 +1,6 @@
 """Watch files: a vertex a line, each with a limit if wanted."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,7 +14,14 @@ from stream_dsssp.files.text.source import FilePath
 from stream_dsssp.graph.coordinates import metres_between
 from stream_dsssp.graph.graph import Graph, Place
 from stream_dsssp.graph.ids import vertex_id
-from stream_dsssp.graph.names import WEIGHT_QUALIFIERS, WEIGHT_WORDS, find_named, main_words, vocabulary
+from stream_dsssp.graph.names import (
+    WEIGHT_QUALIFIERS,
+    WEIGHT_WORDS,
+    find_named,
+    main_words,
+    plain,
+    vocabulary,
+)
 from stream_dsssp.graph.notation import is_number
 from stream_dsssp.graph.units import UNIT_WORDS
 
@@ -21,6 +29,7 @@ _VERTEX_NAMES = ("vertex", "vertexid", "id", "node", "nodeid", "watch", "site", 
 _LIMIT_NAMES = ("limit", "max", "maximum", "maxdistance", "threshold")
 _LIMIT_WORDS = vocabulary("limit max maximum threshold sla deadline")
 _BESIDE_LIMITS = WEIGHT_WORDS | WEIGHT_QUALIFIERS | UNIT_WORDS | vocabulary("allowed alert response upper")
+_SOURCE_NAME = re.compile("(source|src|from|origin)(node|vertex)?(id)?")
 _ELSEWHERE_METRES = 1000
 
 
@@ -93,6 +102,11 @@ def _choose(columns: Columns, graph: Graph | None) -> tuple[int, int | None]:
     limit = columns.take(*_LIMIT_NAMES)
     if limit is None:
         limit = columns.take_only(columns.named(_is_limit), "limit")
+    sources = columns.named(lambda name: _SOURCE_NAME.fullmatch(plain(name)))
+    # Where no other column holds vertices, this one may be meant to.
+    if sources and any(columns.holds_vertices(n) for n in columns.unused if n not in sources):
+        columns.take_at(*sources)
+        columns.warnings += columns.fields.unused(sources, "every watch is measured from --source")
     vertex = columns.take_vertex(*["name"] * has_coordinates(columns.names), *_VERTEX_NAMES)
     if limit is not None and graph is not None:
         columns.convert(limit, graph.unit_name)
@@ -106,4 +120,5 @@ def _choose(columns: Columns, graph: Graph | None) -> tuple[int, int | None]:
     columns.warnings += fields.unused(rivals, "a watch's limit comes from the column named 'limit'")
     states = list(filter(fields.hints_at_state, columns.unused))
     columns.warnings += fields.unused(states, "every row is watched")
+    columns.name_the_rest("a watch is a vertex and its limit")
     return vertex, limit

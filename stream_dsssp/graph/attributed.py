@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -21,6 +21,7 @@ from stream_dsssp.graph.names import find_axes, find_named, main_words, words
 from stream_dsssp.graph.notation import WHOLE, Notation, is_absent, read_number
 from stream_dsssp.graph.weights import as_float, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
+from stream_dsssp.unused import Unused
 
 _LONGITUDE_LATITUDE = re.compile(r"4326|longlat|crs84", re.IGNORECASE)
 
@@ -34,8 +35,6 @@ class Choices:
     decimal: str | None = None
     id_attribute: str | None = None
     link_column: str | None = None
-    first_reading: bool = False
-    """Reads as release 0.1.0 did where that differs, to find the graph that stored state was made from."""
 
 
 class _EdgeAttribute:
@@ -101,11 +100,15 @@ class AttributedGraph:
         self._positions = array("q")
         self._attributes: dict[str, _EdgeAttribute] = {}
         self._new_ids: list[object] = []
+        self._unused_of_vertices: dict[str, None] = {}
         self._texts: dict[str, dict[int, str]] = {"name": {}, "geometry": {}}
         self.id_attribute = choices.id_attribute
         """The attribute that replaces the ids by which edges refer to vertices. Set it before adding any."""
 
-    def add_vertex(self, vertex: object, attributes: Mapping[Any, Any], position: int) -> None:
+    def add_vertex(
+        self, vertex: object, attributes: Mapping[Any, Any], position: int, id_key: str | None = None
+    ) -> None:
+        """`id_key` is the attribute that `vertex` came from, if any."""
         try:
             index = self._index(vertex)
             if self._is_declared[index]:
@@ -121,12 +124,16 @@ class AttributedGraph:
         name_key, axes, pair_key = _vertex_keys(tuple(key for key in attributes if isinstance(key, str)))
         name = attributes.get(name_key)
         self._names.append(_printable(name) if isinstance(name, str) and name else None)
+        used = [id_key, self.id_attribute, name_key if isinstance(name, str) else None]
         pair = attributes.get(pair_key)
         if axes:
             pair = attributes[axes[0]], attributes[axes[1]]
             self._degrees = self._degrees or axes[2] or None
         if not (isinstance(pair, list | tuple | np.ndarray) and len(pair) in (2, 3)):
             pair = None, None
+        else:
+            used += axes[:2] if axes else [pair_key]
+        self._unused_of_vertices.update((str(key), None) for key in attributes if key not in used)
         self._coordinates.extend(read_number(v)[0] if isinstance(v, str) else as_float(v) for v in pair[:2])
 
     def add_edge(self, tail: object, head: object, attributes: Mapping[Any, Any], position: int) -> None:
@@ -144,8 +151,9 @@ class AttributedGraph:
                 texts[len(self._positions)] = _printable(str(text))
         self._positions.append(position)
 
-    def finish(self, listing: Listing, crs: object = None) -> Draft:
-        """`crs` names the coordinates' reference system, if the input does."""
+    def finish(self, listing: Listing, about: Mapping[Any, Any] | None = None) -> Draft:
+        """`about` has the attributes of the graph as a whole, of which only `crs` is used."""
+        crs = (about or {}).get("crs")
         pairs = np.array(self._ends, np.int32).reshape(-1, 2)
         draft = Draft(self._format, listing, self._ids, pairs[:, 0], pairs[:, 1])
         draft.lines, draft.line_unit = np.array(self._positions), self._edge_unit
@@ -155,6 +163,9 @@ class AttributedGraph:
             for texts in self._texts.values()
         )
         self._measure(draft)
+        unused = Unused()
+        draft.unused += unused.warnings_for("vertex attribute", self._unused_of_vertices)
+        draft.unused += unused.warnings_for("graph attribute", (str(k) for k in about or () if k != "crs"))
         if self._declared:
             order = np.argsort(self._declared)
             if any(self._names):
@@ -186,8 +197,9 @@ class AttributedGraph:
         numeric = {field for field, attribute in enumerate(attributes) if attribute.edges}
         fields = Fields(names, numeric, lambda field: attributes[field].spoken, "attribute")
         # What the graph says of itself as a whole stands.
-        directional = draft.listing is Listing.UNSTATED and not choices.first_reading
+        directional = draft.listing is Listing.UNSTATED
         measures = find_measures(fields, (), choices.weight, choices.link_column, directional)
+        measures = replace(measures, kept=[names.index(name) for name in self._texts if name in names])
         if measures.link is not None and not attributes[measures.link].names_links:
             raise InputError("--link-column takes an attribute's name here, not its number")
         numbers = {}

@@ -130,7 +130,7 @@ def orient(draft: Draft, ways: Ways, listed_apart: bool = False) -> None:
     With `listed_apart`, the input may give a two-way edge's two directions a row each, as OSMnx does.
     """
     two_way = ways == Way.BOTH
-    has_mirror = _listed_both_ways(draft, two_way) if listed_apart else np.zeros_like(two_way)
+    has_mirror = _halves_of_two_way_edges(draft, two_way) if listed_apart else np.zeros_like(two_way)
     if two_way.all() and not has_mirror.any():
         draft.listing = Listing.UNDIRECTED
     else:
@@ -172,6 +172,31 @@ def _spoken_ways(spoken: set[str], name: str = "") -> dict[str, Way | None]:
     if "b" in spoken and (states_direction(name) or spoken & {"ft", "tf", "f", "t"}):
         meanings |= {"b": Way.BOTH, "f": Way.AHEAD, "t": Way.BACK}
     return {word: meanings.get(word) for word in spoken}
+
+
+def _halves_of_two_way_edges(draft: Draft, two_way: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The two-way rows that stand for one direction each, since another row gives the way back."""
+    halves = _listed_both_ways(draft, two_way)
+    if draft.links is None:
+        return halves
+    # Rows with different ids are different links, whichever end each starts at.
+    has_id = np.array([bool(word) for word in draft.links.words], np.bool_)[draft.links.codes]
+    is_same_link = _has_reverse_with_its_id(draft, two_way & has_id, draft.links.codes)
+    if (apart := halves & has_id & ~is_same_link).any():
+        draft.assumptions.append(
+            "two-way rows with opposite ends and different link ids, as at "
+            f"{draft.place(int(apart.argmax()))}, were taken as separate links that each run both ways; "
+            "if they are the two directions of one link, give them one id or mark them one-way"
+        )
+    return is_same_link | _listed_both_ways(draft, two_way & ~has_id)
+
+
+def _has_reverse_with_its_id(draft: Draft, among: NDArray[np.bool_], ids: Indexes) -> NDArray[np.bool_]:
+    tails, heads = draft.tails.astype(np.int64), draft.heads.astype(np.int64)
+    arcs = np.unique([tails << 32 | heads, heads << 32 | tails], return_inverse=True)[1].reshape(2, -1)
+    ahead, back = arcs.astype(np.int64) << 32 | ids
+    found: NDArray[np.bool_] = among & (tails != heads) & np.isin(back, ahead[among])
+    return found
 
 
 def _listed_both_ways(draft: Draft, among: NDArray[np.bool_]) -> NDArray[np.bool_]:

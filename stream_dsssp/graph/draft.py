@@ -87,6 +87,8 @@ class Draft:
     credit: str | None = None
     details: dict[str, str] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    """Warnings that name what the input held and the graph does not, where no assumption names it."""
     format_notes: list[str] = field(default_factory=list)
     """How the file was stored: its encoding and compression."""
 

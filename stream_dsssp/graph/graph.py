@@ -102,7 +102,7 @@ class Graph:
 
         `vertices` may add isolated ones.
         """
-        return finished(cls, draft_from_edges(edges, vertices), bool(directed))
+        return _converted(cls, draft_from_edges(edges, vertices), bool(directed))
 
     @classmethod
     @speaking_of_keywords
@@ -110,7 +110,7 @@ class Graph:
         cls, tails: ArrayLike, heads: ArrayLike, weights: ArrayLike | None = None, *, directed: bool = False
     ) -> Self:
         """From arrays of ids: integers, which become the vertices in rising order, or text."""
-        return finished(cls, draft_from_arrays(tails, heads, weights), bool(directed))
+        return _converted(cls, draft_from_arrays(tails, heads, weights), bool(directed))
 
     @classmethod
     @speaking_of_keywords
@@ -126,7 +126,7 @@ class Graph:
     ) -> Self:
         """From a pandas DataFrame with a row for each edge. Its columns are understood as a file's are."""
         choices = Choices(weight=weight, directed=directed, link_column=link_column)
-        return finished(cls, draft_from_frame(frame, from_column, to_column, choices), directed)
+        return _converted(cls, draft_from_frame(frame, from_column, to_column, choices), directed)
 
     @classmethod
     @speaking_of_keywords
@@ -143,7 +143,7 @@ class Graph:
         `weight` names the edge attribute, or is "none" for 1 each. By default it is found as in a file.
         `link_column` names the attribute that tells parallel links apart; "key" is a multigraph's own.
         """
-        return finished(cls, draft_from_networkx(graph, weight, link_column), directed)
+        return _converted(cls, draft_from_networkx(graph, weight, link_column), directed)
 
     @classmethod
     @speaking_of_keywords
@@ -154,7 +154,7 @@ class Graph:
 
         It is undirected if the matrix is symmetric. The ids are the row numbers from 0, unless given.
         """
-        return finished(cls, draft_from_scipy(matrix, ids), directed)
+        return _converted(cls, draft_from_scipy(matrix, ids), directed)
 
     @property
     def vertex_count(self) -> int:
@@ -206,6 +206,12 @@ def ends_of(graph: Graph, edge: int) -> tuple[str, str]:
     return graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])
 
 
+def _converted(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:
+    graph = finished(kind, draft, directed)
+    graph.summary.log_for_library(draft.format)
+    return graph
+
+
 def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:
     """The graph that a draft describes. `directed` is the user's word, which overrides the input's."""
     edges = merge_edges(draft, directed)
@@ -221,6 +227,7 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         loops=edges.loops,
         details=tuple(draft.details.items()),
         assumptions=tuple(draft.assumptions),
+        unused=tuple(draft.unused),
         weight_name=draft.weight_name,
         link_count=None if links is None else len(links),
         link_name=draft.link_name,

@@ -1,12 +1,14 @@
 """What an edge's columns or attributes say of its weight and direction, by one rule for every format.
 
-What they state is believed. A guess, or an unused one that looks as if it mattered, gets a warning.
+What they state is believed, and a guess gets a warning. Every unused one is named; what its name suggests
+decides only the advice.
 """
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from stream_dsssp.graph.names import (
 )
 from stream_dsssp.graph.units import UNIT_WORDS, unit_in
 from stream_dsssp.graph.weights import check_weights
+from stream_dsssp.unused import Unused
 
 NO_WEIGHTS = "none"
 
@@ -41,6 +44,7 @@ _FOREIGN_WEIGHT_WORDS = vocabulary(
 _DIRECTION_WORDS = vocabulary(
     "dir direction directed directional oneway bidirectional way ways einbahn richtung sens"
 )
+_UNIT_NAMES = vocabulary("unit units uom")
 _STATE_WORDS = vocabulary("closed open blocked active enabled disabled deleted passable status")
 
 
@@ -83,13 +87,21 @@ class Fields:
     def hints_at_state(self, field: int) -> bool:
         return not _STATE_WORDS.isdisjoint(words(self.names[field]))
 
-    def unused(self, fields: Sequence[int], advice: str) -> list[str]:
-        """The warning for these, if there are any."""
-        if not fields:
-            return []
-        names = listed([self.names[field] for field in fields])
-        subject = f"{self.shown(fields[0])} was" if len(fields) == 1 else f"{self.kind}s {names} were"
-        return [f"{subject} not used; {advice}"]
+    def hints_at_unit(self, field: int) -> bool:
+        return not _UNIT_NAMES.isdisjoint(words(self.names[field]))
+
+    def unused(self, fields: Iterable[int], advice: str = "") -> list[str]:
+        """The warning for those of these that no earlier one named, if there are any."""
+        names = ((self.are_named and self.names[field]) or field + 1 for field in fields)
+        return self._named.warnings_for(self.kind, names, advice)
+
+    def unused_units(self, among: Iterable[int]) -> list[str]:
+        advice = "nothing was converted by it, as a unit is read only from a column's name, like length_km"
+        return self.unused(filter(self.hints_at_unit, among), advice)
+
+    @cached_property
+    def _named(self) -> Unused:
+        return Unused()
 
 
 @dataclass(frozen=True)
@@ -103,6 +115,8 @@ class Measures:
     """The cost ahead and the cost back, or nothing."""
     direction: int | None
     link: int | None
+    kept: Collection[int] = ()
+    """What the reader uses by itself, such as a street's name."""
 
     @property
     def worded(self) -> list[int]:
@@ -185,18 +199,19 @@ class Measures:
                 check_weights(draft.weights, draft.place)
         elif ways is not None and self.direction is not None:
             directions.orient(draft, ways, listed_apart="oneway" in plain(names[self.direction]))
-        if self._unused:
-            draft.details["Unused"] = listed([names[field] for field in self._unused])
+        is_length = draft.lengths is not None
+        draft.unused += self.fields.unused(n for n in self._unused if not (is_length and n == self.length))
 
     @property
     def _unused(self) -> list[int]:
-        return self.fields.others((*self.ends, *self.numbers, *self.worded))
+        return self.fields.others((*self.ends, *self.numbers, *self.worded, *self.kept))
 
     def _doubts(self, weights: Floats | None) -> list[str]:
         fields = self.fields
         doubts = fields.unused(
             list(filter(fields.hints_at_state, self._unused)), "every edge is open until an event closes it"
         )
+        doubts += fields.unused_units(self._unused)
         if self.is_asked:
             return doubts
         if self.weight is None:
@@ -232,7 +247,7 @@ class Measures:
 
 
 def find_measures(
-    fields: Fields, ends: Collection[int], asked: str | None, asked_link: str | None, directional: bool
+    fields: Fields, ends: Collection[int], asked: str | None, asked_link: str | None, directional: bool = True
 ) -> Measures:
     """`asked` is the user's choice of weight. Unless `directional`, nothing is read as a direction."""
     names = fields.names

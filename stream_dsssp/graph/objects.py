@@ -13,10 +13,15 @@ from stream_dsssp.graph.draft import Draft, Floats, Listing, add_integers, numbe
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.weights import as_float, check_weights, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
+from stream_dsssp.unused import Unused
 
 
 def draft_from_edges(edges: Iterable[Sequence[Any]], vertices: Iterable[object]) -> Draft:
+    unused = []
     if isinstance(edges, Mapping):
+        names = (str(key) for value in edges.values() if isinstance(value, Mapping) for key in value)
+        advice = "only 'weight' is read here, and Graph.from_networkx can choose another"
+        unused = Unused().warnings_for("attribute", (name for name in names if name != "weight"), advice)
         edges = _weighted(edges)
     ids = VertexIds(vertices)
     ends, weights = array("i"), array("d")
@@ -38,6 +43,7 @@ def draft_from_edges(edges: Iterable[Sequence[Any]], vertices: Iterable[object])
             raise InputError(f"edge {count - 1}: {error}") from None
     pairs = np.array(ends, np.int32).reshape(count, 2)
     draft = Draft("Python edges", Listing.UNSTATED, ids, pairs[:, 0], pairs[:, 1], has_text_ids=has_text_ids)
+    draft.unused = unused
     if weights:
         draft.weights, draft.weight_origin = np.array(weights), "the edges given"
     return draft
@@ -103,9 +109,7 @@ def draft_from_networkx(graph: Any, weight: str | None, link_column: str | None)
         edges = ((u, v, data | {"key": key}) for u, v, key, data in graph.edges(keys=True, data=True))
     for position, (tail, head, attributes) in enumerate(edges):
         gathered.add_edge(tail, head, attributes, position)
-    return gathered.finish(
-        Listing.DIRECTED if graph.is_directed() else Listing.UNDIRECTED, graph.graph.get("crs")
-    )
+    return gathered.finish(Listing.DIRECTED if graph.is_directed() else Listing.UNDIRECTED, graph.graph)
 
 
 def draft_from_scipy(matrix: Any, labels: Iterable[object] | None) -> Draft:

@@ -1,6 +1,12 @@
 """What a reader understood, in words for the user."""
 
+import logging
 from dataclasses import dataclass
+
+from stream_dsssp.errors import as_keywords
+from stream_dsssp.unused import Unused
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -26,9 +32,22 @@ class Summary:
     """If links were read with their ids."""
     link_name: str | None = None
     could_name_links: bool = False
+    unused: tuple[str, ...] = ()
+    """Names the rows, columns and attributes that were not used, where no assumption does."""
 
     def __str__(self) -> str:
         return "; ".join((self.brief, *self.assumptions))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.assumptions, *self.unused)
+
+    def log_for_library(self, origin: str) -> None:
+        """Logs what the command line would, with keywords in place of flags."""
+        unused = Unused(origin)
+        for warning in self.warnings:
+            unused.warn(as_keywords(warning))
+        logger.info("read %s", as_keywords(self.brief))
 
     @property
     def brief(self) -> str:

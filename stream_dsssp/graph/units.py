@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
+from stream_dsssp.errors import InputError
 from stream_dsssp.graph.names import vocabulary, words
 
 
@@ -47,3 +48,18 @@ def unit_in(name: str, beside: str = "") -> Unit | None:
     other = unit_in(beside)
     is_time = other is not None and other.measures == "time" and _LENGTH_WORDS.isdisjoint(found)
     return _UNITS["min" if is_time else "metres"]
+
+
+def conversion(shown: str, name: str, weight_name: str) -> tuple[Fraction, list[str]]:
+    """What turns a column's numbers into the unit of the graph's weights, and any warning about that."""
+    unit, wanted = unit_in(name, weight_name), unit_in(weight_name, name)
+    if unit is None or unit == wanted:
+        return Fraction(1), []
+    if wanted is None:
+        return Fraction(1), [f"{shown} is in {unit.name}; the graph's weights were taken to be so too"]
+    if unit.measures != wanted.measures:
+        raise InputError(
+            f"{shown} is in {unit.name}, but the graph's weights are in {wanted.name}. "
+            "Choose others with --weight, or rename the column"
+        )
+    return unit.size / wanted.size, [f"{shown} was converted to {wanted.name}, as the graph's weights are"]

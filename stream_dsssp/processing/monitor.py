@@ -8,15 +8,18 @@ from typing import Any
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.engine.engine import Engine, Vertex
 from stream_dsssp.errors import InputError, quoted, speaking_of_keywords
-from stream_dsssp.graph.frames import as_id, is_frame, rows_of
+from stream_dsssp.graph.frames import is_frame
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.ids import vertex_id
+from stream_dsssp.processing.account import READ_FIELDS
 from stream_dsssp.processing.alerts import Alert
+from stream_dsssp.processing.event_frames import events_in
 from stream_dsssp.processing.events import parse_event
 from stream_dsssp.processing.fields import time_field
 from stream_dsssp.processing.processor import ALERT_MODES, Processor
+from stream_dsssp.unused import Unused
 
-ID_FIELDS = ("u", "v", "vertex", "link")
+_ONE_STEP = "each call is one step, so call send(events, time=...) once for each time"
 
 
 class Monitor:
@@ -48,6 +51,8 @@ class Monitor:
         self._processor.configure({vertex_id(vertex): _limit(limit) for vertex, limit in limits.items()})
         self._undelivered: list[Alert] = []
         self._sent = 0
+        self._graph = graph
+        self._unused = Unused("Monitor.send")
         self.initial = self._as_dicts(self._processor.start())
 
     @property
@@ -61,9 +66,11 @@ class Monitor:
 
         `time` is the clock for incidents: a datetime, ISO 8601 or a Unix time, and by default the present.
         A rejected event raises `UpdateError`. The others in its step still apply, and no alert is lost:
-        they come with the next call, which may be empty.
+        they come with the next call, which may be empty. A column or field that is not used is logged once.
         """
-        event = parse_event(_plain(events))
+        fields = self._plain(events)
+        self._name_unused(fields, "column" if is_frame(events) else "field")
+        event = parse_event(fields)
         now = 1000 * clock.time() if time is None else time_field(time)
         while (alerts := self._processor.tick(now)) is not None:
             self._undelivered += alerts
@@ -78,6 +85,31 @@ class Monitor:
     def __repr__(self) -> str:
         return f"<Monitor of {self._processor.watch_count:,} watches on {self.engine!r}>"
 
+    def _plain(self, value: Any) -> Any:
+        """As a decoder would give it: dicts, lists and Python's own scalars."""
+        if is_frame(value):
+            return events_in(value, self._graph, self._unused)
+        if isinstance(value, Mapping):
+            return {name: self._plain(field) for name, field in value.items()}
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        is_listed = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+        return [self._plain(item) for item in value] if is_listed else value
+
+    def _name_unused(self, fields: Any, kind: str) -> None:
+        if isinstance(fields, dict) and fields.get("op") == "bundle":
+            fields = fields.get("events")
+        names: dict[str, dict[str, None]] = {}
+        for event in fields if isinstance(fields, list) else [fields]:
+            op = event.get("op") if isinstance(event, dict) else None
+            if isinstance(op, str) and op in READ_FIELDS:
+                for name, value in event.items():
+                    if value is not None and (name == "time" or name not in READ_FIELDS[op]):
+                        names.setdefault(op, {})[str(name)] = None
+        for op, unused in names.items():
+            self._unused.note(kind, unused.keys() & {"time"}, _ONE_STEP)
+            self._unused.note(kind, unused, f"`{op}` has no such field")
+
     def _as_dicts(self, alerts: list[Alert]) -> list[dict[str, Any]]:
         return [
             alert.as_dict() | {"vertex": self._own_ids.get(alert.vertex, alert.vertex)} for alert in alerts
@@ -90,20 +122,3 @@ def _limit(limit: Any) -> float | None:
         if limit is None or (isinstance(limit, float) and math.isnan(limit))
         else checked_weight(limit, "limit")
     )
-
-
-def _plain(value: Any) -> Any:
-    """As a decoder would give it: dicts, lists and Python's own scalars."""
-    if is_frame(value):
-        return [_as_event(row) for row in rows_of(value)]
-    if isinstance(value, Mapping):
-        return {name: _plain(field) for name, field in value.items()}
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    is_listed = isinstance(value, Iterable) and not isinstance(value, str | bytes)
-    return [_plain(item) for item in value] if is_listed else value
-
-
-def _as_event(row: dict[str, Any]) -> dict[str, Any]:
-    op = "delete" if row.get("weight") == math.inf else "set"
-    return {"op": op} | row | {name: as_id(row[name]) for name in ID_FIELDS if name in row}

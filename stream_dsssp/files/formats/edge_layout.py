@@ -25,7 +25,7 @@ def edge_header_test(options: ReadOptions) -> HeaderTest:
 def split_edges(text: Text, options: ReadOptions) -> Table:
     is_header = edge_header_test(options)
     table = Table.detect(text, is_header, options.delimiter)
-    if options.delimiter or options.first_reading or text.source.is_sheet or table.width < 3:
+    if options.delimiter or text.source.is_sheet or table.width < 3:
         return table
     if table.numeric_columns(table.body) or table.named_header(is_header):
         return table
@@ -42,12 +42,10 @@ def find_columns(table: Table, options: ReadOptions) -> Columns:
         header = None
     first = header or _below_title(table)
     if header is None:
-        if options.header is not False and not options.first_reading:
+        if options.header is not False:
             header = _header_of_another_width(table, first)
         if header is None and (options.header or (options.header is None and _reads_as_header(first, table))):
             header = first
-        if (header or first).line > table.sample[0].line:
-            warnings.append(f"what stands above line {(header or first).line} was taken as a title")
         if header and not options.header:
             warnings.append(f"line {header.line} was taken as the header (see --no-header)")
     columns = Columns(table, header, options, first_line=first.line)

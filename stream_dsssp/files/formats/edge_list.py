@@ -31,9 +31,21 @@ def read_edge_list(table: Table, options: ReadOptions) -> Draft:
 
     top = columns.header.line if columns.header else columns.first_line
     above = sorted(row for row in (*table.comments, *table.sample) if row.line < top)
-    remarks = [] if options.first_reading else [" ".join(row.cells) for row in above]
+    remarks = [" ".join(row.cells) for row in above]
     listing = stated_listing(remarks, columns.warnings if options.directed is None else [])
-    draft = read_edges("edge list", columns, ends, options, listing)
+    try:
+        draft = read_edges("edge list", columns, ends, options, listing)
+    except InputError as error:
+        if _is_ragged(columns):
+            raise InputError(
+                f"this does not look like a table, as its lines differ in their number of words ({error})"
+            ) from None
+        if is_positional and _may_have_other_ends(columns):
+            raise InputError(
+                f"without a header, say which of the {len(columns.names)} columns are an edge's ends with "
+                f"--from-column and --to-column. With columns 1 and 2 as the ends, {error}"
+            ) from None
+        raise
     if not columns.header and draft.weights is None and options.header is None and _starts_alone(draft):
         draft.assumptions.append(f"line {columns.first_line} was taken as an edge (see --header)")
     return draft
@@ -43,9 +55,7 @@ def read_edges(
     name: str, columns: Columns, ends: tuple[int, int], options: ReadOptions, listing: Listing
 ) -> Draft:
     table = columns.table
-    measures = find_measures(
-        columns.fields, ends, options.weight, options.link_column, not options.first_reading
-    )
+    measures = find_measures(columns.fields, ends, options.weight, options.link_column)
     numbers = {column: columns.number_column() for column in measures.numbers}
     spoken = {column: WordColumn() for column in measures.worded}
     ids, comments = VertexIds(), _SuspectComments(table.delimiter)
@@ -68,7 +78,7 @@ def read_edges(
 
     pairs = joined(indexes, np.int32).reshape(-1, 2)
     draft = Draft(name, listing, ids, pairs[:, 0], pairs[:, 1], lines=joined(lines, np.int64))
-    draft.assumptions += columns.warnings
+    draft.assumptions += columns.warnings + columns.unused_lines
     _mend_float_ids(draft)
     draft.details = {
         "Delimiter": table.delimiter_name,
@@ -87,12 +97,13 @@ def read_edges(
 def _weigh_by_position(columns: Columns, ends: Collection[int], options: ReadOptions) -> None:
     """Unnamed, another column holds the weights or a fault to report, unless it only numbers the rows."""
     others = set(columns.fields.others(ends))
-    if 0 in others and columns.counts_rows(0) and not options.first_reading:
+    if 0 in others and columns.counts_rows(0):
         others.remove(0)
         if not others and options.weight is None:
-            columns.warnings.append(
-                "column 1 counts the rows, so it was not taken as the weight (see --weight)"
-            )
+            advice = "it counts the rows, so it was not taken as the weight (see --weight)"
+            columns.fields = replace(columns.fields, numeric=())
+            columns.warnings += columns.fields.unused([0], advice)
+            return
     columns.fields = replace(columns.fields, numeric=others.intersection(columns.fields.numeric) or others)
 
 
@@ -106,9 +117,21 @@ def _doubts_about_ends(columns: Columns, ends: tuple[int, int]) -> list[str]:
     is_path = tails[1:] == heads[:-1]
     if not is_named and could_shift and len(tails) > 2 and not is_path and columns.counts_rows(ends[0]):
         return [f"{shown[0]} was taken as an edge's start, though it counts the rows {advice}"]
-    if columns.header and not is_named and len(columns.names) > 3:
+    if (not is_named and len(columns.names) > 3) if columns.header else _may_have_other_ends(columns):
         return [f"{shown[0]} and {shown[1]} were taken as an edge's ends {advice}"]
     return []
+
+
+def _may_have_other_ends(columns: Columns) -> bool:
+    """For a table without a header. A weight and a time after the ends are usual, if the ends connect."""
+    return len(columns.names) > (3 if set(columns.values(0)).isdisjoint(columns.values(1)) else 4)
+
+
+def _is_ragged(columns: Columns) -> bool:
+    """Whether it is rather a report or a program's input, which blanks do not divide into columns."""
+    widths = [len(row.cells) for row in columns.table.sample]
+    is_spaced = columns.table.delimiter == " "
+    return is_spaced and len(set(widths)) > 2 and 3 * widths.count(columns.table.width) < 2 * len(widths)
 
 
 class _SuspectComments:

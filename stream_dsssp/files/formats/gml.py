@@ -39,7 +39,9 @@ def read_gml(text: Text, options: ReadOptions) -> Draft:
             position = (
                 {axis: drawn[axis] for axis in "xy" if axis in drawn} if isinstance(drawn, dict) else {}
             )
-            graph.add_vertex(_required(items, "id", line), position | items, line)
+            if position and position == drawn:
+                del items["graphics"]
+            graph.add_vertex(_required(items, "id", line), position | items, line, "id")
         elif path == ("graph", "edge"):
             tail, head = _required(items, "source", line), _required(items, "target", line)
             graph.add_edge(
@@ -51,10 +53,11 @@ def read_gml(text: Text, options: ReadOptions) -> Draft:
             about = items
     if about is None:
         raise InputError("there is no 'graph [' in this GML")
-    directed = about.get("directed", "0")
+    directed = about.pop("directed", "0")
+    about.pop("multigraph", None)
     if directed not in ("0", "1"):
         raise InputError(f"'directed' must be 0 or 1, not {quoted(directed)}")
-    draft = graph.finish(Listing.DIRECTED if directed == "1" else Listing.UNDIRECTED, about.get("crs"))
+    draft = graph.finish(Listing.DIRECTED if directed == "1" else Listing.UNDIRECTED, about)
     if by_label:
         draft.assumptions.append("the labels were taken as the ids (see --id-attribute)")
     return draft

@@ -79,7 +79,7 @@ class _Reader:
         listing = (
             Listing.DIRECTED if True in kinds else Listing.UNDIRECTED if False in kinds else Listing.UNSTATED
         )
-        draft = self._graph.finish(listing, self._outermost.data.get("crs"))
+        draft = self._graph.finish(listing, self._outermost.data)
         if True in kinds and len(kinds) > 1:
             orient(draft, np.array([Way.AHEAD if one else Way.BOTH for one in self._directions], np.uint8))
         return draft

@@ -8,6 +8,7 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.rows import Cells, Row
+from stream_dsssp.files.text.skipped import unused_above
 from stream_dsssp.files.text.table import SAMPLE_LINES, Table
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing, joined, numbered_ids
 from stream_dsssp.graph.ids import VertexIds
@@ -137,6 +138,8 @@ def read_matrix(table: Table, layout: MatrixLayout, options: ReadOptions) -> Dra
         )
     draft = dense_draft("matrix", ids, entries.finish().reshape(size, size), vertices, options)
     draft.has_weight_choice = False
+    top = layout.header.line if layout.header else layout.first_line
+    draft.assumptions += unused_above(table, top, f"the matrix at line {top}")
     numbering = "the labels" if side or layout.header else "row numbers, from 0"
     draft.details = {"Delimiter": table.delimiter_name, "Ids": numbering}
     return draft

@@ -24,9 +24,7 @@ def looks_like_networkx_edges(text: Text) -> bool:
 def read_networkx_edges(text: Text, options: ReadOptions) -> Draft:
     graph = AttributedGraph("NetworkX edge list", options, "line", "line")
     above = takewhile(lambda numbered: not is_content(numbered[1]), text.peek())
-    remarks = (
-        [] if options.first_reading else [line.decode(errors="replace") for _, line in islice(above, 64)]
-    )
+    remarks = [line.decode(errors="replace") for _, line in islice(above, 64)]
     warnings: list[str] = []
     listing = stated_listing(remarks, warnings)
     for number, line in text.raw_lines():

@@ -12,6 +12,8 @@ from stream_dsssp.graph.ends import choose_ends
 from stream_dsssp.graph.measures import Fields
 from stream_dsssp.graph.names import find_named, listed
 
+_PARTS = (("edges", "links"), ("nodes", "vertices"), ("graph",), ("directed",), ("multigraph",))
+
 
 def read_node_link(text: Text, options: ReadOptions) -> Draft:
     document = parsed_json(text.whole())
@@ -29,10 +31,11 @@ def read_node_link(text: Text, options: ReadOptions) -> Draft:
     numbered = all(_member(node, "id") is None for node in nodes)
     by_position = numbered and all(isinstance(link.get("source"), int) for link in links)
     for position, node in enumerate(nodes):
-        vertex = position if by_position else _member(node, "name" if numbered else "id")
+        id_key = None if by_position else _key(node, "name" if numbered else "id")
+        vertex = position if by_position else None if id_key is None else node[id_key]
         if vertex is None:
             raise InputError(f"node {position + 1}: 'id' is missing")
-        graph.add_vertex(vertex, node, position + 1)
+        graph.add_vertex(vertex, node, position + 1, id_key)
 
     keys = list(links[0]) if links else []
     ends = (
@@ -54,7 +57,9 @@ def read_node_link(text: Text, options: ReadOptions) -> Draft:
         graph.add_edge(link.pop(ends[0]), link.pop(ends[1]), link, position)
 
     about = _member(document, "graph")
-    return graph.finish(_listing(document), about.get("crs") if isinstance(about, dict) else None)
+    used = [_key(document, *names) for names in _PARTS]
+    others = {key: value for key, value in document.items() if key not in used}
+    return graph.finish(_listing(document), others | (about if isinstance(about, dict) else {}))
 
 
 def parsed_json(content: str) -> Any:
@@ -71,11 +76,16 @@ def parsed_json(content: str) -> Any:
         ) from None
 
 
-def _member(members: dict[str, Any], *names: str) -> Any:
+def _key(members: dict[str, Any], *names: str) -> str | None:
     if names[0] in members:
-        return members[names[0]]
+        return names[0]
     found = find_named(list(members), names)
-    return None if found is None else list(members.values())[found]
+    return None if found is None else list(members)[found]
+
+
+def _member(members: dict[str, Any], *names: str) -> Any:
+    key = _key(members, *names)
+    return None if key is None else members[key]
 
 
 def _objects(items: object, unit: str) -> list[dict[str, Any]]:

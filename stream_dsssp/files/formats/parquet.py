@@ -48,7 +48,7 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
 
     fields = Fields(names, numeric, lambda column: opening_values(column) if column in textual else [])
     ends = choose_ends(fields, options.from_column, options.to_column)
-    measures = find_measures(fields, ends, options.weight, options.link_column, not options.first_reading)
+    measures = find_measures(fields, ends, options.weight, options.link_column)
     for column in (*ends, *measures.numbers):
         fitting = types.is_integer(kinds[column]) if column in ends else column in numeric
         if not fitting and column not in textual:

@@ -29,10 +29,10 @@ _DIMACS_START = re.compile(rb"p\s+aux\s.*|v\s+[0-9]+\s+\S+\s+\S+")
 _MICRODEGREES = 1e6
 
 
-def companion(path: FilePath, draft: Draft) -> Path | None:
+def companion(path: FilePath, format: str) -> Path | None:
     """The vertex file that goes with a graph by custom: `.co` beside DIMACS, `.v` beside LDBC's `.e`."""
     stem, suffix = os.path.splitext(plain_name(path))
-    wanted = ".co" if draft.format == "DIMACS" else ".v" if suffix.lower() == ".e" else None
+    wanted = ".co" if format.startswith("DIMACS") else ".v" if suffix.lower() == ".e" else None
     if wanted is None or os.fspath(path) == "-":
         return None
     candidates = (
@@ -47,30 +47,39 @@ def read_vertex_file(path: FilePath, draft: Draft, options: ReadOptions) -> None
     with open_source(path, options, _LIKELY_PARTS) as source:
         text = Text(source, options.encoding)
         number, first = next(statements(text), (0, b""))
-        warnings = []
+        warnings, unused = [], []
         if _DIMACS_START.fullmatch(first) or source.suffix == ".co":
-            _read_dimacs_coordinates(text, number if first.startswith(b"p") else 0, draft, options)
+            unused = _read_dimacs_coordinates(text, number if first.startswith(b"p") else 0, draft, options)
         else:
-            warnings = _read_vertex_table(Columns.find(text, _is_header, options, draft.ids), draft, options)
+            columns = Columns.find(text, _is_header, options, draft.ids)
+            warnings = _read_vertex_table(columns, draft, options)
+            advice = "a vertex file gives only ids, names and coordinates"
+            unused = columns.fields.unused(columns.unused, advice) + columns.unused_lines
     draft.details["Vertex file"] = shown_path(path)
     draft.assumptions += [f"in {shown_path(path)}, {warning}" for warning in (*text.assumptions, *warnings)]
+    draft.unused += [f"in {shown_path(path)}, {warning}" for warning in unused]
 
 
-def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, options: ReadOptions) -> None:
-    """Vertices that the graph lacks are passed over, so coordinates never change the graph."""
+def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, options: ReadOptions) -> list[str]:
+    """Vertices that the graph lacks are passed over with a warning, so coordinates never change the graph."""
     if any(b"OpenStreetMap" in line for _, line in islice(text.peek(), problem_line)):
         draft.credit = OSM_CREDIT
     vertices, values = [], NumberColumn(options.decimal)
     for rows in lettered_rows(text, "v", 4, "v VERTEX X Y", problem_line):
         vertices.append(rows.cells(1).find_in(draft.ids))
         values.add_optional(rows.cells(2, 3), "coordinate")
-    coordinates = _by_vertex(joined(vertices, np.int32), values.finish(), draft)
+    listed = joined(vertices, np.int32)
+    coordinates = _by_vertex(listed, values.finish(), draft)
     # The DIMACS challenge gives millionths of a degree. Projected metres stay below 21 and 10 million.
     x, y = np.abs(coordinates[np.isfinite(coordinates).all(axis=1)]).T
     if len(x) and x.max() <= 180e6 and y.max() <= 90e6 and (x.min() > 21e6 or y.min() > 10e6):
         place_vertices(draft, coordinates / _MICRODEGREES, True)
     else:
         place_vertices(draft, coordinates, None)
+    strangers = int((listed < 0).sum())
+    return [
+        f"the coordinates of {counted(strangers, 'vertex', 'vertices')} that the graph lacks were not used"
+    ] * bool(strangers)
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -85,10 +94,9 @@ def _read_vertex_table(columns: Columns, draft: Draft, options: ReadOptions) -> 
     names = columns.names if columns.header else ["id", "x", "y"][: max(1, columns.table.width)]
     name_column = find_named(names, ("name", "label"))
     axes = columns.take_axes() if columns.header else find_axes(names)
-    id_column = find_named(names, _ID_NAMES) or 0
-    if columns.header and not options.first_reading:
-        id_column = columns.take_vertex(*_ID_NAMES, loosely=False)
-    has_float_ids = bool(columns.sample) and columns.has_float_ids(id_column) and not options.first_reading
+    id_column = columns.take_vertex(*_ID_NAMES, loosely=False) if columns.header else 0
+    columns.take_at(id_column, name_column, *(axes[:2] if axes else ()))
+    has_float_ids = bool(columns.sample) and columns.has_float_ids(id_column)
 
     vertices, values = [], NumberColumn(options.decimal)
     labels: dict[int, str] = {}
@@ -108,6 +116,11 @@ def _read_vertex_table(columns: Columns, draft: Draft, options: ReadOptions) -> 
             labels.update(zip(vertices[-1].tolist(), (row.cell(name_column) for row in rows), strict=True))
 
     count = len(draft.ids)
+    if (repeated := np.bincount(joined(vertices, np.int32)) > 1).any() and (axes or labels):
+        example = quoted(draft.ids.name(int(repeated.argmax())))
+        columns.warnings.append(
+            f"where a vertex is listed again, as {example} is, earlier rows were not used"
+        )
     if count > with_edges:
         lone, example = counted(count - with_edges, "vertex", "vertices"), quoted(draft.ids.name(with_edges))
         draft.assumptions.append(f"the vertex file adds {lone} without edges, such as {example}")
