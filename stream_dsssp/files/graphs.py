@@ -130,7 +130,7 @@ def _read_network(
     with open_source(path, options, _LIKELY_PARTS, progress) as source:
         draft = _read_draft(source, options)
         if not len(draft.ids):
-            raise InputError("there are no edges in this file")
+            raise InputError("; ".join(("there are no edges in this file", *draft.unused)))
         draft.format_notes += source.packing
         _check_options_apply(draft, options)
         _label(draft, options.unit)

@@ -62,7 +62,9 @@ class Columns:
         self.warnings: list[str] = []
         self._decimal, self._known = options.decimal, known
         self._taken: set[int] = set()
-        self._comments = Comments(table, header, self.first_line)
+        self.comments = Comments(table, header, self.first_line)
+        self.used_title: int | None = None
+        """The line above the data that the reader took something from."""
         self._log = Unused(shown_path(table.text.source.path))
         self._notations: dict[int, Notation] = {}
         self._scales: dict[int, Fraction] = {}
@@ -97,7 +99,9 @@ class Columns:
     def unused_lines(self) -> list[str]:
         """Warnings about what was read so far and was no row."""
         top, what = (self.header.line, "the header") if self.header else (self.first_line, "the data")
-        return unused_above(self.table, top, f"{what} at line {top}") + self._comments.warnings()
+        return (
+            unused_above(self.table, top, f"{what} at line {top}", self.used_title) + self.comments.warnings()
+        )
 
     @property
     def all_warnings(self) -> list[str]:
@@ -183,7 +187,7 @@ class Columns:
         for block in self.table.blocks():
             if every_block:
                 every_block(block)
-            self._comments.note(block)
+            self.comments.note(block)
             yield block.below(self.header, self.first_line)
 
     def rows(self) -> Iterator[Row]:

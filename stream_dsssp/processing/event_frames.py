@@ -12,7 +12,7 @@ from stream_dsssp.graph.frames import as_id, rows_of
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.names import is_weight_name, listed
 from stream_dsssp.graph.units import conversion
-from stream_dsssp.processing.events import ON_EDGES, WEIGHTED_OPERATIONS
+from stream_dsssp.processing.events import ON_EDGES, field_names
 from stream_dsssp.unused import Unused
 
 _ID_FIELDS = ("u", "v", "vertex", "link")
@@ -25,7 +25,7 @@ def events_in(frame: Any, graph: Graph, unused: Unused) -> list[dict[str, Any]]:
     ends = _ends(_names_in(on_edges))
     for row in on_edges:
         row.update({field: row.pop(name) for field, name in ends.items() if name in row})
-    weighted = [row for row in on_edges if row.get("op", "set") in WEIGHTED_OPERATIONS]
+    weighted = [row for row in on_edges if "weight" in field_names(row.get("op", "set"))]
     if (name := _weight(_names_in(weighted), graph)) is not None:
         scale, warnings = conversion(f"column {quoted(name)}", name, graph.unit_name)
         for warning in warnings:

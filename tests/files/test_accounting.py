@@ -28,7 +28,7 @@ GOOD = {
 # Names that no reader knows, names that resemble the ones they know, and names that other tables use.
 OTHER_NAMES = (
     "gesperrt", "käytössä", "valid_until", "Unit", "length_unit", "status", "note", "Unnamed: 7", "source",
-    "toll", "speed", "limit_2", "delay", "type", "direction", "start", "date", "geometry", "%s",
+    "toll", "speed", "limit_2", "delay", "type", "direction", "start", "reported", "geometry", "5 %s",
 )  # fmt: skip
 OTHER_VALUES = (("yes", "no"), ("3", "40.5"), ("km", "m"), ("2020-01-31", "2031-05-01"), ("", "closed"))
 

@@ -33,6 +33,11 @@ def read_edge_list(table: Table, options: ReadOptions) -> Draft:
     above = sorted(row for row in (*table.comments, *table.sample) if row.line < top)
     remarks = [" ".join(row.cells) for row in above]
     listing = stated_listing(remarks, columns.warnings if options.directed is None else [])
+    if listing is not Listing.UNSTATED:
+        stating = (
+            row for row, text in zip(above, remarks, strict=True) if stated_listing([text], []) is listing
+        )
+        columns.used_title = next(stating).line
     try:
         draft = read_edges("edge list", columns, ends, options, listing)
     except InputError as error:
@@ -78,7 +83,8 @@ def read_edges(
 
     pairs = joined(indexes, np.int32).reshape(-1, 2)
     draft = Draft(name, listing, ids, pairs[:, 0], pairs[:, 1], lines=joined(lines, np.int64))
-    draft.assumptions += columns.warnings + columns.unused_lines
+    draft.assumptions += columns.warnings
+    (draft.assumptions if columns.comments.has_sheet_error else draft.unused).extend(columns.unused_lines)
     _mend_float_ids(draft)
     draft.details = {
         "Delimiter": table.delimiter_name,

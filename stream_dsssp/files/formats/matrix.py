@@ -139,7 +139,7 @@ def read_matrix(table: Table, layout: MatrixLayout, options: ReadOptions) -> Dra
     draft = dense_draft("matrix", ids, entries.finish().reshape(size, size), vertices, options)
     draft.has_weight_choice = False
     top = layout.header.line if layout.header else layout.first_line
-    draft.assumptions += unused_above(table, top, f"the matrix at line {top}")
+    draft.unused += unused_above(table, top, f"the matrix at line {top}")
     numbering = "the labels" if side or layout.header else "row numbers, from 0"
     draft.details = {"Delimiter": table.delimiter_name, "Ids": numbering}
     return draft

@@ -14,9 +14,9 @@ _SHEET_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NUL
 _MOST_SHOWN = 5
 
 
-def unused_above(table: Table, line: int, what: str) -> list[str]:
+def unused_above(table: Table, line: int, what: str, used_line: int | None = None) -> list[str]:
     """The warning for what stands above `what`: a title, another table, or rows that a sort moved there."""
-    rows = [row for row in table.sample if row.line < line]
+    rows = [row for row in table.sample if row.line < line and row.line != used_line]
     return _warning(rows, len(rows), table.delimiter, f"what stands above {what} was taken as a title")
 
 
@@ -38,11 +38,19 @@ class Comments:
         self._count += len(like_rows) + len(among)
         self._rows = [*self._rows, *like_rows, *islice(among, _MOST_SHOWN)][:_MOST_SHOWN]
 
+    @property
+    def has_sheet_error(self) -> bool:
+        return self._sheet_error is not None
+
     def warnings(self) -> list[str]:
-        advice = "what begins with #, % or // is a comment, unless it is in double quotes"
-        if error := next((row for row in self._rows if row.cells[0].startswith(_SHEET_ERRORS)), None):
-            advice = f"line {error.line} begins with a spreadsheet's error"
+        advice = "comments are skipped, so a name that begins with #, % or // needs double quotes"
+        if self._sheet_error:
+            advice = f"line {self._sheet_error.line} begins with a spreadsheet's error"
         return _warning(self._rows, self._count, "", advice)
+
+    @property
+    def _sheet_error(self) -> Row | None:
+        return next((row for row in self._rows if row.cells[0].startswith(_SHEET_ERRORS)), None)
 
     def _is_like_a_row(self, comment: Row) -> bool:
         text, table = comment.cells[0].lstrip("#%/"), self._table
