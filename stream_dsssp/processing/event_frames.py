@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Sequence
 from fractions import Fraction
-from numbers import Real
 from typing import Any
 
 from stream_dsssp.errors import InputError, quoted
@@ -63,7 +62,11 @@ def _only(names: Sequence[str], field: str) -> str:
 
 
 def _scaled(value: Any, scale: Fraction) -> Any:
-    return value if scale == 1 or not isinstance(value, Real) else value * scale.numerator / scale.denominator
+    return (
+        value
+        if scale == 1 or not isinstance(value, int | float)
+        else value * scale.numerator / scale.denominator
+    )
 
 
 def _as_event(row: dict[str, Any]) -> dict[str, Any]:
