@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import dense, networks, roads, steps
+from benchmarks.backlog import backlog
 from benchmarks.graphs import SOURCE, road_like
 from benchmarks.latency import latency
 from benchmarks.loading import loading, write_files
@@ -19,6 +20,7 @@ SUITES = (
     "roads",
     "service",
     "latency",
+    "backlog",
     "steps",
     "epsilon",
     "networks",
@@ -64,6 +66,7 @@ def main() -> None:
         ),
         "service": lambda: on_kafka(options.graph, graph, source, partial(throughput, repeats=repeats)),
         "latency": lambda: on_kafka(options.graph, graph, source, partial(latency, repeats=repeats)),
+        "backlog": backlog,
         "steps": lambda: (
             steps.snapshots(graph, source, options.matrix, repeats),
             steps.limits(graph, source, repeats),

@@ -31,9 +31,9 @@ def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def memory_megabytes(kind: str = "VmHWM") -> float:
-    """This process's peak memory, or with VmRSS its present. NaN outside Linux."""
-    status = Path("/proc/self/status")
+def memory_megabytes(kind: str = "VmHWM", process: int | str = "self") -> float:
+    """A process's peak memory, or with VmRSS its present. NaN outside Linux."""
+    status = Path(f"/proc/{process}/status")
     lines = status.read_text().splitlines() if status.exists() else []
     return next((int(line.split()[1]) * 1024 / 1e6 for line in lines if line.startswith(kind)), float("nan"))
 

@@ -111,6 +111,24 @@ tests:
       - {eval_time: 15m, alertname: DssspDeadLetters, exp_alerts: []}
       - {eval_time: 15m, alertname: DssspEdgesSplit, exp_alerts: []}
 
+  - name: a feed that is rejected whole alerts, unlike some bad records or a stray one
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_dead_letters_total{network="bad", reason="malformed"}', values: 0+5x20}
+      - {series: 'dsssp_events_total{network="bad", op="unknown", outcome="rejected"}', values: 0+5x20}
+      - {series: 'dsssp_events_total{network="bad", op="set", outcome="applied"}', values: 7x15 8x5}
+      - {series: 'dsssp_dead_letters_total{network="mixed", reason="malformed"}', values: 0+5x20}
+      - {series: 'dsssp_events_total{network="mixed", op="set", outcome="unchanged"}', values: 0+1x20}
+      - {series: 'dsssp_dead_letters_total{network="quiet", reason="malformed"}', values: 0x2 1x18}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: DssspFeedRejected
+        exp_alerts:
+          - exp_labels: {network: bad, severity: critical}
+            exp_annotations:
+              summary: Network bad rejects all of its input, so its distances are stale. The dead letters say why.
+      - {eval_time: 17m, alertname: DssspFeedRejected, exp_alerts: []}
+
   - name: an unreachable vertex alerts at once
     interval: 1m
     input_series:

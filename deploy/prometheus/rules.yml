@@ -49,6 +49,16 @@ groups:
         annotations:
           summary: Over 1% of events for {{ $labels.network }} take more than a second to commit.
 
+      - alert: DssspFeedRejected
+        # The network is running and has no lag, so no other critical rule sees this.
+        expr: |
+          sum by (network) (increase(dsssp_dead_letters_total[10m])) >= 10
+          unless sum by (network) (increase(dsssp_events_total{outcome=~"applied|unchanged"}[10m])) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Network {{ $labels.network }} rejects all of its input, so its distances are stale. The dead letters say why.
+
       - alert: DssspDeadLetters
         expr: sum by (network, reason) (increase(dsssp_dead_letters_total[10m])) > 0
         labels: {severity: warning}

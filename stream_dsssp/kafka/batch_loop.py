@@ -79,7 +79,7 @@ class BatchLoop:
 
     async def run(self, stop: asyncio.Event, on_progress: Callable[[], None]) -> None:
         """Also returns when the input topic gains partitions, so that a recovery takes them on."""
-        with closing(self._intake):
+        with closing(self._intake), closing(self._reader):
             await self._run(stop, lambda: None if self._intake.is_paused else on_progress())
 
     async def _run(self, stop: asyncio.Event, on_progress: Callable[[], None]) -> None:
@@ -121,10 +121,12 @@ class BatchLoop:
 
     async def _fetch(self, wait: float) -> None:
         if not self._batcher.waiting:
-            # What is at hand came as the last commit began. What has come since should not wait for another.
             fetched = await self._intake.fetch(0.0)
-            wait = ROUND_TRIP if fetched else min(wait, self._batcher.seconds_to_work())
-            self._batcher.waiting += fetched + await self._intake.fetch(wait)
+            if not (fetched and self._batcher.is_within_fetch):
+                # That fetch was sent as the last commit began, so fetch again for the events since then.
+                wait = ROUND_TRIP if fetched else min(wait, self._batcher.seconds_to_work())
+                fetched += await self._intake.fetch(wait)
+            self._batcher.waiting += fetched
 
     async def _work(self, stop: asyncio.Event) -> None:
         """Commits one batch; under a backlog, more, until something needs to see committed state."""
@@ -183,6 +185,7 @@ class BatchLoop:
         )
 
         self._progress = progress
+        self._reader.release({partition: place.offset for partition, place in progress.positions.items()})
         self._batcher.note_commit(time.monotonic() - began_at)
         self._checkpointer.note_batch(sum(run.records for run in work.runs), offsets[0])
         if chunks:

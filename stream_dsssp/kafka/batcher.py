@@ -60,20 +60,25 @@ class Batcher:
         self, processor: Processor, progress: Progress, settings: NetworkSettings, schemas: Schemas | None
     ) -> None:
         self.waiting: deque[Fetched] = deque()
+        self.is_within_fetch = False  # the rest of the last fetch is still to come
         self._processor = processor
         self._progress = progress
         self._most_alerts = MOST_ALERTS_WITH_ROUTES if settings.routes else MOST_ALERTS
-        self._dialect = (
-            replace(settings.dialect or Dialect(), schemas=schemas) if schemas else settings.dialect
-        )
+        # Each network has a dialect of its own, which names the fields that it leaves unused.
+        self._dialect = replace(settings.dialect or Dialect(), schemas=schemas)
+        self._stores_decoding = bool(settings.dialect or schemas)
         self._has_frames = schemas is not None
         self._readings = processor.watch_readings(MAX_WATCH_METRICS) if settings.watch_metrics else None
         self._share = FIRST_SHARE
 
     def seconds_to_work(self) -> float:
-        if self.waiting or (self._processor.settle == 0 and self._processor.step.is_open()):
+        if self.waiting or (self._ends_step() and self._processor.step.is_open()):
             return 0.0
         return max(0.0, self._processor.next_due() / 1000 - time.time())
+
+    def _ends_step(self) -> bool:
+        """With `--settle 0`, a fetch is one step, even if it is unpacked in parts."""
+        return self._processor.settle == 0 and not self.waiting and not self.is_within_fetch
 
     def wants_more(self) -> bool:
         """Whether the next batch could run dry. With `--settle 0`, a fetch is a step, and is kept apart."""
@@ -116,14 +121,14 @@ class Batcher:
             seconds = began_at + MOST_SECONDS - time.monotonic()
             if seconds <= 0 and runs:
                 break
-            partition, records, end = self.waiting.popleft()
+            partition, records, end, self.is_within_fetch = fetched = self.waiting.popleft()
             offered = with_frames(records[:room]) if self._has_frames else records[:room]
             outcome = self._processor.process_records(
                 partition, offered, 0, most_alerts - len(alerts), max(seconds, 0.0), self._dialect
             )
             room -= outcome.end
             if outcome.end < len(records):
-                self.waiting.appendleft(Fetched(partition, records[outcome.end :], end))
+                self.waiting.appendleft(fetched._replace(records=records[outcome.end :]))
                 records, end = records[: outcome.end], records[outcome.end].offset
             before = positions[partition]
             rejected = [(index, _failed_members(error)) for index, error in outcome.rejections]
@@ -133,7 +138,7 @@ class Batcher:
             alerts += outcome.alerts
             rejections += [Rejection(partition, records[index], error) for index, error in outcome.rejections]
             timestamps += map(TIMESTAMP, records)
-        if self._processor.settle == 0 and not self.waiting:
+        if self._ends_step():
             alerts += self._processor.end_step()
         return replace(
             self._numbered(positions),
@@ -141,7 +146,7 @@ class Batcher:
             alerts=alerts,
             rejections=rejections,
             record_times=np.array(timestamps, np.float64) / 1000,
-            decoding=Decoding.take(self._dialect) if self._dialect else None,
+            decoding=Decoding.take(self._dialect) if self._stores_decoding else None,
             seconds=time.monotonic() - began_at,
         )
 

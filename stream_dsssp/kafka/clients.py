@@ -96,7 +96,7 @@ async def consumer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaCo
         "isolation_level": "read_committed",
         "enable_auto_commit": False,
         "auto_offset_reset": "none",  # anything else skips expired records in silence
-        "value_deserializer": internals.by_batch,
+        "value_deserializer": internals.still_packed,
         "check_crcs": not cluster.is_mock,
         "fetch_max_wait_ms": 100,
         "fetch_max_bytes": MOST_FETCH_BYTES,

@@ -18,15 +18,16 @@ from typing import Any
 
 from aiokafka import errors
 from aiokafka.client import AIOKafkaClient, ConnectionGroup
-from aiokafka.conn import CloseReason, create_conn
+from aiokafka.conn import CloseReason
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.metadata import MetadataRequest, MetadataResponse_v0
 from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.protocol.transaction import AddPartitionsToTxnRequest, TxnOffsetCommitRequest
 
 from stream_dsssp.kafka.failures import StalledError, ignore_failure
-from stream_dsssp.kafka.internals import Client, is_write_in_transaction, limit_fetch
+from stream_dsssp.kafka.internals import ANY_BROKER, Client, Connection, is_write_in_transaction, limit_fetch
 from stream_dsssp.kafka.notices import Notices
+from stream_dsssp.kafka.open_files import report_if_exhausted
 
 REQUEST_TIMEOUT = 30.0
 LONGEST_SILENCE = 10.0  # of the whole cluster
@@ -36,7 +37,6 @@ ASK_ANOTHER_AFTER = 0.25
 REFRESH_PAUSE = 0.05
 LONGEST_IDLE_MS = 540_000  # less than the broker's ten minutes
 LEAST_FETCH_BYTES, MOST_FETCH_BYTES = 1 << 14, 8 << 20
-ANY_BROKER = "any"
 BULK = "bulk"  # a quota mutes a whole connection, so records travel on their own
 
 Line = tuple[int, object]  # a broker, and what this connection to it is for
@@ -52,8 +52,10 @@ class Connections(Client):
         return connections
 
     def _set_up(self, options: dict[str, Any]) -> None:
+        self.most_fetch_bytes = MOST_FETCH_BYTES
         self._options = options
-        self._open_lines: dict[Line, Any] = {}
+        self._open_lines: dict[Line, Connection] = {}
+        self._retired: list[tuple[int, Connection]] = []  # each with its broker
         self._opening: dict[Line, asyncio.Task[Any]] = {}
         self._muted_until: dict[Line, float] = {}
         self._fetch_bytes = MOST_FETCH_BYTES
@@ -88,17 +90,15 @@ class Connections(Client):
                 raise
             raise StalledError(stalled + extra_seconds, self._complaint) from None
 
-    async def bootstrap(self) -> None:
+    async def find_cluster(self) -> None:
         # Under ids that no broker has, so that the first answer drops them all.
         addresses = [(-2 - index, host, port) for index, (host, port, _) in enumerate(self.hosts)]
         self.cluster.update_metadata(MetadataResponse_v0(addresses, []))
         await self._learn(self.cluster, [])
-        self.keep_refreshing()
 
-    async def close(self) -> None:
+    def disconnect(self) -> None:
         self._is_closed = True
         self._drop(lambda _: True)
-        await super().close()
 
     async def refresh(self, metadata: Any, topics: list[str] | None) -> bool:
         # aiokafka asks again without a pause for as long as a partition has no leader.
@@ -110,16 +110,13 @@ class Connections(Client):
             return False
         return True
 
-    async def ready(self, node_id: int, *, group: object = ConnectionGroup.DEFAULT) -> bool:
+    async def can_reach(self, broker: int, purpose: object) -> bool:
         try:
             with _while_late(self.force_metadata_update):
-                await self._connection((node_id, group))
+                await self._connection((broker, purpose))
         except errors.KafkaError:
             return False
         return True
-
-    def get_random_node(self) -> str:
-        return ANY_BROKER
 
     async def ask_any(self, request: Any, first: int | None = None) -> Any:
         """The first answer to a request that is safe to repeat. Raises the last failure if there is none."""
@@ -132,7 +129,7 @@ class Connections(Client):
         try:
             while nodes or asking:
                 if nodes:
-                    asking.add(_quietly(self.send(nodes.pop(), request)))
+                    asking.add(_quietly(self.ask(nodes.pop(), request)))
                 done, asking = await asyncio.wait(
                     asking, timeout=ASK_ANOTHER_AFTER if nodes else None, return_when=asyncio.FIRST_COMPLETED
                 )
@@ -146,14 +143,14 @@ class Connections(Client):
             for task in asking:
                 task.cancel()
 
-    async def send(self, node_id: Any, request: Any, *, group: object = ConnectionGroup.DEFAULT) -> Any:
-        if node_id == ANY_BROKER:
+    async def ask(self, broker: Any, request: Any, purpose: object = ConnectionGroup.DEFAULT) -> Any:
+        if broker == ANY_BROKER:
             return await self.ask_any(request)
-        line = node_id, BULK if isinstance(request, FetchRequest | ProduceRequest) else group
+        line = broker, BULK if isinstance(request, FetchRequest | ProduceRequest) else purpose
         if (muted_for := self._muted_until.get(line, 0.0) - time.monotonic()) > 0:
             await asyncio.sleep(muted_for)
         if isinstance(request, FetchRequest):
-            limit_fetch(request, self._fetch_bytes)
+            limit_fetch(request, min(self._fetch_bytes, self.most_fetch_bytes))
         with _while_late(partial(self._look_into, line, request, time.monotonic())):
             connection = await self._connection(line)
             try:
@@ -161,7 +158,7 @@ class Connections(Client):
             except TimeoutError:
                 connection.close(reason=CloseReason.CONNECTION_TIMEOUT)
                 self.force_metadata_update()
-                raise errors.RequestTimedOutError(f"broker {node_id}") from None
+                raise errors.RequestTimedOutError(f"broker {broker}") from None
             except errors.KafkaConnectionError as error:
                 self.force_metadata_update()
                 # Only this error makes aiokafka look for a new coordinator.
@@ -185,7 +182,8 @@ class Connections(Client):
             _notices.now_and_then("quota", f"a quota on broker {line[0]} holds this client for {pause:.0f} s")
         if isinstance(request, FetchRequest):
             # A fetch that would go over the quota comes back empty.
-            wanted = self._fetch_bytes // 2 if pause else self._fetch_bytes * 5 // 4
+            asked = min(self._fetch_bytes, self.most_fetch_bytes)
+            wanted = asked // 2 if pause else asked * 5 // 4
             self._fetch_bytes = min(max(wanted, LEAST_FETCH_BYTES), MOST_FETCH_BYTES)
         elif isinstance(request, ProduceRequest | AddPartitionsToTxnRequest | TxnOffsetCommitRequest):
             outcomes = response.topics if isinstance(request, ProduceRequest) else response.errors
@@ -200,7 +198,9 @@ class Connections(Client):
         if self._is_closed:
             raise errors.IllegalStateError("the client is closed")  # ends aiokafka's retries
         if line in self._open_lines and self._open_lines[line].connected():
-            return self._open_lines[line]
+            if time.monotonic() < self._open_lines[line].replace_at:
+                return self._open_lines[line]
+            self._retire(line)
         if line not in self._opening or self._opening[line].done():
             self._opening[line] = _quietly(self._open(line))
         opening = self._opening[line]
@@ -209,19 +209,26 @@ class Connections(Client):
             raise errors.NodeNotReadyError(f"broker {line[0]} has left the cluster")
         return opening.result()
 
+    def _retire(self, line: Line) -> None:
+        """A broker hangs up on the first request after a SASL session has ended, so connect anew before."""
+        connection = self._open_lines.pop(line)
+        connection.retire()
+        self._retired = [entry for entry in [*self._retired, (line[0], connection)] if entry[1].connected()]
+
     async def _open(self, line: Line) -> Any:
         broker = self.cluster.broker_metadata(line[0])
         try:
             if broker is None:
                 raise errors.NodeNotReadyError(f"broker {line[0]} has left the cluster")
-            self._open_lines[line] = await create_conn(
-                broker.host, broker.port, max_idle_ms=LONGEST_IDLE_MS, **self._options
-            )
+            connection = Connection(broker.host, broker.port, max_idle_ms=LONGEST_IDLE_MS, **self._options)
+            await connection.connect()
         except (OSError, errors.NodeNotReadyError, errors.KafkaConnectionError) as error:
+            report_if_exhausted(error)
             self.force_metadata_update()
             place = f"{broker.host}:{broker.port}: " if broker else ""
             raise errors.NodeNotReadyError(f"{place}{str(error) or 'no answer'}") from None
-        return self._open_lines[line]
+        self._open_lines[line] = connection
+        return connection
 
     async def _learn(self, cluster_metadata: Any, topics: list[str] | None) -> None:
         # A topic that the broker made on its own would have the wrong settings.
@@ -235,6 +242,9 @@ class Connections(Client):
         self._drop(lambda node: self.cluster.broker_metadata(node) is None)
 
     def _drop(self, is_gone: Callable[[int], bool]) -> None:
+        for broker, connection in self._retired:
+            if is_gone(broker):
+                connection.close(reason=CloseReason.SHUTDOWN)
         for line in [line for line in self._opening if is_gone(line[0])]:
             self._opening.pop(line).cancel()
             self._muted_until.pop(line, None)

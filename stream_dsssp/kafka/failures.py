@@ -6,7 +6,7 @@ from typing import Any
 
 from aiokafka import errors
 
-from stream_dsssp.kafka import protocol
+from stream_dsssp.kafka import internals
 
 BROKER_TROUBLE = (errors.KafkaError, TimeoutError, OSError)
 
@@ -28,7 +28,7 @@ class Outlook(Enum):
     HOPELESS = auto()  # needs other rights or options
 
 
-FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, protocol.ProducerFencedError)
+FENCED = (errors.ProducerFenced, errors.InvalidProducerEpoch, internals.ProducerFencedError)
 _INTERRUPTED = (
     *FENCED,
     errors.InvalidProducerIdMapping,  # the transactional id expired
@@ -37,7 +37,7 @@ _INTERRUPTED = (
     errors.InvalidTxnState,
     errors.ConcurrentTransactions,
     errors.TransactionCoordinatorFenced,
-    protocol.TransactionAbortableError,
+    internals.TransactionAbortableError,
     errors.CommitFailedError,
     # The recovery finds out what became of the topic.
     errors.OffsetOutOfRangeError,
@@ -59,7 +59,7 @@ _HOPELESS = {
     errors.InvalidTransactionTimeout: "the broker's transaction.max.timeout.ms must be at least 60000",
 }
 _ADVICE = _HOPELESS | {
-    protocol.InvalidRecordError: "the topic refuses a record; a compacted one takes none without a key",
+    internals.InvalidRecordError: "the topic refuses a record; a compacted one takes none without a key",
     errors.InvalidTimestampError: "check this machine's clock, and the topic's message.timestamp settings",
     errors.MessageSizeTooLargeError: "raise the topic's max.message.bytes",
     errors.RecordListTooLargeError: "raise the topic's segment.bytes",

@@ -2,6 +2,9 @@
 
 Networks go by their identity, in the members' own data. All members get the one partition of the group's
 topic, since only a commit can ask the broker whether a member still belongs.
+
+A member's assignment is a list of its networks, and of "NETWORK WORKER" for those that others hold.
+Earlier releases take the latter for networks that they do not have, and pass over them.
 """
 
 import asyncio
@@ -69,6 +72,8 @@ class Group:
 
     def __init__(self, networks: Sequence[Channels], on_change: Callable[[], None]) -> None:
         self.owned: set[str] = set()
+        self.holders: dict[str, str] = {}  # the other workers, by network
+        self.worker = ""  # how the others should name this one
         self.has_joined = False
         self.trouble: tuple[Phase, str] | None = None
         self._declared = [network.identity for network in networks]
@@ -149,7 +154,7 @@ class Group:
 
     def metadata(self, topics: Iterable[str]) -> Any:
         claim = {"since": self._assigned_at, "owned": sorted(self.owned), "declared": self._declared}
-        return ConsumerProtocolMemberMetadata(0, list(topics), msgpack.packb(claim))
+        return ConsumerProtocolMemberMetadata(0, list(topics), msgpack.packb(claim | {"worker": self.worker}))
 
     def assign(self, cluster: object, members: Mapping[str, Any]) -> dict[str, Any]:
         claims = {member: msgpack.unpackb(metadata.user_data) for member, metadata in members.items()}
@@ -157,13 +162,20 @@ class Group:
         by_age = sorted(claims, key=lambda member: claims[member]["since"])
         holders = {network: member for member in by_age for network in claims[member]["owned"]}
         shares = share_out({member: set(claim["declared"]) for member, claim in claims.items()}, holders)
-        return {
-            member: ConsumerProtocolMemberAssignment(0, [(self._topic, [0])], msgpack.packb(sorted(share)))
-            for member, share in shares.items()
-        }
+        workers = {network: claims[member].get("worker") for member in shares for network in shares[member]}
+        assignments = {}
+        for member, share in shares.items():
+            others = set(claims[member]["declared"]) - share
+            entries = [*share, *(f"{network} {workers[network]}" for network in others if workers[network])]
+            data = msgpack.packb(sorted(entries))
+            assignments[member] = ConsumerProtocolMemberAssignment(0, [(self._topic, [0])], data)
+        return assignments
 
     def on_assignment(self, assignment: Any) -> None:
         """Networks run on through a rebalance, and stop only if it gives them away."""
-        self.owned, self.has_joined = set(msgpack.unpackb(assignment.user_data)), True
+        entries = [entry.partition(" ") for entry in msgpack.unpackb(assignment.user_data)]
+        self.owned = {network for network, _, worker in entries if not worker}
+        self.holders = {network: worker for network, _, worker in entries if worker}
+        self.has_joined = True
         self._assigned_at = time.time()
         self._on_change()

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from urllib.parse import quote_plus
 
-from aiokafka import conn
 from aiokafka.abc import AbstractTokenProvider
 
 from stream_dsssp.kafka.services import Service, ServiceError
@@ -16,6 +15,7 @@ from stream_dsssp.kafka.services import Service, ServiceError
 RENEW_AT = 0.8  # of a token's life
 UNSTATED_LIFE = 60.0
 LEAST_PAUSE = 1.0  # between requests, as connections are retried many times a second
+LOGIN_REFUSED = (400, 401, 403)
 
 
 class Tokens(AbstractTokenProvider):  # type: ignore[misc]
@@ -23,7 +23,8 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
 
     def __init__(self, endpoint: Service, scope: str | None, extensions: Mapping[str, str]) -> None:
         client, secret = quote_plus(endpoint.username or ""), quote_plus(endpoint.password or "")
-        self._endpoint = replace(endpoint, username=client, password=secret)  # as RFC 6749 has it
+        # RFC 6749 has the login URL-encoded, but some endpoints take it only as it is.
+        self._logins = list(dict.fromkeys([replace(endpoint, username=client, password=secret), endpoint]))
         self._form = {"grant_type": "client_credentials"} | ({"scope": scope} if scope else {})
         self._extensions = extensions
         self._lock = asyncio.Lock()
@@ -47,34 +48,23 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
     def extensions(self) -> Mapping[str, str]:
         return self._extensions
 
-    def forget(self) -> None:
+    def note_refusal(self) -> ServiceError:
+        """Forgets a token that the broker has refused, and returns the error to raise."""
         self._renew_at = self._expires_at = -math.inf
+        return ServiceError("the broker refuses the OAuth token; check its scope, audience and issuer")
 
     async def _renew(self) -> None:
         asked_at = time.time()
-        status, answer = await self._endpoint.call("POST", data=self._form)
+        for endpoint in self._logins:
+            status, answer = await endpoint.call("POST", data=self._form)
+            if status not in LOGIN_REFUSED:
+                break
         token = answer.get("access_token")
         if status != 200 or type(token) is not str or not re.fullmatch(r"[!-~]+", token):
-            raise self._endpoint.refusal("a token", status, answer.get("error"))
+            raise endpoint.refusal("a token", status, answer.get("error"))
+        self._logins = [endpoint]
         try:
             life = float(answer["expires_in"])
         except (KeyError, TypeError, ValueError):
             life = UNSTATED_LIFE
         self._token, self._renew_at, self._expires_at = token, asked_at + RENEW_AT * life, asked_at + life
-
-
-class _Authenticator(conn.OAuthAuthenticator):  # type: ignore[misc]
-    """A broker refuses a token with a challenge, which aiokafka would take for a welcome."""
-
-    def __init__(self, *, sasl_oauth_token_provider: Tokens) -> None:
-        super().__init__(sasl_oauth_token_provider=sasl_oauth_token_provider)
-        self._tokens = sasl_oauth_token_provider
-
-    async def step(self, payload: bytes | None) -> object:
-        if payload:
-            self._tokens.forget()
-            raise ServiceError("the broker refuses the OAuth token; check its scope, audience and issuer")
-        return await super().step(payload)
-
-
-conn.OAuthAuthenticator = _Authenticator

@@ -1,13 +1,11 @@
-"""The parts of Kafka's protocol that aiokafka lacks: newer error codes, topic ids, changing one setting."""
+"""The parts of Kafka's protocol that aiokafka lacks: topic ids, and changing one setting."""
 
 from typing import Any
 
-from aiokafka import errors
 from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.types import (
     Array,
     Boolean,
-    CompactArray,
     CompactString,
     Int8,
     Int16,
@@ -19,25 +17,10 @@ from aiokafka.protocol.types import (
     UnsignedVarInt32,
 )
 
+from stream_dsssp.kafka.internals import CompactArray
+
 TOPIC_RESOURCE = 2
 _TEXT, _COMPACT_TEXT = String("utf-8"), CompactString("utf-8")
-
-
-def _add_error(code: int, name: str, *, retriable: bool = False) -> Any:
-    """aiokafka would call it UnknownError, and give up."""
-    facts = {"errno": code, "message": name, "retriable": retriable, "invalid_metadata": retriable}
-    return errors.kafka_errors.setdefault(code, type(name, (errors.BrokerResponseError,), facts))
-
-
-_add_error(74, "FencedLeaderEpochError", retriable=True)
-_add_error(75, "UnknownLeaderEpochError", retriable=True)
-_add_error(76, "UnsupportedCompressionTypeError")
-_add_error(78, "OffsetNotAvailableError", retriable=True)
-_add_error(81, "GroupMaxSizeReachedError")
-_add_error(89, "ThrottlingQuotaExceededError", retriable=True)
-InvalidRecordError = _add_error(87, "InvalidRecordError")
-ProducerFencedError = _add_error(90, "ProducerFencedError")
-TransactionAbortableError = _add_error(120, "TransactionAbortableError")
 
 
 class _MetadataResponse(Response):  # type: ignore[misc]

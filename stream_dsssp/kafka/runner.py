@@ -11,6 +11,7 @@ from aiokafka import errors
 from stream_dsssp.errors import InputError
 from stream_dsssp.kafka import clients
 from stream_dsssp.kafka.batch_loop import BatchLoop
+from stream_dsssp.kafka.budget import Budget, Share
 from stream_dsssp.kafka.failures import BROKER_TROUBLE, FENCED, Outlook, explain, outlook
 from stream_dsssp.kafka.live import LiveNetwork, Phase
 from stream_dsssp.kafka.notices import Notices
@@ -44,8 +45,9 @@ async def pause(stop: asyncio.Event, seconds: float) -> None:
 
 
 class Runner:
-    def __init__(self, settings: NetworkSettings) -> None:
+    def __init__(self, settings: NetworkSettings, budget: Budget) -> None:
         self.settings = settings
+        self._budget = budget
         self.live = LiveNetwork(settings.channels.name)
         self.failure: Exception | None = None
         self._loaded: Loaded | None = None
@@ -79,7 +81,8 @@ class Runner:
         """`confirm` raises unless this worker is still the owner."""
         while not stop.is_set():
             try:
-                await self._serve(cluster, stop, confirm)
+                with self._budget.share() as share:
+                    await self._serve(cluster, stop, confirm, share)
             except Exception as error:
                 self.live.processor = None
                 if not stop.is_set():
@@ -88,7 +91,7 @@ class Runner:
                 self.live.processor = None
 
     async def _serve(
-        self, cluster: Cluster, stop: asyncio.Event, confirm: Callable[[], Awaitable[None]]
+        self, cluster: Cluster, stop: asyncio.Event, confirm: Callable[[], Awaitable[None]], share: Share
     ) -> None:
         channels = self.settings.channels
         await self.load()
@@ -101,12 +104,16 @@ class Runner:
             clients.consumer(cluster) as consumer,
         ):
             self._enter(Phase.STARTING, "recovering")
-            reader = Reader(consumer, channels.input_topic, partition_count)
-            stored = await read_stored(cluster, channels, partition_count)
-            await check_settings(
-                cluster, self.settings, self._notices, holds_other_records=stored.holds_other_records
-            )
-            recovered = await recover(self.settings, await self._graph_for(stored.history), stored, reader)
+            reader = Reader(consumer, channels.input_topic, partition_count, share)
+            async with self._budget.recovering:
+                stored = await read_stored(cluster, channels, partition_count)
+                await check_settings(
+                    cluster, self.settings, self._notices, holds_other_records=stored.holds_other_records
+                )
+                recovered = await recover(
+                    self.settings, await self._graph_for(stored.history), stored, reader
+                )
+            reader.follow()
             guard = _fenced_by_kafka if is_transactional(cluster) else confirm
             loop = BatchLoop(
                 self.settings,

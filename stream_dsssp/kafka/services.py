@@ -54,7 +54,7 @@ class Service:
         return f"the {self.role} at {self.url.partition('?')[0]}"
 
     async def call(self, method: str, path: str = "", **content: Any) -> tuple[int, dict[str, Any]]:
-        """The status, and the JSON object if there is one. Raises `ServiceError` if the service is away."""
+        """The status and the JSON answer, an array under `items`. Raises `ServiceError` in an outage."""
         import aiohttp  # slow to import, and most commands never come here
 
         headers = {}
@@ -81,6 +81,7 @@ class Service:
             answer = json.loads(body)
         except (ValueError, RecursionError):
             answer = None
+        answer = {"items": answer} if type(answer) is list else answer
         return reply.status, answer if type(answer) is dict else {}
 
     def refusal(self, request: str, status: int, detail: object) -> ServiceError:

@@ -84,9 +84,11 @@ async def committed_records(
                         yield record
 
         async def for_ever() -> AsyncIterator[Any]:
+            reader.follow()
             while True:
                 for fetched in await reader.fetch(1.0):
                     for record in fetched.records:
                         yield record
+                    reader.release({fetched.partition: fetched.end})
 
         yield for_ever() if follow else up_to_now()

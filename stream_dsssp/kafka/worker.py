@@ -2,14 +2,18 @@
 
 import asyncio
 import logging
+import socket
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
+from urllib.parse import urlsplit
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.kafka import clients
+from stream_dsssp.kafka import clients, open_files
+from stream_dsssp.kafka.budget import Budget
 from stream_dsssp.kafka.group import Group
 from stream_dsssp.kafka.live import Phase
+from stream_dsssp.kafka.notices import Notices
 from stream_dsssp.kafka.runner import Runner, pause
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
 
@@ -23,14 +27,24 @@ class Worker:
     def __init__(self, cluster: Cluster, networks: Sequence[NetworkSettings]) -> None:
         _check_distinct(networks)
         self._cluster = cluster
-        self._runners = [Runner(settings) for settings in sorted(networks, key=lambda one: one.channels.name)]
+        budget = Budget()
+        self._runners = [Runner(one, budget) for one in sorted(networks, key=lambda one: one.channels.name)]
+        self._file_limit = open_files.raise_limit()
+        self._notices = Notices(logger)
         self._changed = asyncio.Event()
         self._group = Group([runner.settings.channels for runner in self._runners], self._changed.set)
         self._running: dict[str, tuple[asyncio.Task[None], asyncio.Event]] = {}
         self.networks = {runner.live.name: runner.live for runner in self._runners}
 
-    async def run(self, stop: asyncio.Event, on_contact: Callable[[], None] = lambda: None) -> None:
-        """Serve until `stop` is set. Raises if the broker is never reached, or if every network stops."""
+    async def run(
+        self, stop: asyncio.Event, on_contact: Callable[[], None] = lambda: None, url: str | None = None
+    ) -> None:
+        """Serve until `stop` is set. Raises if the broker is never reached, or if every network stops.
+
+        `url` is where this worker answers queries, which the other workers pass on to their clients.
+        """
+        self._group.worker = _worker_name(url)
+        asyncio.get_running_loop().set_exception_handler(open_files.report_loop_error)
         tasks = [asyncio.create_task(self._serve(on_contact)), asyncio.create_task(stop.wait())]
         try:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -67,22 +81,33 @@ class Worker:
 
     async def _follow_group(self) -> None:
         await self._release(self._running.keys() - self._group.owned)
+        room = open_files.networks_within(self._file_limit)
         for runner in self._runners:
             identity = runner.settings.channels.identity
             if identity in self._running:
                 continue
-            if identity in self._group.owned:
+            if identity in self._group.owned and len(self._running) >= room:
+                reason = f"the limit of {self._file_limit} open files leaves room for {room} networks"
+                reason += f"; {open_files.ADVICE}"
+                self._notices.once(f"some of this worker's networks cannot run: {reason}")
+                runner.live.enter(Phase.STOPPED, reason)
+            elif identity in self._group.owned:
                 stop, confirm = asyncio.Event(), partial(self._group.confirm, identity)
                 runner.live.enter(Phase.STARTING, "recovering")
                 task = asyncio.create_task(runner.run(self._cluster, stop, confirm, len(self._runners) > 1))
                 self._running[identity] = task, stop
             elif self._group.trouble:
                 runner.live.enter(*self._group.trouble)
-            elif self._group.has_joined and runner.live.phase is not Phase.STANDBY:
-                logger.info("network %s: standing by; another worker has it", runner.live.name)
-                runner.live.enter(Phase.STANDBY, "another worker has this network")
-                runner.live.lag, runner.live.holds = {}, {}
-                runner.stand_by(keeps_graph=len(self._runners) == 1)
+            elif self._group.has_joined:
+                self._stand_by(runner, self._group.holders.get(identity))
+
+    def _stand_by(self, runner: Runner, holder: str | None) -> None:
+        reason = "another worker has this network" + (f": {holder}" if holder else "")
+        if runner.live.phase is not Phase.STANDBY:
+            logger.info("network %s: standing by; %s", runner.live.name, reason)
+            runner.live.lag, runner.live.holds = {}, {}
+            runner.stand_by(keeps_graph=len(self._runners) == 1)
+        runner.live.enter(Phase.STANDBY, reason)
 
     async def _release(self, identities: set[str]) -> None:
         """Let each finish its batch and take a checkpoint, if the broker allows it in time."""
@@ -103,6 +128,16 @@ class Worker:
         if len(self._runners) == 1 and failure is not None:
             return failure
         return InputError("every network has stopped")
+
+
+def _worker_name(url: str | None) -> str:
+    machine = socket.gethostname()
+    if url is None:
+        return machine
+    address = urlsplit(url)
+    if address.hostname in ("0.0.0.0", "::"):
+        return f"http://{machine}:{address.port}"
+    return f"{url} on {machine}"
 
 
 def _check_distinct(networks: Sequence[NetworkSettings]) -> None:

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 from aiohttp import web
 
-from stream_dsssp.kafka.live import LiveNetwork, Phase
+from stream_dsssp.kafka.live import Phase
 from stream_dsssp.web.requests import chosen_network
 from stream_dsssp.web.view import NetworkView
+
+MANY_REJECTIONS = 10  # in a row; the rule DssspFeedRejected has the same number
 
 
 class Health:
@@ -21,15 +23,20 @@ class Health:
 
     async def _ready(self, request: web.Request) -> web.Response:
         if "network" in request.query:
-            networks = [chosen_network(request, self._views).live]
-            ready = networks[0].phase is Phase.RUNNING
+            networks = [chosen_network(request, self._views)]
+            ready = networks[0].live.phase is Phase.RUNNING
         else:
-            networks = [view.live for view in self._views.values()]
+            networks = list(self._views.values())
             # A spare worker must count as ready, or a rolling update would wait on it for ever.
-            ready = all(live.phase in (Phase.RUNNING, Phase.STANDBY) for live in networks)
+            ready = all(view.live.phase in (Phase.RUNNING, Phase.STANDBY) for view in networks)
         return web.Response(status=200 if ready else 503, text="".join(map(_line, networks)))
 
 
-def _line(live: LiveNetwork) -> str:
+def _line(view: NetworkView) -> str:
+    live, totals = view.live, view.totals
     reason = " ".join(live.reason.split())
+    # The network stays ready, since no other worker would do better and its answers are still wanted.
+    if live.phase is Phase.RUNNING and totals.rejected_in_a_row >= MANY_REJECTIONS:
+        reason = f"the last {totals.rejected_in_a_row:,} records were all rejected"
+        reason += f", lately as {totals.last_rejection}"
     return f"{live.name}: {live.phase}" + (f": {reason}\n" if reason not in ("", live.phase) else "\n")

@@ -70,6 +70,8 @@ class Totals:
         self.rejections = Counter(dict.fromkeys(REJECTION_REASONS, 0))
         self.durations = {op: Histogram.empty(DURATION_BUCKETS) for op in UPDATES}
         self.latency = Histogram.empty(LATENCY_BUCKETS)
+        self.rejected_in_a_row = 0  # records since the last batch that accepted an event
+        self.last_rejection = ""
         self.split_edges = 0
         self.prunable = 0
         self.incidents = {"active": 0, "planned": 0}
@@ -77,7 +79,13 @@ class Totals:
         self.last_commit: float | None = None
 
     def add(self, commit: Commit) -> None:
-        self.events.update(commit.tally.events())
+        events = commit.tally.events()
+        self.events.update(events)
+        if any(count for (_, outcome), count in events.items() if outcome in ("applied", "unchanged")):
+            self.rejected_in_a_row = 0
+        elif rejections := +Counter(commit.tally.rejections):
+            self.rejected_in_a_row += rejections.total()
+            self.last_rejection = rejections.most_common(1)[0][0]
         self.alerts.update(alert.kind for alert in commit.alerts)
         self.rejections.update(commit.tally.rejections)
         for op, (counts, seconds) in commit.tally.durations().items():

@@ -7,6 +7,7 @@ import pytest
 
 from stream_dsssp.kafka.group import share_out
 from tests.support.program import eventually
+from tests.support.rig import program_after
 
 
 def running(worker):
@@ -67,9 +68,38 @@ def test_one_networks_failure_leaves_the_rest_running(rig):
     assert "source 'z' is not a vertex" in reason
 
 
+def with_file_limits(soft, hard):
+    return program_after(f"import resource; resource.setrlimit(resource.RLIMIT_NOFILE, ({soft}, {hard}))")
+
+
+def test_a_worker_raises_its_limit_on_open_files_and_names_what_still_does_not_fit(rig):
+    worker = rig.launch(rig.write_config("a" * 6), *rig.flags, program=with_file_limits(20, 73))
+
+    def five_run():
+        assert len(running(worker)) == 5
+
+    eventually(five_run)
+    assert "n5: stopped: the limit of 73 open files leaves room for 5 networks" in worker.get("/readyz")[1]
+    assert worker.log.read_text().count("ulimit -n") == 1
+
+
+def test_a_feed_that_is_rejected_whole_shows_in_readyz_until_an_event_is_accepted(rig):
+    worker = rig.start().ready()
+
+    def shows(text):
+        assert worker.get("/readyz") == (200, f"default: running{text}\n")
+
+    rig.send(*[b"junk"] * 12)
+    eventually(lambda: shows(": the last 12 records were all rejected, lately as malformed"))
+    rig.send(("set", "a", "b", 4))
+    eventually(lambda: shows(""))
+
+
 def test_a_paused_owner_that_wakes_is_fenced(rig):
     old = rig.start().ready()
     new = rig.start().ready()
+    status, refusal = new.get("/v1/distance?vertex=c")
+    assert (status, f"another worker has this network: http://{old.address} on " in refusal) == (503, True)
     old.process.send_signal(signal.SIGSTOP)
     rig.send(("delete", "a", "b"))
     rig.alerts(2)
