@@ -148,7 +148,9 @@ def command(ctx: click.Context, /, **parameters: Any) -> None:
 async def _serve(worker: Worker, host: str, port: int, token: str | None) -> None:
     stop = stop_on_signal()
     async with serve(worker.networks, host, port, token=token) as url:
-        await worker.run(stop, on_contact=lambda: logger.info("the page, metrics and health are at %s", url))
+        await worker.run(
+            stop, on_contact=lambda: logger.info("the page, metrics and health are at %s", url), url=url
+        )
 
 
 def _network(parameters: dict[str, Any]) -> NetworkSettings:

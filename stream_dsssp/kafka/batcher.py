@@ -65,7 +65,9 @@ class Batcher:
         self._progress = progress
         self._most_alerts = MOST_ALERTS_WITH_ROUTES if settings.routes else MOST_ALERTS
         # Each network has a dialect of its own, which names the fields that it leaves unused.
-        self._dialect = replace(settings.dialect or Dialect(), schemas=schemas)
+        self._dialect = replace(
+            settings.dialect or Dialect(), schemas=schemas, origin=f"network {settings.channels.name}"
+        )
         self._stores_decoding = bool(settings.dialect or schemas)
         self._has_frames = schemas is not None
         self._readings = processor.watch_readings(MAX_WATCH_METRICS) if settings.watch_metrics else None

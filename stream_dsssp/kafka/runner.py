@@ -14,11 +14,12 @@ from stream_dsssp.kafka.batch_loop import BatchLoop
 from stream_dsssp.kafka.budget import Budget, Share
 from stream_dsssp.kafka.failures import BROKER_TROUBLE, FENCED, Outlook, explain, outlook
 from stream_dsssp.kafka.live import LiveNetwork, Phase
+from stream_dsssp.kafka.loading import Loaded, load
 from stream_dsssp.kafka.notices import Notices
 from stream_dsssp.kafka.outgoing import Encoder
 from stream_dsssp.kafka.publisher import is_transactional, publisher
 from stream_dsssp.kafka.reader import Reader
-from stream_dsssp.kafka.recovery import Loaded, Recovered, doubts, load, recover
+from stream_dsssp.kafka.recovery import Recovered, doubts, recover
 from stream_dsssp.kafka.registry import Registry
 from stream_dsssp.kafka.services import ServiceError
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
