@@ -8,7 +8,7 @@ from stream_dsssp.errors import InputError
 from stream_dsssp.graph.measures import Fields
 from stream_dsssp.graph.names import ROW_NUMBER_WORDS, find_asked, is_weight_name, listed, vocabulary, words
 
-_END_PAIRS = (
+END_PAIRS = (
     *(("from", "to"), ("tail", "head"), ("u", "v"), ("origin", "destination"), ("origin", "dest")),
     *(("source", end) for end in ("target", "destination", "dest", "sink")),
     *(("src", end) for end in ("dst", "dest", "tgt")),
@@ -21,7 +21,7 @@ VERTEX_WORDS = vocabulary("id node vertex name city site station stop junction r
 def end_candidates(names: Sequence[str]) -> tuple[list[int], list[int]]:
     """The columns named like an edge's start, and those named like its end."""
     roles = [_end_role(name) for name in names]
-    for pairs in (_END_PAIRS, _LOOSE_END_PAIRS):
+    for pairs in (END_PAIRS, _LOOSE_END_PAIRS):
         present = [pair for pair in pairs if pair[0] in roles and pair[1] in roles]
         if present:
             starts, ends = zip(*present, strict=True)

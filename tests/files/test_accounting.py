@@ -119,6 +119,12 @@ def add_a_cell(rows, draw):
     return rows, [f"line {at + 1}"]
 
 
+def retype_a_name(rows, draw):
+    row = draw.choice([row for row in rows if "zoo" in row])
+    row[row.index("zoo")] = name = draw.choice(("Zoo", "zoo."))
+    return rows, [repr(name)]
+
+
 def reorder_the_columns(rows, draw):
     order = draw.sample(range(len(rows[0])), len(rows[0]))
     return [[row[column] for column in order] for row in rows], []
@@ -147,7 +153,8 @@ def test_a_changed_table_reads_the_same_or_the_change_is_named(outcome, kind):
     expected, said = outcome(kind, rows_of(kind))
     assert expected
     assert said == []
-    for change in CHANGES:
+    # Beside a graph, a mistyped vertex is refused when it is looked up, which is after reading.
+    for change in (*CHANGES, *[retype_a_name] * (kind in ("edges", "vertices"))):
         for seed in range(8):
             draw = random.Random(seed)
             rows, signs = change(rows_of(kind), draw)
@@ -227,6 +234,11 @@ def test_rows_of_a_vertex_file_that_have_no_effect_are_named(saved, caplog):
     read_graph(saved("p sp 2 1\na 1 2 5\n", "a.gr"), vertex_file=saved("v 1 5 7\nv 9 1 1\n", "b.co"))
     assert "listed again, as 'mill' is" in caplog.text
     assert "1 vertex that the graph lacks" in caplog.text
+
+
+def test_a_header_that_was_sorted_far_down_is_named(saved, caplog):
+    read_graph(saved("".join(f"a{n},a{n + 1}\n" for n in range(99)) + "From,To\nz,a0\n"))
+    assert "'From' and 'To' were taken as vertices" in caplog.text
 
 
 def test_a_title_above_a_matrix_is_named(saved, caplog):

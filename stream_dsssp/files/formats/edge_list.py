@@ -7,6 +7,7 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.edge_layout import find_columns
+from stream_dsssp.files.formats.id_doubts import doubts_about_ids
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.tables import Columns, whole_id
 from stream_dsssp.files.text.numbers import WordColumn
@@ -86,6 +87,7 @@ def read_edges(
     draft.assumptions += columns.warnings
     (draft.assumptions if columns.comments.has_sheet_error else draft.unused).extend(columns.unused_lines)
     _mend_float_ids(draft)
+    draft.assumptions += doubts_about_ids(draft.ids, bool(columns.header))
     draft.details = {
         "Delimiter": table.delimiter_name,
         "Header": f"line {columns.header.line}" if columns.header else "none",
