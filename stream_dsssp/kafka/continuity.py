@@ -1,10 +1,14 @@
 """Checks that the input topic is still the one that the stored state was made from."""
 
+import logging
+
 from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.refusal import RefusalError
 from stream_dsssp.kafka.state import Position, TopicId, mark_of
 from stream_dsssp.kafka.store import Stored
+
+logger = logging.getLogger(__name__)
 
 
 def input_changed(reader: Reader, partition: int, detail: str) -> RefusalError:
@@ -39,8 +43,14 @@ async def checked_positions(stored: Stored, reader: Reader, input_id: TopicId | 
     marked = {
         number: place for number, place in positions.items() if place.marked_offset >= beginnings[number]
     }
-    await _check_marks(reader, marked)
+    gone = await _check_marks(reader, marked)
     _check_id(stored, reader, input_id)
+    if gone and (input_id is None or input_id != history.progress.input_id):
+        logger.warning(
+            "the last record that was read from partition %d of %s is gone, and no topic id shows that this "
+            "is the same topic; unless it was compacted, reset the network",
+            *(gone[0], quoted(reader.topic)),
+        )
     return positions
 
 
@@ -54,13 +64,18 @@ def _check_id(stored: Stored, reader: Reader, found: TopicId | None) -> None:
         )
 
 
-async def _check_marks(reader: Reader, marked: dict[int, Position]) -> None:
+async def _check_marks(reader: Reader, marked: dict[int, Position]) -> list[int]:
+    """Returns the partitions whose marked record is gone."""
+    gone = []
     reader.seek({partition: position.marked_offset for partition, position in marked.items()})
     for partition, position in marked.items():
         found = [
             mark_of(records[0]) async for records in reader.read_to(partition, position.marked_offset + 1)
         ]
         # Compaction may have removed the record, which does no harm. It never puts another in its place.
-        if found and found != [position.mark]:
+        if not found:
+            gone.append(partition)
+        elif found != [position.mark]:
             detail = f"no longer has the record it had at offset {position.marked_offset}"
             raise input_changed(reader, partition, f"{detail}: the topic was recreated")
+    return gone

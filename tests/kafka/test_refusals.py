@@ -54,6 +54,26 @@ def test_input_older_than_the_checkpoint_may_expire_but_unread_input_may_not(sto
     assert stopped.distances(4) == [("c", 9), ("c", 12.5), ("c", 9), ("c", 6)]
 
 
+@pytest.mark.parametrize("is_needed", [False, True])
+def test_a_compacted_input_is_refused_only_if_a_record_that_is_needed_is_gone(rig, is_needed):
+    rig.create(rig.input, cleanup_policy="compact", segment_ms=100, min_cleanable_dirty_ratio=0)
+    worker = rig.start("--epsilon=0").ready()
+    rig.send(("delete", "a", "b"))
+    rig.alerts(2)
+    worker.kill() if is_needed else worker.stop()
+
+    def is_compacted():
+        rig.send(("set", "a", "b", 1.0))
+        assert rig.read(rig.input)[0].offset() > 0
+
+    eventually(is_compacted)
+    worker = rig.start("--epsilon=0")
+    if is_needed:
+        assert "had 1 records from offset 0 to 1, and now has 0" in worker.refusal()
+    else:
+        assert rig.distances(3) == [("c", 9), ("c", 12.5), ("c", 6)]
+
+
 def test_a_recreated_topic_is_refused_whether_shorter_or_longer(stopped):
     stopped.recreate(stopped.input)
     assert "ends at offset 0, but was read up to 1" in stopped.start().refusal()

@@ -92,6 +92,16 @@ def test_a_checkpoint_with_more_than_its_named_fields_is_damaged():
         assert read_history(stored).checkpoint.number == 0
 
 
+def test_fields_and_cells_that_a_later_release_adds_are_passed_over():
+    stored = []
+    for kind, number, document in ((CHECKPOINT, 1, checkpoint(1, 7)), (BATCH, 8, batch(8))):
+        fields = msgpack.unpackb(document.encode()) | {"later": 1}
+        for name in fields.keys() & {"positions", "edges", "watches", "runs", "published"}:
+            fields[name] = [[*row, *[None] * 9] for row in fields[name]]
+        stored += [value for _, value in to_records(kind, number, msgpack.packb(fields), 999)]
+    assert read_history(stored) == History(checkpoint(1, 7), [batch(8)])
+
+
 def test_a_gap_in_the_batches_is_refused():
     with pytest.raises(RefusalError, match="batch 8 is lost"):
         read_history(values(checkpoint(1, 7), batch(9)))
