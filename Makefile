@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
-.PHONY: install demo test chaos kafka bench sabotage lint prometheus deploy-check package-check clean
+.PHONY: install demo test chaos debezium kafka bench sabotage lint prometheus deploy-check package-check clean
 
 install: .venv/.built
 
@@ -15,6 +15,12 @@ test: .venv/.extra-test
 
 chaos: .venv/.extra-test
 	$(BIN)/pytest tests/kafka/test_faults.py --no-skips --faults 300 -s $(ARGS)
+
+# Needs PostgreSQL. To renew the records that `make test` reads, add DEBEZIUM_RECORDS=tests/debezium/records.json.gz
+DEBEZIUM_RECORDS ?= build/debezium-records.json.gz
+debezium: .venv/.extra-test
+	DEBEZIUM_RECORDS=$(DEBEZIUM_RECORDS) $(BIN)/pytest tests/debezium/check.py tests/debezium/test_records.py \
+		--no-skips $(ARGS)
 
 kafka:
 	@$(PYTHON) deploy/kafka/broker.py $(ARGS)

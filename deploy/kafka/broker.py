@@ -24,20 +24,20 @@ class UnavailableError(Exception):
     """Java, Maven or Kafka's artifacts are not to be had."""
 
 
-def classpath() -> str:
-    listing = POM.parent / "target" / "classpath.txt"
+def classpath(pom: Path = POM, *more_goals: str) -> str:
+    listing = pom.parent / "target" / "classpath.txt"
     for tool in ("java", "mvn"):
         if not shutil.which(tool):
             raise UnavailableError(
                 f"Apache Kafka needs Java 17 or later and Maven, and `{tool}` is not on PATH"
             )
-    with POM.open() as lock:
+    with pom.open() as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # two Mavens that fetch the same files can spoil them
-        if not listing.exists() or listing.stat().st_mtime < POM.stat().st_mtime:
-            command = ["mvn", "-q", "-B", "-f", str(POM), "dependency:build-classpath"]
+        if not listing.exists() or listing.stat().st_mtime < pom.stat().st_mtime:
+            command = ["mvn", "-q", "-B", "-f", str(pom), *more_goals, "dependency:build-classpath"]
             fetch = subprocess.run(command, capture_output=True, text=True, check=False)
             if fetch.returncode:
-                raise UnavailableError(f"Maven could not fetch Apache Kafka: {fetch.stdout[:500]}")
+                raise UnavailableError(f"Maven could not fetch what {pom} names: {fetch.stdout[:500]}")
             listing.touch()
     return listing.read_text().strip()
 

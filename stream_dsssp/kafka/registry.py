@@ -13,6 +13,7 @@ from stream_dsssp.processing.schemas import ZERO_FRAME, Schema, Schemas, frame_o
 
 ID_HEADER = "__value_schema_id"
 NO_SUCH_SCHEMA = 40403
+NO_SUCH_SUBJECT_OR_VERSION = (40401, 40402)
 # A replica may not yet have a schema that was only just registered.
 SECOND_LOOK_AFTER = 1.0
 MOST_REMEMBERED_ABSENT = 10_000
@@ -82,6 +83,11 @@ class Registry:
         name = schema_name(frame)
         status, answer = await self._service.call("GET", f"/schemas/{'guids' if frame[0] else 'ids'}/{name}")
         if status == 404 and answer.get("error_code") == NO_SUCH_SCHEMA:
+            return False
+        if status == 404 and answer.get("error_code") in NO_SUCH_SUBJECT_OR_VERSION:
+            # Apicurio follows a schema's references before it gives the schema.
+            said = quoted(answer.get("message"), 200)
+            self.schemas.unusable[frame] = f"schema {name} refers to a subject that is gone: {said}"
             return False
         if status == 404 and frame[0]:
             # Either the URL is wrong, which this raises for, or the registry is older than GUIDs.

@@ -1,8 +1,10 @@
 """Says once what a stream's records held that had no effect."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
+from stream_dsssp.processing.database_values import LIKELY_DAYS, SEND_SCHEMAS
 from stream_dsssp.processing.envelopes import LOST_DELETES, MARKS
 from stream_dsssp.processing.events import COLUMNS, OPERATIONS, field_names
 from stream_dsssp.processing.incidents import SETTINGS, TARGETS
@@ -25,33 +27,59 @@ READ_FIELDS = {
 }
 
 
+def outranked(fields: dict[Any, Any]) -> list[str]:
+    """The fields that the operation could read, but does not because of the others."""
+    names: tuple[str, ...] = ()
+    if fields["op"] == "incident":
+        names = ("direction",) if fields.get("geometry") is None else ()
+    elif fields["op"] == "clear":
+        names = ("feed", "keep") if fields.get("id") is not None else ()
+    elif fields.get("weight") is not None:
+        names = ("speed",)
+    return [name for name in names if fields.get(name) is not None]
+
+
 class Account:
     def __init__(self, origin: str = "") -> None:
         self.unused = Unused(origin)
         # For each operation, the fields of our own records about which nothing is left to say.
         self.familiar = {op: set(names) for op, names in READ_FIELDS.items()}
         self.has_marked_deletes = False  # if so, a tombstone only repeats a delete
+        self._named_columns = set(MARKS)  # saves looking into them again
 
     def note_own(self, record: dict[Any, Any]) -> None:
         familiar = self.familiar[record["op"]]
         names = [str(name) for name, value in record.items() if value is not None and name not in familiar]
-        self.unused.note("property", names, ADVICE)
-        if len(familiar) < MOST_NAMED:
-            familiar.update(name for name in names if len(name) <= LONGEST_REMEMBERED)
+        self.unused.note("property", (*names, *outranked(record)), ADVICE)
+        if record["op"] == "incident" and type(end := record.get("end")) is int and end in LIKELY_DAYS:
+            self.unused.warn(
+                "an incident whose 'end' is in the first hour of 1970 has no effect; "
+                f"if that is a DATE column, in days, {SEND_SCHEMAS}"
+            )
+        _remember(familiar, names)
 
     def note_row(self, values: dict[Any, Any], used_paths: Iterable[str]) -> None:
-        rest = dict(values)
-        for path in (*used_paths, *MARKS):
+        rest = {name: value for name, value in values.items() if name not in self._named_columns}
+        for path in used_paths:
             if path in values:
                 rest.pop(path, None)
             elif "." in path:
                 rest = _without(rest, path.split("."))
         if rest:
             self.unused.note_properties(rest, (), ADVICE)
+            flat = (
+                name for name, value in rest.items() if type(value) in (str, int, float, bool) and value != ""
+            )
+            _remember(self._named_columns, flat)
 
     def note_tombstone(self) -> None:
         if not self.has_marked_deletes:
             self.unused.warn(f"records with no value (tombstones) are skipped; {LOST_DELETES}")
+
+
+def _remember(known: set[str], names: Iterable[Any]) -> None:
+    short = (name for name in names if type(name) is str and len(name) <= LONGEST_REMEMBERED)
+    known.update(islice(short, max(0, MOST_NAMED - len(known))))
 
 
 def _without(value: Any, steps: list[str]) -> Any:

@@ -72,6 +72,9 @@ def _account_for(record: Any, account: Account) -> None:
     if familiar is None:
         return
     named = record
+    if op == "incident" or op == "clear" or ("speed" in named and "weight" in named):
+        account.note_own(named)  # here one field can put another out of use
+        return
     for name, value in named.items():
         if value is not None and name not in familiar:
             account.note_own(named)

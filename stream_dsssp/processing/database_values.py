@@ -12,6 +12,7 @@ from stream_dsssp.limits import MAX_EVENT_DEPTH
 from stream_dsssp.processing.fields import LATEST_TIME
 
 JSON_TYPE = "io.debezium.data.Json"
+JSON_FIELDS = ("edges", "links", "vertices", "geometry")
 TIME_FIELDS = ("start", "end", "time")
 NANOSECONDS_A_DAY = 86_400 * 10**9
 # The types that count from 1970 in no stated zone, and the nanoseconds in the unit of each.
@@ -32,6 +33,7 @@ UNAVAILABLE_FORMS = (UNAVAILABLE, [UNAVAILABLE], list(UNAVAILABLE.encode()))
 # A whole number of 1, 2, 4 or 5 bytes in base64. One of 3 bytes has no padding, and can pass for a name.
 PADDED_DECIMAL = re.compile(r"[A-Za-f]([A-Za-z0-9+/]{4})?([AQgw]==|[A-Za-z0-9+/][AEIMQUYcgkosw048]=)")
 UNPADDED_DECIMAL = re.compile(r"(?=.*([a-z][A-Z]|[A-Z]{2}[a-z]|\+))[A-Za-f][A-Za-z0-9+/]{3}")
+BASE64_LENGTHS = (4, 8)
 SEND_SCHEMAS = "set the converter's schemas.enable=true"
 MEND_DECIMALS = f"{SEND_SCHEMAS}, or decimal.format=NUMERIC"
 
@@ -75,6 +77,13 @@ def as_time(field: str, value: Any, column: dict[str, Any]) -> Any:
         return None if field == ("end" if count > 0 else "start") else value
 
 
+def is_plain(field: str, value: Any) -> bool:
+    """A quick way to pass the commonest values of a row with no schema, which the checks below would pass."""
+    if type(value) is str:
+        return field not in JSON_FIELDS and value != UNAVAILABLE and len(value) not in BASE64_LENGTHS
+    return value is None or type(value) is float or (type(value) is int and field not in TIME_FIELDS)
+
+
 def refuse_misleading(field: str, path: str, value: Any, has_schema: bool, adds_ids: bool) -> None:
     """Raises `UpdateError` for a value that does not mean what it seems to."""
     if value in UNAVAILABLE_FORMS:
@@ -86,7 +95,7 @@ def refuse_misleading(field: str, path: str, value: Any, has_schema: bool, adds_
         unit = "days" if value in LIKELY_DAYS else "microseconds"
         why = f"is {quoted(value)}, which looks like {unit} and not Unix milliseconds"
         why += "" if has_schema else f"; if it is a DATE or TIMESTAMP column, {SEND_SCHEMAS}"
-    elif field in ("edges", "links", "vertices", "geometry") and type(value) is str and not has_schema:
+    elif field in JSON_FIELDS and type(value) is str and not has_schema:
         if not value.startswith(("[", "{")):
             return
         why = f"is JSON inside text; if it is a json or jsonb column, {SEND_SCHEMAS}"

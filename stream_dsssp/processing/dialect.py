@@ -8,8 +8,15 @@ from typing import Any
 
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.graph.names import plain
-from stream_dsssp.processing.account import READ_FIELDS, Account
-from stream_dsssp.processing.database_values import TIME_FIELDS, as_time, doubts, refuse_misleading, with_json
+from stream_dsssp.processing.account import READ_FIELDS, Account, outranked
+from stream_dsssp.processing.database_values import (
+    TIME_FIELDS,
+    as_time,
+    doubts,
+    is_plain,
+    refuse_misleading,
+    with_json,
+)
 from stream_dsssp.processing.envelopes import (
     FLATTENED,
     LOST_DELETES,
@@ -154,25 +161,29 @@ class Dialect:
 
     def _paths_in(self, values: Fields) -> dict[str, str]:
         """The paths that apply, which are none for one of our own events on the same topic."""
-        is_ours = values.get("op") in OPERATIONS and all(
-            _find(values, path) is ABSENT for _, path in self.paths
-        )
+        names_op = "op" in values and values["op"] in OPERATIONS
+        is_ours = names_op and all(_find(values, path) is ABSENT for _, path in self.paths)
         return {} if is_ours else dict(self.paths)
 
     def _fields(self, values: Fields, columns: dict[str, Any]) -> Fields:
-        paths = self._paths_in(values)
+        paths, fields = self._paths_in(values), dict(values)
         # A field that stands for another no longer stands for itself, though an id can still be echoed.
-        taken = {path for path in paths.values() if path != "id"}
+        for path in paths.values():
+            if path != "id":
+                fields.pop(path, None)
         if "speed" in paths:
-            taken.add("weight")  # the feed's own, perhaps a lorry's, which would outrank the speed
-        fields = {name: scaled(value) for name, value in values.items() if name not in taken}
+            fields.pop("weight", None)  # the feed's own, perhaps a lorry's, which would outrank the speed
         for name, path in paths.items():
-            value = _find(values, path)
-            fields[name] = None if value is ABSENT else scaled(value)
-        for name in TIME_FIELDS:
-            if name in fields:
-                fields[name] = as_time(name, fields[name], _column(columns, paths.get(name, name)))
-        return fields | {"op": self.default_op if fields.get("op") is None else fields["op"]}
+            value = values[path] if path in values else _find(values, path)
+            fields[name] = None if value is ABSENT else value
+        for name, value in fields.items():
+            if type(value) is dict:
+                fields[name] = scaled(value)
+            elif name in TIME_FIELDS:
+                fields[name] = as_time(name, value, _column(columns, paths.get(name, name)))
+        if fields.get("op") is None:
+            fields["op"] = self.default_op
+        return fields
 
     def _examine(self, row: Row, values: Fields, fields: Fields) -> None:
         """Refuses what would mislead, and warns of what is doubtful or unused."""
@@ -180,22 +191,24 @@ class Dialect:
         account.has_marked_deletes |= row.change is not None
         if op not in OPERATIONS:
             return
-        paths = self._paths_in(values)
-        used = {name: paths.get(name, name) for name in fields if name in READ_FIELDS[op]}
+        paths, read = self._paths_in(values), READ_FIELDS[op]
+        used: dict[str, str] = {name: paths.get(name) or name for name in fields if name in read}
+        for name in outranked(fields):
+            used.pop(name, None)
         if op == "incident" and "status" in paths:
-            used["status"] = paths["status"]
-        if fields.get("weight") is not None:
-            used.pop("speed", None)
+            used["status"], status = paths["status"], fields["status"]
+            if status is not None and not is_over(status) and plain(str(status)) not in IN_FORCE:
+                account.unused.warn(
+                    f"the status {quoted(status, 40)} does not end an incident, so it applies"
+                )
         # Other operations reject an id that the graph lacks, so there it may well be a name.
         adds_ids = op in ("insert", "watch") or row.change is not None
         for name, path in used.items():
-            refuse_misleading(name, path, fields[name], bool(row.columns), adds_ids)
-        for name, path in used.items():
-            for doubt in doubts(name, path, fields[name], _column(row.columns, path)):
-                account.unused.warn(doubt)
-        status = fields["status"] if "status" in used else None
-        if status is not None and not is_over(status) and plain(str(status)) not in IN_FORCE:
-            account.unused.warn(f"the status {quoted(status, 40)} does not end an incident, so it applies")
+            value = fields[name]
+            if row.columns or not is_plain(name, value):
+                refuse_misleading(name, path, value, bool(row.columns), adds_ids)
+                for doubt in doubts(name, path, value, _column(row.columns, path)):
+                    account.unused.warn(doubt)
         if row.change != "d":
             account.note_row(values, used.values())
         if op == "insert" and row.change in ("u", FLATTENED) and not row.before:

@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 from confluent_kafka.schema_registry import (
@@ -14,12 +15,14 @@ from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerialize
 from confluent_kafka.schema_registry.json_schema import JSONSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
-from stream_dsssp import InputError
+from stream_dsssp import InputError, UpdateError
 from stream_dsssp.cli import run
 from stream_dsssp.cli.kafka_options import registry_from
 from stream_dsssp.kafka import registry as registry_module
-from stream_dsssp.kafka.registry import Registry
+from stream_dsssp.kafka.registry import Registry, with_frames
 from stream_dsssp.kafka.services import Service, ServiceError
+from stream_dsssp.processing.codec import decode
+from stream_dsssp.processing.schemas import Schemas
 from tests.support.program import dsssp, eventually, free_address, json_lines
 from tests.support.services import MockRegistry, self_signed
 
@@ -180,6 +183,45 @@ async def test_a_schema_that_a_replica_lacks_at_first_is_asked_for_again(mock, m
     registry = Registry(Service("schema registry", mock.url))
     await registry.learn([b"\0\0\0\0\1"])
     assert [schema.texts for schema in registry.schemas.known.values()] == [('"string"',)]
+
+
+@pytest.mark.parametrize(("place", "code"), [("/ends/", 40401), ("/ends/", 404), ("/ids/", 40402)])
+async def test_a_schema_whose_reference_is_gone_rejects_its_records_until_it_is_back(
+    mock, monkeypatch, place, code
+):
+    monkeypatch.setattr(registry_module, "SECOND_LOOK_AFTER", 0)
+    frame = mock.add("rows", '"Ends"', references=[{"name": "Ends", "subject": "ends", "version": 1}])
+    answer, gone = mock.answer, (404, {"error_code": code, "message": "No version of 'ends'"})
+    mock.answer = lambda path, body: gone if place in path else answer(path, body)
+    registry = Registry(Service("schema registry", mock.url))
+    await registry.learn([frame])
+    with pytest.raises(UpdateError, match=r"schema 1 refers to .*'ends'"):
+        decode(frame + b"\2a\2b", registry.schemas)
+    mock.answer = answer
+    mock.add("ends", json.dumps(ENDS))
+    await registry.learn([frame])
+    assert decode(frame + b"\2a\2b", registry.schemas) == {"tail": "a", "head": "b"}
+
+
+async def test_a_user_who_is_shown_nothing_lacks_rights_and_loses_no_record(mock, monkeypatch):
+    monkeypatch.setattr(registry_module, "SECOND_LOOK_AFTER", 0)
+    mock.login, frame = f"reader:{SECRET}", b"\0\0\0\0\2"
+    registry = Registry(Service("schema registry", mock.url, None, "reader", SECRET))
+    for _ in range(2):
+        with pytest.raises(ServiceError, match="the right to read") as raised:
+            await registry.learn([frame])
+        assert not raised.value.retriable
+    mock.add("other", '"string"')
+    await registry.learn([frame])
+    with pytest.raises(UpdateError, match="no schema 2, or none that this user may read"):
+        decode(frame, registry.schemas)
+
+
+def test_apicurios_id_in_a_header_names_the_setting():
+    headers = [("apicurio.value.globalId", bytes(8)), ("apicurio.value.encoding", b"BINARY")]
+    (record,) = with_frames([SimpleNamespace(offset=0, value=b"\2a", headers=headers)])
+    with pytest.raises(UpdateError, match=r"headers\.enabled=false"):
+        decode(record.value, Schemas())
 
 
 @pytest.mark.parametrize(

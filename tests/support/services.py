@@ -88,6 +88,8 @@ class MockRegistry(_Service):
         return b"\0" + number.to_bytes(4)
 
     def answer(self, path, body):
+        if path == "/subjects":
+            return 200, sorted({entry["subject"] for entry in self.entries})
         if match := re.fullmatch(r"/schemas/(id|guid)s/([^/]+)", path):
             return self._find(40403, **{match[1]: match[2]})
         if match := re.fullmatch(r"/subjects/([^/]+)/versions/(\d+)", path):
