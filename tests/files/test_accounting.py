@@ -195,6 +195,11 @@ def test_attributes_are_named_in_every_form_of_a_graph(tmp_path, caplog, name):
         assert sorted(named) == sorted(unused), given
 
 
+def test_a_weight_in_the_wrong_place_in_graphml_is_named(saved, caplog):
+    read_graph(saved('<graphml><graph><edge source="a" target="b" weight="4"/></graph></graphml>'))
+    assert "XML attribute 'weight' was not used" in caplog.text
+
+
 def test_the_log_and_inspect_and_the_library_name_the_same_things(saved, caplog):
     path = saved("airport,bridge,1,x,2\nfrom,to,minutes,owner,delay\nmill,airport,5,y,3\n")
     read_graph(path, weight="minutes")

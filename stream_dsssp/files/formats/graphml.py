@@ -15,8 +15,10 @@ from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.graph.attributed import AttributedGraph
 from stream_dsssp.graph.directions import Way, orient
 from stream_dsssp.graph.draft import Draft, Listing
+from stream_dsssp.unused import Unused
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
+_MARKUP = {"node": {"id"}, "edge": {"id", "source", "target", "directed"}}
 
 
 @dataclass
@@ -49,6 +51,7 @@ class _Reader:
         self._outermost: _Element | None = None
         self._directions: list[bool | None] = []
         self._skipped_lines = 0
+        self._unused_markup: dict[str, None] = {}
         self._parser = expat.ParserCreate("utf-8")
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
@@ -80,6 +83,8 @@ class _Reader:
             Listing.DIRECTED if True in kinds else Listing.UNDIRECTED if False in kinds else Listing.UNSTATED
         )
         draft = self._graph.finish(listing, self._outermost.data)
+        advice = "GraphML keeps attributes in <data> elements"
+        draft.unused += Unused().warnings_for("XML attribute", self._unused_markup, advice)
         if True in kinds and len(kinds) > 1:
             orient(draft, np.array([Way.AHEAD if one else Way.BOTH for one in self._directions], np.uint8))
         return draft
@@ -108,6 +113,8 @@ class _Reader:
             self._outermost = self._outermost or element
             inherited = self._edge_defaults[-1] if self._edge_defaults else None
             self._edge_defaults.append(attributes.get("edgedefault", inherited))
+        elif (known := _MARKUP.get(element.tag)) and not attributes.keys() <= known:
+            self._unused_markup.update((key, None) for key in attributes if key not in known)
         self._open.append(element)
 
     def _characters(self, text: str) -> None:
