@@ -40,8 +40,10 @@ cdef class Door:
     cdef int edge_or_new(self, str u, str v, double original, bint is_stored) except -1
     cdef read_changes(self, dict weights, dict disabled)
     cdef load_changes(self, edges, disabled)
-    @cython.locals(fresh=Door)
-    cdef int drop_prunable(self) except -1
+    cdef inserted_edges(self)
+    @cython.locals(fresh=Door, edges=list, weights=list, row=Py_ssize_t)
+    cdef Door without(self, set dropped)
+    cdef become(self, Door fresh)
     cdef tuple hand_over(self, Core replaced)
     cdef take_copy_of(self, Door other)
     cdef tuple copy_parts(self)

@@ -171,18 +171,30 @@ class Door:
         for vertex in disabled:
             self.switch(self.vertex_number(vertex), True)
 
-    def drop_prunable(self) -> int:
-        """Forget the inserted edges that are removed. If there are any, numbers change and watches end."""
+    def inserted_edges(self) -> range:
         self._require_free()
-        count = self._network.prunable_edges
-        if count:
-            changes, fresh = self.read_changes({}, {}), Door()
-            fresh.open(self.graph, self.sources, self.tolerance, self._thresholds, self.reverse)
-            fresh.load_changes([row for row in changes.edges() if row.weight < INF or not row.inserted], ())
-            fresh.load_changes((), [vertex for vertex in changes.disabled if fresh.find_vertex(vertex) >= 0])
-            self._require_free()
-            self._numbering, self._network, self._core = fresh.hand_over(self._core)
-        return count
+        return range(self._network.loaded_edges, self._network.edge_count)
+
+    def without(self, dropped: set[int]) -> "Door":
+        """A new network like this one, but for these inserted edges and the vertices that only they have.
+
+        The graph's own edges and vertices keep their numbers. Nothing changes here until `become`.
+        """
+        changes, fresh = self.read_changes({}, {}), Door()
+        fresh.open(self.graph, self.sources, self.tolerance, self._thresholds, self.reverse)
+        edges, weights = changes.indexes.tolist(), changes.weights.tolist()
+        first_inserted = len(edges) - len(self.inserted_edges())
+        for row in range(first_inserted):
+            fresh.write(edges[row], weights[row])
+        inserted = zip(edges[first_inserted:], changes.edges(first_inserted), strict=True)
+        fresh.load_changes([change for edge, change in inserted if edge not in dropped], ())
+        fresh.load_changes((), [vertex for vertex in changes.disabled if fresh.find_vertex(vertex) >= 0])
+        return fresh
+
+    def become(self, fresh: "Door") -> None:
+        """Take over what `without` built. All watches end."""
+        self._require_free()
+        self._numbering, self._network, self._core = fresh.hand_over(self._core)
 
     def hand_over(self, replaced: Core) -> tuple[Numbering, Network, Core]:
         self._core.continue_counts(replaced)

@@ -107,7 +107,10 @@ class Engine(Door):
 
     def prune(self) -> bool:
         """Forget every inserted edge that is now removed, and inserted vertices left without an edge."""
-        return self._settled(self.drop_prunable() > 0)
+        removed = {edge for edge in self.inserted_edges() if self.edge_weight(edge) == INF}
+        if removed:
+            self.become(self.without(removed))
+        return self._settled(len(removed) > 0)
 
     def bounds(self, vertex: Vertex) -> tuple[float, float]:
         """The true distance lies between these two, a factor 1 + epsilon apart. Takes constant time."""

@@ -26,7 +26,8 @@ class TwoWay:
             for u, v in self._ways(row.u, row.v, None, row.inserted)
         ]
         incidents = [
-            fields | {"edges": [*map(list, _both_ways(fields["edges"]))]} if fields.get("edges") else fields
+            fields
+            | {name: [*map(list, _both_ways(fields[name]))] for name in ("edges", "pinned") if name in fields}
             for fields in saved.incidents
         ]
         links, dormant = self._rows(saved.links), self._rows(saved.dormant)

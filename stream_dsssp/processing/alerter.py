@@ -112,7 +112,7 @@ class Alerter:
         elif self.engine.scans() >= self.exact_until:
             self.exact_until = self.engine.scans() + STAY_EXACT / 4
             for number, watch in self.followed.items():
-                distance, limit = self.engine.label(number), watch.limit
+                distance, limit = self.engine.label(number), watch.ceiling
                 if limit is not None and distance / self.stretch < limit < distance * self.stretch:
                     return False
             self._set_tolerance(TOLERANCE_SHARE * self.engine.epsilon)
@@ -125,7 +125,7 @@ class Alerter:
         self.exact_until = self.engine.scans() + STAY_EXACT if is_passing else INF
 
     def _needs_exact(self, watch: Watch) -> bool:
-        number, limit = watch.number, watch.limit
+        number, limit = watch.number, watch.ceiling
         label = self.engine.label(number) if number >= 0 else INF
         if limit is not None and limit < label < self._surely_over(limit):
             return True
@@ -151,7 +151,7 @@ class Alerter:
         return min(high, limit) if limit is not None and published <= limit else high
 
     def _review(self, watch: Watch, cause: dict[str, Any] | None, now: int, alerts: list[Alert]) -> None:
-        number, limit, last = watch.number, watch.limit, watch.published
+        number, limit, last = watch.number, watch.ceiling, watch.published
         label = self.engine.label(number) if number >= 0 else INF
         published = INF if last is None else last
         if last is None or not self._low(published, limit) <= label <= self._high(published, limit):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from stream_dsssp.processing.watches import is_over
+
 KINDS = ("initial", "changed", "unreachable", "reachable")
 
 
@@ -28,7 +30,7 @@ class Alert:
         """Whether this alert's distance is past the watch's limit; None without a limit."""
         if self.limit is None:
             return None
-        return self.distance is None or self.distance > self.limit
+        return self.distance is None or is_over(self.distance, self.limit)
 
     def as_dict(self) -> dict[str, Any]:
         fields: dict[str, Any] = {

@@ -1,10 +1,12 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from stream_dsssp.engine.door cimport Door
 from stream_dsssp.engine.engine cimport Engine
 from stream_dsssp.processing.events cimport Event
 from stream_dsssp.processing.keying cimport Keying
 from stream_dsssp.processing.overlay cimport Link, Overlay
+from stream_dsssp.processing.pruning cimport pruned_overlay
 
 cdef double INF, WEIGHT_LIMIT
 cdef int SAVED, UNCHANGED, CHANGED, ODD
@@ -29,11 +31,15 @@ cdef class Conditions:
     cdef int[::1] find_rows(self, list us, list vs)
     @cython.locals(value=double)
     cdef int set_row(self, int edge, weight, int partition) except -1
+    @cython.locals(value=double, edges=list, links=list, link=Link)
+    cdef int set_link_row(self, name, int edge, weight, int partition) except -1
+    @cython.locals(fresh=Door, overlay=Overlay, keying=Keying)
+    cpdef bint prune(self) except -1
     cdef int change_plain(self, str op, int edge, double weight, int partition) except -1
     cdef bint _set_weight(self, int edge, double weight, int partition) except -1
     @cython.locals(link=Link, weight=double, links=list)
     cdef bint _change_edge(self, Event event, int partition, bint is_stored) except -1
-    @cython.locals(link=Link, has_changed=bint)
+    @cython.locals(link=Link, has_changed=bint, shown=int)
     cdef bint _weigh(self, list links, op, double weight) except -1
     @cython.locals(link=Link)
     cdef list _links_of(self, Event event, bint is_stored)
@@ -44,3 +50,4 @@ cdef class Conditions:
 
 cdef list _only_ids(list column)
 cdef bint _is_id(value) except -1
+cdef double _row_weight(weight) except -2.0

@@ -10,13 +10,16 @@ from typing import Any
 from stream_dsssp.engine.arrays import Ints
 from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.engine.checks import checked_weight, not_an_increase, too_many_prunable
+from stream_dsssp.engine.door import Door
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import UpdateError, quoted
-from stream_dsssp.limits import MAX_PRUNABLE_EDGES, MAX_WEIGHT
-from stream_dsssp.processing.events import Event, parse_event
+from stream_dsssp.limits import MAX_ID_BYTES, MAX_PRUNABLE_EDGES, MAX_WEIGHT
+from stream_dsssp.processing.events import Event, stored_event
 from stream_dsssp.processing.keying import Keying
+from stream_dsssp.processing.link_index import LinkIndex
 from stream_dsssp.processing.live_incidents import LiveIncidents
 from stream_dsssp.processing.overlay import Link, Overlay
+from stream_dsssp.processing.pruning import pruned_overlay
 from stream_dsssp.processing.saved import Fields, Joined, Saved, weight_events
 
 INF = math.inf
@@ -25,12 +28,13 @@ SAVED = -2
 UNCHANGED, CHANGED, ODD = ROW_OUTCOMES = range(3)
 WEIGHT_LIMIT = MAX_WEIGHT
 LEAST_INTEGER, GREATEST_INTEGER = -(2**63), 2**63 - 1
+ANY_EDGE = -2  # for a row that gives a link and no ends
 
 
 class Conditions:
     def __init__(self, engine: Engine, clock: float) -> None:
         self.engine = engine
-        self.overlay = Overlay(engine)
+        self.overlay = Overlay(engine, None if engine.graph.links is None else LinkIndex(engine.graph))
         self.incidents = LiveIncidents(engine.graph, self.overlay, clock)
         self.keying = Keying(engine)
         self.has_links = engine.graph.links is not None
@@ -45,9 +49,8 @@ class Conditions:
         engine.take_copy_of(self.engine)
         twin = Conditions(engine, 0.0)
         twin.overlay.take_copy_of(self.overlay)
-        twin.incidents = LiveIncidents(
-            engine.graph, twin.overlay, self.incidents.clock, self.incidents.schedule.copy()
-        )
+        twin.incidents.take_copy_of(self.incidents)
+        twin.removed_links = self.removed_links
         return twin
 
     def apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
@@ -82,15 +85,23 @@ class Conditions:
 
     def set_row(self, edge: int, weight: Any, partition: int) -> int:
         """A row of `set_many`, without making an event of it. An odd one is left to `apply` to explain."""
-        if weight is None:
-            value = INF
-        elif type(weight) is float or (type(weight) is int and _is_id(weight)):
-            value = weight
-        else:
+        value = _row_weight(weight)
+        if edge < 0 or value < 0.0:
             return ODD
-        if edge < 0 or not (0.0 <= value <= WEIGHT_LIMIT or weight is None):
+        return CHANGED if self._set_weight(edge, value, partition) else UNCHANGED
+
+    def set_link_row(self, name: Any, edge: int, weight: Any, partition: int) -> int:
+        """The same for a row that names a link, on this edge or on `ANY_EDGE`."""
+        value = _row_weight(weight)
+        if type(name) is int:
+            name = str(name)
+        if type(name) is not str or len(name) > MAX_ID_BYTES or edge == -1 or value < 0.0:
             return ODD
-        return CHANGED if self._set_weight(edge, value + 0.0, partition) else UNCHANGED
+        edges = [edge] if edge >= 0 else self.overlay.edges_with_id(name)
+        links = self.overlay.links_among(edges, name) if self.overlay.is_one_pair(edges) else []
+        for link in links:
+            self.keying.note(link.edge, partition)
+        return ODD if not links else CHANGED if self._weigh(links, "set", value) else UNCHANGED
 
     def change_plain(self, op: str, edge: int, weight: float, partition: int) -> int:
         """An event whose edge is found and whose weight is checked. An odd one is left to `apply`."""
@@ -108,25 +119,43 @@ class Conditions:
         return self.engine.write(edge, weight)
 
     def load(self, saved: Saved) -> None:
+        """Into new conditions. What was stored was accepted once, so no rule for events applies to it."""
         self.is_carrying = True
         for row in saved.edges:
             self._load_edge(row)
         for fields in (*saved.links, *saved.dormant):
-            self.apply(parse_event(fields), SAVED, -1, True)
+            self.apply(stored_event(fields), SAVED, -1, True)
         for vertex in saved.disabled:
             self.apply(Event("disable", vertex=vertex), -1, -1, True)
         for fields in saved.incidents:
-            self.apply(parse_event(fields), fields["partition"], fields["offset"], True)
+            self.incidents.load(fields)
         self.is_carrying = False
 
-    def is_in_file(self, u: str, v: str, link: str | None) -> bool:
-        edge = self.engine.find_edge(u, v)
-        return edge >= 0 and link in dict(self.overlay.table.on_edge(edge))
+    def prune(self) -> bool:
+        """Forget the inserted edges and links that are removed. Returns whether there were any.
+
+        Everything is built before anything is assigned, so a failure changes nothing.
+        """
+        dropped = {edge for edge in self.engine.inserted_edges() if self.overlay.is_removed(edge)}
+        if not dropped and not self.overlay.has_prunable_link():
+            return False
+        fresh: Door = self.engine.without(dropped) if dropped else self.engine
+        overlay, keying = pruned_overlay(self.overlay, fresh), Keying(self.engine)
+        keying.split_edges = self.keying.split_edges
+        # An inserted edge that this file has too stays removed, as the file's own.
+        hidden = {
+            edge: row for edge, row in self.hidden.items() if not (row.inserted and overlay.is_removed(edge))
+        }
+        if dropped:
+            self.engine.become(fresh)
+        self.overlay = self.incidents.overlay = overlay
+        self.keying, self.hidden, self.removed_links = keying, hidden, 0
+        return True
 
     def save(self, only_known: bool = False) -> Saved:
         """Quick, and safe to read on another thread while events go on.
 
-        With `only_known`, incidents leave out what the graph lacks, so that they can be sent again.
+        With `only_known`, incidents take a form that can be sent again, through `Saved.events`.
         """
         measured = {}
         links: list[Fields] = []
@@ -138,7 +167,7 @@ class Conditions:
             if weight == row.weight or (row.inserted and not math.isnan(weight)):
                 hidden.append(row._replace(weight=weight))
         changes = self.engine.read_changes(measured, self.overlay.closed)
-        incidents = self.incidents.as_events(only_known)
+        incidents = self.incidents.as_events() if only_known else self.incidents.as_stored()
         dormant = [event.as_dict() for event in self.dormant.values()]
         return Saved(Joined(changes, hidden), changes.disabled, dormant, links, incidents)
 
@@ -207,8 +236,11 @@ class Conditions:
             if link.is_inserted:
                 self.removed_links += (wanted == INF) - (link.weight == INF)
             link.weight, link.is_told = wanted, op != "restore"
-        for edge in {link.edge for link in links}:
-            self.overlay.show(edge)
+        shown = -1
+        for link in links:  # those on one edge lie together
+            if link.edge != shown:
+                shown = link.edge
+                self.overlay.show(shown)
         return has_changed
 
     def _links_of(self, event: Event, is_stored: bool) -> list[Link]:
@@ -247,7 +279,7 @@ class Conditions:
                 switch = self.dormant.pop((end,), None)
                 if switch is not None and self.is_carrying:  # the vertex was not new to this insert's file
                     self.apply(switch, -1, -1, True)
-        self.incidents.notice_insert()
+        self.incidents.notice_insert(event.u, event.v, event.link)
 
     def _subject(self, u: str | None, v: str | None, link: str | None) -> tuple[Any, ...]:
         return (u, v, link) if u is None or v is None or self.engine.graph.directed or u < v else (v, u, link)
@@ -257,7 +289,7 @@ class Conditions:
         weight = INF if weight == INF else checked_weight(weight)
         edge = self.engine.find_edge(u, v)
         if edge < 0 and not (inserted and u != v):
-            self.apply(parse_event(weight_events(u, v, None, weight, None)[0]), -1, -1, True)
+            self.apply(stored_event(weight_events(u, v, None, weight, None)[0]), -1, -1, True)
             return
         if edge < 0:
             edge = self.engine.edge_or_new(u, v, checked_weight(original), True)
@@ -288,8 +320,18 @@ class Conditions:
 
 
 def _only_ids(column: list[Any]) -> list[Any]:
-    return [value if _is_id(value) else "" for value in column]
+    return [value if _is_id(value) else str(value) if type(value) is int else "" for value in column]
 
 
 def _is_id(value: Any) -> bool:
     return type(value) is str or (type(value) is int and LEAST_INTEGER <= value <= GREATEST_INTEGER)
+
+
+def _row_weight(weight: Any) -> float:
+    """Infinite for None, which removes; -1 for what is no weight."""
+    if weight is None:
+        return INF
+    if type(weight) is not float and not (type(weight) is int and 0 <= weight <= MAX_WEIGHT):
+        return -1.0
+    value: float = weight
+    return value + 0.0 if 0.0 <= value <= WEIGHT_LIMIT else -1.0

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_MEMBERS
 from stream_dsssp.processing.fields import (
@@ -78,6 +79,8 @@ class Event:
                 row | {"op": "delete" if row.get("weight", row.get("speed")) is None else "set"}
             )
         fields = self.members[index]
+        if isinstance(fields, UpdateError):  # a row of someone else's that could not be translated
+            raise UpdateError(fields.reason, fields.message)
         op = "bundle" if type(fields) is list else fields.get("op") if type(fields) is dict else None
         if op in ("bundle", "set_many", "prune"):
             raise UpdateError("malformed", f"bundles do not nest: a {op} needs a record of its own")
@@ -142,6 +145,14 @@ def parse_event(fields: Any) -> Event:
     return event
 
 
+def stored_event(fields: Mapping[str, Any]) -> Event:
+    """The reverse of `as_dict`, for an event on an edge or a vertex. It was accepted once, so only its
+    numbers are checked, which the compiled engine would trust even if the store were damaged."""
+    numbers = {name: checked_weight(fields[name], name) for name in ("weight", "speed") if name in fields}
+    given: dict[str, Any] = {name: fields.get(name) for name in ("op", "u", "v", "link", "vertex", "id")}
+    return Event(**given | numbers)
+
+
 def field_names(op: str) -> tuple[str, ...]:
     """An operation's fields, in the order that people write them."""
     if op in EDGE_OPERATIONS:
@@ -173,13 +184,24 @@ def _read_edge(event: Event, fields: dict[Any, Any]) -> None:
     op, u, v, link = event.op, fields.get("u"), fields.get("v"), fields.get("link")
     if link is not None:
         event.link = link_field(link)
-    if link is None or u is not None or v is not None:
+    if (u is None) != (v is None):
+        raise _one_end(op, "u" if u is None else "v", v if u is None else u, event.link)
+    if link is None or u is not None:
         event.u = vertex_field(u, op, "u")
         event.v = vertex_field(v, op, "v")
     if op == "set" and fields.get("weight") is None and fields.get("speed") is not None:
         event.speed = number_field(fields["speed"], "speed")
     elif op in WEIGHTED_OPERATIONS:
         event.weight = weight_field(fields.get("weight"), op)
+
+
+def _one_end(op: str, missing: str, given: object, link: str | None) -> UpdateError:
+    if link is not None:
+        advice = "give both ends beside 'link', or neither"
+    else:
+        example = f'{{"op": "{op}", "link": ...}}'
+        advice = f"if {quoted(given)} is a link id, give it as the field 'link', as in {example}"
+    return UpdateError("malformed", f"{op} needs the field '{missing}'; {advice}")
 
 
 def _read_columns(event: Event, fields: dict[Any, Any]) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from stream_dsssp.engine.checks import checked_weight
@@ -15,7 +15,7 @@ WEIGHT_LIMIT = MAX_WEIGHT
 INTEGERS = range(-(1 << 63), 1 << 64)
 # In milliseconds these are all before 1974, and in seconds after 2001.
 LIKELY_SECONDS = (1e9, 1e11)
-LATEST_TIME = 253_402_300_799_999  # the end of the year 9999
+EARLIEST_TIME, LATEST_TIME = -62_135_596_800_000, 253_402_300_799_999  # the years 1 to 9999
 NUMERAL = re.compile(r" *[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)? *", re.ASCII)
 BASE64 = re.compile(r"[A-Za-f][A-Za-z0-9+/]{1,40}==?|A[A-Za-z0-9+/]{3}")
 
@@ -34,8 +34,11 @@ def vertex_field(value: object, op: str, field: str) -> str:
 
 def link_field(value: object) -> str:
     """Never refuses, as a network without links ignores the field. What is no id will name no link."""
-    is_id = type(value) is int or (type(value) is str and len(value) <= MAX_ID_BYTES)
-    return str(value).encode(errors="backslashreplace").decode() if is_id else quoted(value)
+    if type(value) is int or type(value) is str:
+        text = str(value).encode(errors="backslashreplace").decode()
+        if len(text) <= MAX_ID_BYTES:
+            return text
+    return quoted(value)
 
 
 def weight_field(value: object, op: str) -> Any:
@@ -86,7 +89,7 @@ def moment_field(value: object, field: str) -> int:
     """An incident's start or end, in Unix milliseconds. A guess at its zone or unit could be hours off."""
     moment = _moment(value)
     if isinstance(moment, datetime) and moment.tzinfo is not None:
-        return round(moment.timestamp() * 1000)
+        return min(max(round(moment.timestamp() * 1000), EARLIEST_TIME), LATEST_TIME)
     if isinstance(moment, float) and not LIKELY_SECONDS[0] <= moment < LIKELY_SECONDS[1]:
         return round(moment)
     doubt = (
@@ -96,6 +99,14 @@ def moment_field(value: object, field: str) -> int:
         "malformed",
         f"'{field}' must be ISO 8601 with a zone, or Unix milliseconds, not {quoted(value)}{doubt}",
     )
+
+
+def written_moment(moment: int) -> int | str:
+    """What `moment_field` reads as this moment: its milliseconds, or ISO 8601 where those are refused."""
+    moment = min(max(moment, EARLIEST_TIME), LATEST_TIME)
+    if moment >= 0 and not LIKELY_SECONDS[0] <= moment < LIKELY_SECONDS[1]:
+        return moment
+    return (datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=moment)).isoformat()
 
 
 def time_field(value: object) -> int:

@@ -19,7 +19,7 @@ from stream_dsssp.processing.fields import (
 )
 
 TARGETS = ("edges", "links", "vertices")
-SETTINGS = ("geometry", "direction", "factor", "start", "end", "feed")
+SETTINGS = ("geometry", "direction", "factor", "start", "end", "feed", "street", "slow_to")
 DIRECTIONS = ("both", "forward", "backward", *COMPASS)
 
 
@@ -32,8 +32,15 @@ class Incident:
     start: int | None = None
     end: int | None = None
     geometry: Geometry | None = None
-    direction: str | None = None  # None is both
+    direction: str | None = None  # None is either way, and "both" also takes the other carriageway
     feed: str | None = None
+    street: str | None = None  # decides between the roads that the geometry could mean
+    slow_to: float | None = None  # km/h, on the geometry's edges, which are then not closed
+
+    @property
+    def multiplier(self) -> float:
+        """Infinite for a closure."""
+        return self.factor or (1.0 if self.slow_to else math.inf)
 
     @property
     def size(self) -> int:
@@ -65,6 +72,10 @@ def parse_incident(fields: Mapping[Any, Any]) -> Incident:
     factor = None if fields.get("factor") is None else number_field(fields["factor"], "factor")
     if factor is not None and factor < 1:
         raise UpdateError("bad_weight", f"factor must be 1 or more, not {quoted(fields['factor'])}")
+    slow_to = None if fields.get("slow_to") is None else number_field(fields["slow_to"], "slow_to")
+    if slow_to is not None and (not slow_to or edges or links or vertices):
+        raise UpdateError("malformed", "'slow_to' is a speed above 0, for an incident with only a 'geometry'")
+    street = fields.get("street")
     start, end = (
         None if fields.get(name) is None else moment_field(fields[name], name) for name in ("start", "end")
     )
@@ -80,7 +91,16 @@ def parse_incident(fields: Mapping[Any, Any]) -> Incident:
         geometry,
         direction,
         None if fields.get("feed") is None else str(id_field(fields["feed"])),
+        link_field(street) if geometry and street and isinstance(street, str) else None,
+        slow_to,
     )
+
+
+def stored_incident(fields: Mapping[str, Any]) -> Incident:
+    """The reverse of `Incident.as_dict`. Unlike `parse_incident`, it judges nothing."""
+    edges, links, vertices = (tuple(fields.get(name, ())) for name in TARGETS)
+    settings: dict[str, Any] = {name: fields.get(name) for name in SETTINGS}
+    return Incident(tuple(map(tuple, edges)), links, vertices, **settings)
 
 
 def _shape(given: object, direction: Any) -> tuple[Geometry | None, str | None]:
@@ -98,7 +118,7 @@ def _shape(given: object, direction: Any) -> tuple[Geometry | None, str | None]:
         raise UpdateError(
             "malformed", f"only a line has a direction {direction!r}; give one such as 'northbound'"
         )
-    return geometry, None if direction == "both" else direction
+    return geometry, direction
 
 
 def _edge(entry: object) -> tuple[str, ...]:
@@ -117,6 +137,7 @@ class Entry:
     offset: int
     is_active: bool
     matched: tuple[int, ...] = ()  # the graph's edges that its geometry means
+    pinned: tuple[tuple[str, ...], ...] = ()  # the ends and id of each inserted link that its `links` meant
 
     @property
     def size(self) -> int:

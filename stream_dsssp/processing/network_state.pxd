@@ -11,7 +11,7 @@ cdef class NetworkState:
     cdef readonly Conditions conditions
     cdef readonly object incidents
     cdef readonly dict remembered
-    cdef object _thresholds, _watches
+    cdef object _watches
     cdef tuple _alerting
     cdef Alerter _alerter
 

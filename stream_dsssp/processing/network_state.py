@@ -24,18 +24,20 @@ class NetworkState:
     def __init__(
         self,
         engine: Engine,
-        thresholds: str,
         alerting: tuple[str, bool, bool],
         saved: Saved,
         watches: Iterable[SavedWatch],
         clock: float,
     ) -> None:
         """`alerting` holds the rest of `Alerter`'s arguments."""
-        self._thresholds = thresholds
         self._alerting = alerting
         self._watches = WatchList(watches)
         self.remembered: dict[str, tuple[float | None, float | None]] = {}
-        self._build(engine, saved, clock)
+        self.engine = engine
+        self.conditions = Conditions(engine, clock)
+        self.incidents = self.conditions.incidents
+        self.conditions.load(saved)
+        self._alerter = Alerter(engine, *alerting)
 
     def configure(self, watches: Mapping[str, float | None]) -> None:
         """Make these the configured watches, each with its limit or None."""
@@ -92,13 +94,6 @@ class NetworkState:
         size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}"
         return f"{build}; {size}; distances {promise}{way}"
 
-    def _build(self, engine: Engine, saved: Saved, clock: float) -> None:
-        self.engine = engine
-        self.conditions = Conditions(engine, clock)
-        self.incidents = self.conditions.incidents
-        self.conditions.load(saved)
-        self._alerter = Alerter(engine, *self._alerting)
-
     def _resume(self) -> None:
         watches = list(self._watches.active())
         for watch in watches:
@@ -138,18 +133,8 @@ class NetworkState:
         return True
 
     def _prune(self) -> bool:
-        if not self.prunable_count and not self._has_removed_unnamed_link():
+        if not self.conditions.prune():
             return False
-        old, keying = self.engine, self.conditions.keying
-        engine = Engine(old.graph, old.sources, old.epsilon, thresholds=self._thresholds, reverse=old.reverse)
-        is_carrying = self.conditions.is_carrying
-        self._build(engine, self.conditions.save().pruned(self.conditions.is_in_file), self.incidents.clock)
-        self.conditions.keying.split_edges = keying.split_edges
-        self.conditions.is_carrying = is_carrying
+        self._alerter = Alerter(self.engine, *self._alerting)
         self._alerter.resume(list(self._watches.active()))
         return True
-
-    def _has_removed_unnamed_link(self) -> bool:
-        """An inserted one, which nothing counts while a link beside it keeps its edge open."""
-        rows = self.conditions.save().edges if self.conditions.has_links else ()
-        return any(row.inserted and row.weight == INF for row in rows)

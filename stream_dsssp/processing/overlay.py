@@ -11,6 +11,7 @@ from typing import Any
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_WEIGHT
+from stream_dsssp.processing.link_index import LinkIndex
 
 INF = math.inf
 # What an incident lies over: (EDGE, edge), (LINK, edge, link id) or (VERTEX, vertex).
@@ -36,20 +37,45 @@ class Link:
 
 
 class Overlay:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, table: LinkIndex | None) -> None:
         self.engine = engine
-        self.table: Any = engine.graph.links
+        self.table = table
+        self.loaded_edges, self.loaded_vertices = engine.graph.edge_count, engine.graph.vertex_count
         self.held: dict[int, list[Link]] = {}
         self.added: dict[str, list[int]] = {}  # the edges of inserted links, by link id
         self.closed: dict[int, bool] = {}  # vertices that an incident closes, and whether each is disabled
         self.factors: dict[Target, dict[str, float]] = {}  # by incident
         self.covers: dict[str, list[Target]] = {}
+        self.floors: dict[str, dict[int, float]] = {}  # by incident, the least that its edges may weigh
 
     def take_copy_of(self, other: "Overlay") -> None:
         self.held = {edge: [link.copy() for link in links] for edge, links in other.held.items()}
         self.added = {name: list(edges) for name, edges in other.added.items()}
         self.factors = {target: dict(factors) for target, factors in other.factors.items()}
-        self.closed, self.covers = dict(other.closed), dict(other.covers)
+        self.closed, self.covers = dict(other.closed), {key: list(on) for key, on in other.covers.items()}
+        self.floors = dict(other.floors)
+
+    def is_prunable(self, link: Link) -> bool:
+        return link.weight == INF and (link.is_inserted or link.edge >= self.loaded_edges)
+
+    def is_removed(self, edge: int) -> bool:
+        """By its own events, whatever incidents lie over it."""
+        if edge not in self.held:
+            return self.engine.edge_weight(edge) == INF
+        return min([link.weight for link in self.links_on(edge)]) == INF
+
+    def has_prunable_link(self) -> bool:
+        for links in self.held.values():
+            for link in links:
+                if self.is_prunable(link):
+                    return True
+        return False
+
+    def is_in_file(self, target: Target) -> bool:
+        """Only what was inserted can be pruned, or get another number."""
+        if target[0] == LINK:
+            return target[1] not in self.added.get(target[2], ())
+        return bool(target[1] < (self.loaded_edges if target[0] == EDGE else self.loaded_vertices))
 
     def holds(self, edge: int) -> bool:
         """Whether events for this edge must go through `links_on` and `show`."""
@@ -69,16 +95,42 @@ class Overlay:
         An id that several pairs have is refused, or else means the pair that had it first.
         """
         if u is not None:
-            edges = [edge for edge in [self.engine.find_edge(u, v)] if edge >= 0]
-        else:
-            named = [*self.table.edges_named(name), *self.added.get(name, ())]
-            ends = [sorted(self.engine.edge_ends(edge)) for edge in named[:3]]
-            edges = [named[index] for index in range(len(ends)) if ends[index] == ends[0]]
-            if len(edges) < len(named) and is_strict:
-                raise UpdateError(
-                    "malformed", f"{len(named):,} links have the id {quoted(name)}; give u and v too"
-                )
-        return [link for edge in edges for link in self.links_on(edge) if link.name == name]
+            return self.links_among([edge for edge in [self.engine.find_edge(u, v)] if edge >= 0], name)
+        named = self.edges_with_id(name)
+        if is_strict and not self.is_one_pair(named):
+            raise UpdateError(
+                "malformed", f"{len(named):,} links have the id {quoted(name)}; give u and v too"
+            )
+        return self.links_among(self._first_pair(named), name)
+
+    def links_among(self, edges: list[int], name: str) -> list[Link]:
+        links = []
+        for edge in edges:
+            for link in self.links_on(edge):
+                if link.name == name:
+                    links.append(link)
+        return links
+
+    def edges_with_id(self, name: str) -> list[int]:
+        """The file's, and then the inserted ones."""
+        if self.table is None:
+            return []
+        edges = self.table.edges_named(name)
+        return edges + self.added[name] if name in self.added else edges
+
+    def is_one_pair(self, edges: list[int]) -> bool:
+        """Whether these are at most one edge, or an arc and its reverse."""
+        return len(edges) < 2 or (len(edges) == 2 and len(self._first_pair(edges)) == 2)
+
+    def link_targets(self, name: str, only_file: bool) -> list[Target]:
+        """The link that had this id first; none if there is no such link."""
+        named = (
+            self.table.edges_named(name) if only_file and self.table is not None else self.edges_with_id(name)
+        )
+        return [(LINK, edge, name) for edge in self._first_pair(named)]
+
+    def link_names(self, targets: list[Target]) -> list[tuple[str, ...]]:
+        return [(*self.engine.edge_names(edge), name) for _, edge, name in targets]
 
     def require_links(self, name: str, u: str | None, v: str | None, is_strict: bool) -> list[Link]:
         if self.table is None:
@@ -93,15 +145,14 @@ class Overlay:
             raise UpdateError("unknown_edge", f"no link{place} has the id {quoted(name)}")
         return links
 
-    def targets(self, names: tuple[Any, ...], is_strict: bool) -> list[Target]:
+    def targets(self, names: tuple[Any, ...]) -> list[Target]:
         """For a vertex, two ends, or those and a link. Raises `UpdateError` for what the graph lacks."""
         if len(names) == 1:
             return [(VERTEX, self.engine.vertex_number(names[0]))]
         if len(names) == 2:
             return [(EDGE, self.engine.edge_number(names[0], names[1]))]
         return [
-            (LINK, link.edge, link.name)
-            for link in self.require_links(names[2], names[0], names[1], is_strict)
+            (LINK, link.edge, link.name) for link in self.require_links(names[2], names[0], names[1], True)
         ]
 
     def read_links(self, u: str, v: str) -> list[tuple[Link, dict[str, float]]]:
@@ -114,12 +165,14 @@ class Overlay:
         read = []
         for link in links:
             over = [self.factors.get(target, {}) for target in [*shared, (LINK, edge, link.name)]]
-            read.append((link.copy(), dict([pair for factors in over for pair in factors.items()])))
+            factors = dict([pair for each in over for pair in each.items()])
+            for incident in factors.keys() & self.floors.keys() if link.weight else ():
+                factors[incident] = max(factors[incident], self.floors[incident].get(edge, 0.0) / link.weight)
+            read.append((link.copy(), factors))
         return read
 
     def ends_of_link(self, name: str) -> list[tuple[str, str]]:
-        edges = [] if self.table is None else [*self.table.edges_named(name), *self.added.get(name, ())]
-        return [self.engine.edge_names(edge) for edge in edges[:2]]
+        return [self.engine.edge_names(edge) for edge in self.edges_with_id(name)[:2]]
 
     def edges_with_a_link_down(self) -> list[int]:
         """Of those with parallel links."""
@@ -142,9 +195,14 @@ class Overlay:
         was_disabled, self.closed[vertex] = self.closed[vertex], disabled
         return was_disabled != disabled
 
-    def cover(self, incident: str, targets: list[Target], factor: float) -> None:
+    def cover(
+        self, incident: str, targets: list[Target], factor: float, floors: dict[int, float] | None = None
+    ) -> None:
         """Lay an incident over these, in place of what it lay over before. Infinite closes them."""
         before = self.covers.pop(incident, [])
+        self.floors.pop(incident, None)
+        if floors:
+            self.floors[incident] = floors
         were_slowed = False
         for target in before:
             were_slowed = self.factors[target].pop(incident) < INF
@@ -159,6 +217,13 @@ class Overlay:
         for target in targets:
             self._show_target(target, factor < INF)
 
+    def cover_more(self, incident: str, targets: list[Target], factor: float) -> None:
+        for target in targets:
+            if incident not in self.factors.setdefault(target, {}):
+                self.factors[target][incident] = factor
+                self.covers.setdefault(incident, []).append(target)
+                self._show_target(target, factor < INF)
+
     def show(self, edge: int) -> None:
         """Give the engine the edge's weight as it now is."""
         links = self.links_on(edge)
@@ -168,9 +233,18 @@ class Overlay:
             worst = max(factor, self._worst((LINK, edge, link.name))) if self.factors else 1.0
             if worst < INF and link.weight < INF:
                 weight = min(weight, min(link.weight * worst, MAX_WEIGHT))
-        self.engine.write(edge, weight)
-        if self.table is None and factor == 1.0:
+        floor = 0.0
+        for incident in self.factors.get((EDGE, edge), ()) if self.floors else ():
+            floor = max(floor, self.floors.get(incident, {}).get(edge, 0.0))
+        self.engine.write(edge, max(weight, floor))
+        if self.table is None and factor == 1.0 and not floor:
             del self.held[edge]
+
+    def _first_pair(self, edges: list[int]) -> list[int]:
+        if len(edges) < 2:
+            return edges
+        u, v = self.engine.edge_ends(edges[0])
+        return edges[:1] + [edge for edge in edges[1:] if self.engine.edge_ends(edge) == (v, u)]
 
     def _show_target(self, target: Target, has_slowed: bool) -> None:
         if target[0] != VERTEX:

@@ -13,8 +13,8 @@ from stream_dsssp.engine.engine import Engine, Vertex
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.alerts import Alert
-from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.conditions import ROW_OUTCOMES
+from stream_dsssp.processing.codec import decode_event, note_tombstone
+from stream_dsssp.processing.conditions import ANY_EDGE, ROW_OUTCOMES
 from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import Event
 from stream_dsssp.processing.fields import as_number
@@ -68,7 +68,7 @@ class Processor(NetworkState):
     ) -> None:
         engine = Engine(graph, sources, epsilon, thresholds=thresholds, reverse=reverse)
         alerting = network, routes, alert_on == "limits"
-        NetworkState.__init__(self, engine, thresholds, alerting, saved or Saved(), watches, clock)
+        NetworkState.__init__(self, engine, alerting, saved or Saved(), watches, clock)
         self.settle = settle
         self._tally = Tally()
         self.step = Step(settle, graph.links is not None)
@@ -196,6 +196,7 @@ class Processor(NetworkState):
     def _take_record(self, value: bytes | None, partition: int, offset: int, dialect: Dialect | None) -> None:
         if value is None:
             self._tally.count_tombstone()
+            note_tombstone(dialect)
             return
         try:
             event = decode_event(value, dialect)
@@ -209,18 +210,24 @@ class Processor(NetworkState):
         count, failures = event.member_count(), Failures()
         changed_rows = unchanged_rows = 0
         has_changed = False
-        has_ends = event.members is None and event.u is not None and event.speed is None
-        has_plain_rows = has_ends and (event.link is None or not self.conditions.has_links)
-        if has_plain_rows:
+        has_weights = event.members is None and event.speed is None
+        is_by_link = has_weights and event.link is not None and self.conditions.has_links
+        is_by_ends = has_weights and event.u is not None and not is_by_link
+        if has_weights and event.u is not None:
             edges = self.conditions.find_rows(event.u, event.v)
         for index in range(count):
-            if has_plain_rows:
-                outcome = self.conditions.set_row(edges[index], as_number(event.weight[index]), partition)
+            if is_by_ends or is_by_link:
+                weight = as_number(event.weight[index])
+                if is_by_ends or (event.u is not None and event.link[index] is None):
+                    outcome = self.conditions.set_row(edges[index], weight, partition)
+                else:
+                    edge = ANY_EDGE if event.u is None else edges[index]
+                    outcome = self.conditions.set_link_row(event.link[index], edge, weight, partition)
                 changed_rows += outcome == CHANGED
                 unchanged_rows += outcome == UNCHANGED
                 if outcome != ODD:
                     continue
-                if not failures.wants_reasons:
+                if is_by_ends and not failures.wants_reasons:
                     self._tally.count_rejected("set")
                     failures.add(index, None)
                     continue

@@ -1,8 +1,8 @@
 """A network's conditions apart from any engine: what a checkpoint stores, and a new graph file takes over."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from stream_dsssp.engine.changes import EdgeChange
@@ -21,28 +21,24 @@ class Saved:
     links: Iterable[Fields] = ()
     incidents: Iterable[Fields] = ()  # each with the partition and offset of its record
 
-    def pruned(self, is_in_file: Callable[[str, str, str | None], bool]) -> "Saved":
-        """Without the inserted edges and links that are removed. One that a new file has stays removed."""
-        links = list(self.links)
-        inserted, removed = (
-            {_link_of(row) for row in links if row["op"] == op} for op in ("insert", "delete")
-        )
-        gone = {link for link in inserted & removed if not is_in_file(*link)}
-        kept = (row for row in links if row["op"] != "insert" or _link_of(row) not in removed)
-        return replace(
-            self,
-            edges=[row for row in self.edges if row.weight < math.inf or not row.inserted],
-            links=[row for row in kept if _link_of(row) not in gone],
-        )
-
     def events(self) -> Iterator[Fields]:
-        """What would bring the graph as loaded into these conditions."""
+        """What would bring the graph as loaded into these conditions. For `save(only_known=True)`.
+
+        An incident is refused if it names something missing. So such incidents go first, with what they
+        need inserted and at once removed, and then a `prune` forgets that again.
+        """
+        early = [incident for incident in self.incidents if "needs" in incident]
+        for u, v, *link in dict.fromkeys(names for incident in early for names in incident["needs"]):
+            yield {"op": "bundle", "events": weight_events(u, v, link[0] if link else None, math.inf, 0.0)}
+        for incident in early:
+            yield {name: value for name, value in incident.items() if name != "needs"}
+        if early:
+            yield {"op": "prune"}
         for u, v, weight, original, inserted in self.edges:
             yield from weight_events(u, v, None, weight, original if inserted else None)
         yield from self.links
         yield from ({"op": "disable", "vertex": vertex} for vertex in self.disabled)
-        for incident in self.incidents:
-            yield {name: value for name, value in incident.items() if name not in ("partition", "offset")}
+        yield from (incident for incident in self.incidents if "needs" not in incident)
 
 
 class Joined:
@@ -63,7 +59,3 @@ def weight_events(u: str, v: str, link: str | None, weight: float, inserted_at: 
     elif weight != inserted_at:
         events.append(Event("set", u, v, weight, link=link))
     return [event.as_dict() for event in events]
-
-
-def _link_of(fields: Fields) -> tuple[str, str, str | None]:
-    return fields["u"], fields["v"], fields.get("link")

@@ -4,6 +4,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+# In floating point 1.1 + 2.2 is above 3.3. A distance that is over its limit by this share or less is on it.
+ROUNDING = 1e-13
+
+
+def highest_within(limit: float) -> float:
+    return limit * (1.0 + ROUNDING)
+
+
+def is_over(distance: float, limit: float) -> bool:
+    return distance > highest_within(limit)
+
 
 class SavedWatch(NamedTuple):
     """A watch as checkpoints store it."""
@@ -33,6 +44,12 @@ class Watch:
     @property
     def limit(self) -> float | None:
         return self.requested_limit if self.requested else self.configured_limit
+
+    @property
+    def ceiling(self) -> float | None:
+        """The longest distance that does not breach the limit."""
+        limit = self.limit
+        return None if limit is None else highest_within(limit)
 
 
 class WatchList:

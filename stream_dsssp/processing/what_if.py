@@ -8,6 +8,7 @@ from typing import Any
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.processing.events import Event, parse_event
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.watches import is_over
 
 MAX_CHANGES = 10_000
 # Only incidents that slow a great hub, over and over, come near this.
@@ -62,7 +63,9 @@ class WhatIf:
     def _apply(self, event: Event) -> None:
         if event.incident is not None:  # "tonight" is asked as if it were now
             event = Event("incident", id=event.id, incident=replace(event.incident, start=None, end=None))
-        if event.op not in ("watch", "unwatch", "prune"):
+        if event.op == "prune":
+            self._conditions.prune()
+        elif event.op not in ("watch", "unwatch"):
             self._conditions.apply(event, -1, -1, False)
 
     def _distances(self) -> dict[str, float]:
@@ -76,5 +79,5 @@ class WhatIf:
             "before": before if before < math.inf else None,
             "after": after if after < math.inf else None,
             "limit": limit,
-            "breached": None if limit is None else after > limit,
+            "breached": None if limit is None else is_over(after, limit),
         }

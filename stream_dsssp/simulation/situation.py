@@ -28,6 +28,7 @@ class _Link:
 class Situation:
     def __init__(self, graph: Graph) -> None:
         self.clock = 0.0
+        self._speeds: dict[object, float] = {}
         self._graph = graph
         self._vertices = set(graph.ids)
         self._disabled: set[str] = set()
@@ -81,18 +82,20 @@ class Situation:
             return False
         # One that is over already has no need of a road.
         is_over = incident.end is not None and incident.end <= max(self.clock, incident.start or 0)
-        if not all(self._subjects(replace(incident, geometry=None) if is_over else incident, False)):
+        if not all(self._subjects(replace(incident, geometry=None) if is_over else incident)):
             return False
-        self._incidents[key] = incident
+        # A link id goes on meaning the link that has it now.
+        links = [(*pair, name) for name in incident.links for pair in self._pairs_with(name, None, None)]
+        self._incidents[key] = replace(incident, edges=(*incident.edges, *links), links=())
         return True
 
     def _matched(self, incident: Incident) -> list[object]:
-        key, graph = repr((incident.geometry, incident.direction)), self._graph
+        key, graph = repr((incident.geometry, incident.direction, incident.street)), self._graph
         if key not in self._matches:
             try:
                 from stream_dsssp.graph.matching import matched_edges
 
-                edges = matched_edges(graph, incident.geometry or {}, incident.direction)
+                edges = matched_edges(graph, incident.geometry or {}, incident.direction, incident.street)
             except (ImportError, UpdateError):
                 edges = []
             self._matches[key] = [self._pair(*ends_of(graph, edge)) for edge in edges]
@@ -103,19 +106,23 @@ class Situation:
         active = [one for one in live.values() if one.start is None or one.start <= self.clock]
         if active != self._active or (active and self._touched):
             factors: dict[object, float] = {}
+            speeds: dict[object, float] = {}
             for incident in active:
-                for subjects in self._subjects(incident, True):
+                for subjects in self._subjects(incident):
                     for subject in subjects:
-                        factors[subject] = max(factors.get(subject, 1.0), incident.factor or INF)
-            for subject, _ in factors.items() ^ self._factors.items():
+                        factors[subject] = max(factors.get(subject, 1.0), incident.multiplier)
+                        if incident.slow_to:
+                            speeds[subject] = min(speeds.get(subject, INF), incident.slow_to)
+            changed = (factors.items() ^ self._factors.items()) | (speeds.items() ^ self._speeds.items())
+            for subject, _ in changed:
                 if isinstance(subject, tuple):
                     self._touched.add(subject[:2])
                 else:
                     self._touched.update(pair for pair in self._links if subject in pair)
-            self._factors = factors
+            self._factors, self._speeds = factors, speeds
         self._incidents, self._active = live, active
 
-    def _subjects(self, incident: Incident, is_known: bool) -> Iterator[list[object]]:
+    def _subjects(self, incident: Incident) -> Iterator[list[object]]:
         """For each thing that the incident names; none if there is no such thing."""
         for u, v, *link in incident.edges:
             pair = self._pair(u, v)
@@ -124,9 +131,10 @@ class Situation:
             else:
                 yield [pair] if pair in self._links else []
         if incident.geometry:
-            yield self._matched(incident)
+            is_untimed = incident.slow_to and not incident.factor and self._graph.unit_seconds is None
+            yield [] if is_untimed else self._matched(incident)
         for name in incident.links:
-            yield [(*found, name) for found in self._pairs_with(name, None, None, is_known)]
+            yield [(*found, name) for found in self._pairs_with(name, None, None)]
         for vertex in incident.vertices:
             yield [vertex] if vertex in self._vertices else []
 
@@ -136,6 +144,11 @@ class Situation:
             factor = max(self._factors.get(subject, 1.0) for subject in (*pair, pair, (*pair, name)))
             if factor < INF and link.weight < INF:
                 lightest = min(lightest, link.weight * factor, MAX_WEIGHT)
+        if pair in self._speeds and (seconds := self._graph.unit_seconds):
+            for link in self._links[pair].values():
+                if not math.isnan(link.metres):
+                    hours = link.metres / 1000 / self._speeds[pair]
+                    lightest = max(lightest, min(hours * 3600 / seconds, MAX_WEIGHT))
         return lightest
 
     def _change_links(self, event: Event) -> bool:
@@ -167,12 +180,12 @@ class Situation:
         self._touched.update(pairs)
         return True
 
-    def _pairs_with(self, name: str, u: str | None, v: str | None, is_known: bool = False) -> list[Pair]:
+    def _pairs_with(self, name: str, u: str | None, v: str | None) -> list[Pair]:
         pairs = self._pairs_named.get(name, [])
         if u is not None and v is not None:
             return [pair for pair in pairs if pair == self._pair(u, v)]
         first = [pair for pair in pairs if set(pair) == set(pairs[0])]
-        return first if first == pairs or is_known else []
+        return first if first == pairs else []
 
     def _add(self, pair: Pair, name: str | None, link: _Link) -> None:
         self._links.setdefault(pair, {})[name] = link

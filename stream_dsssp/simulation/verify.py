@@ -16,7 +16,8 @@ INF = math.inf
 # Two sums of the same weights may differ in their last digits.
 ROUNDING = 1 + 2e-9
 NO_CHANGE = 1e-9
-SUM_ORDER = 1 + 1e-13
+# A distance is over its limit once it is past this multiple of it, give or take the order of a sum.
+OVER, PERHAPS_OVER, SURELY_OVER = 1 + 1e-13, 1 + 5e-14, 1 + 2e-13
 
 AlertFields = Mapping[str, Any]
 
@@ -123,8 +124,8 @@ class Verifier:
             latest, truth = self._latest[vertex], self._mirror.distance(vertex)
             low, high = sorted((latest, truth))
             limit = self._limits[vertex]
-            if limit is not None and (latest > limit) != (truth > limit):
-                is_rounding = truth != limit and limit / SUM_ORDER <= truth <= limit * SUM_ORDER
+            if limit is not None and (latest > limit * OVER) != (truth > limit * OVER):
+                is_rounding = limit * PERHAPS_OVER < truth <= limit * SURELY_OVER
                 _require(
                     is_rounding,
                     vertex,
@@ -151,7 +152,7 @@ class Verifier:
         )
         self._check_history(alert, distance)
         limit = self._limits[vertex]
-        breached = None if limit is None else distance > limit
+        breached = None if limit is None else distance > limit * OVER
         _require(alert.get("breached") is breached, vertex, f"has an alert whose breached is not {breached}")
         if distance == INF:
             has_no_way = alert.get("source") is None and alert.get("route") is None
@@ -169,7 +170,7 @@ class Verifier:
         else:
             is_repeat = distance == previous or abs(distance - previous) < NO_CHANGE * min(distance, previous)
             limit = self._limits[vertex]
-            has_crossed = limit is not None and (previous > limit) != (distance > limit)
+            has_crossed = limit is not None and (previous > limit * OVER) != (distance > limit * OVER)
             _require(
                 has_crossed or not is_repeat, vertex, f"has an alert that repeats the distance {previous!r}"
             )

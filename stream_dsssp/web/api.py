@@ -10,6 +10,7 @@ from stream_dsssp import __version__
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import quoted
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.watches import is_over
 from stream_dsssp.web.requests import RequestError, chosen_network, text_parameter, whole_parameter
 from stream_dsssp.web.view import NetworkView
 
@@ -64,7 +65,7 @@ class Api:
 
 
 def _describe_watch(vertex: str, limit: float | None, published: float | None) -> dict[str, Any]:
-    breached = None if limit is None or published is None else published > limit
+    breached = None if limit is None or published is None else is_over(published, limit)
     return {"vertex": vertex, "distance": finite(published), "limit": limit, "breached": breached}
 
 

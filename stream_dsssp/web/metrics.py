@@ -13,6 +13,7 @@ from prometheus_client.utils import floatToGoString
 
 from stream_dsssp.kafka.live import Phase
 from stream_dsssp.limits import MAX_WATCH_METRICS
+from stream_dsssp.processing.watches import is_over
 from stream_dsssp.web.totals import Histogram
 from stream_dsssp.web.view import NetworkView
 
@@ -128,7 +129,7 @@ class Metrics(Collector):
                 reachable.add_metric(labels, int(distance < math.inf))
                 if limit is not None:
                     limits.add_metric(labels, limit)
-                    breached.add_metric(labels, int(distance > limit))
+                    breached.add_metric(labels, int(is_over(distance, limit)))
         yield from (distances, reachable, limits, breached, omitted)
 
     def _stored_state(self) -> Iterator[Metric]:

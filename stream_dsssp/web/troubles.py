@@ -8,6 +8,7 @@ from typing import Any
 from stream_dsssp.graph.graph import ends_of
 from stream_dsssp.processing.incidents import Entry
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.watches import is_over
 from stream_dsssp.web.api import finite
 
 MAX_LISTED_INCIDENTS = 100
@@ -45,7 +46,7 @@ def describe_watch(
         (engine.bounds(vertex)[0], engine.distance(vertex)) if vertex in engine else (math.inf,) * 2
     )
     # Where the bounds leave it open, the last alert knows.
-    breached = limit is not None and (lower > limit or min(distance, published or 0.0) > limit)
+    breached = limit is not None and is_over(max(lower, min(distance, published or 0.0)), limit)
     return {
         "vertex": vertex,
         "distance": finite(distance),
@@ -65,7 +66,8 @@ def _describe_incident(processor: Processor, entry: Entry) -> dict[str, Any]:
     return {
         "id": entry.key,
         "active": entry.is_active,
-        "factor": incident.factor,
+        "factor": finite(incident.multiplier),
+        **({"slow_to": incident.slow_to} if incident.slow_to else {}),
         "start": incident.start,
         "end": incident.end,
         "size": sum(map(len, (incident.edges, incident.links, incident.vertices, entry.matched))),

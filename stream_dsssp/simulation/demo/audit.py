@@ -10,7 +10,7 @@ from stream_dsssp.processing.events import Event
 from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.simulation.mirror import Mirror
 from stream_dsssp.simulation.situation import Situation
-from stream_dsssp.simulation.verify import ROUNDING, BrokenPromise
+from stream_dsssp.simulation.verify import OVER, ROUNDING, BrokenPromise
 
 
 def largest_error(
@@ -31,7 +31,7 @@ def largest_error(
     for vertex, limit in backbone.watches.items():
         said, truth = latest[vertex], mirror.distance(vertex)
         ratio = 1.0 if said == truth else max(said / truth, truth / said)
-        if not ratio <= (1 + epsilon) * ROUNDING or (said > limit) != (truth > limit):
+        if not ratio <= (1 + epsilon) * ROUNDING or (said > limit * OVER) != (truth > limit * OVER):
             raise BrokenPromise(f"{backbone.name(vertex)} is at {truth}, but its last alert says {said}")
         worst = max(worst, ratio)
     return worst - 1

@@ -66,7 +66,8 @@ async function viewOf({ vertex, u, v, incident }) {
   // This is newer than the overlay, and a site must not show two distances.
   const watch = network.watches.find((one) => one.vertex === vertex);
   if (watch && watch.distance !== answer.distance) {
-    const breached = watch.limit !== null && (answer.distance ?? Infinity) > watch.limit;
+    // As in the alerts, rounding is no crossing.
+    const breached = watch.limit !== null && (answer.distance ?? Infinity) > watch.limit * (1 + 1e-13);
     Object.assign(watch, { distance: answer.distance, breached, alerted: null });
   }
   return vertexView(network, answer);

@@ -57,7 +57,8 @@ export function membersOf(network, edges) {
   );
 }
 
-export const describeEffect = ({ factor }) => (factor === null ? "closes" : `adds ${percent(factor - 1)} to`);
+export const describeEffect = ({ factor, slow_to }) =>
+  slow_to ? `allows ${slow_to} km/h on` : factor === null ? "closes" : `adds ${percent(factor - 1)} to`;
 
 export function describePlace(network, { edges, links, vertices, size }) {
   const streets = edges.map(([u, v]) => network.streetBetween(u, v)).filter(Boolean);
