@@ -61,21 +61,21 @@ class Trial:
     async def measure(self, networks: int) -> tuple[float, Worst, float]:
         """The idle memory, the worst under the backlog, and the events per second of its first half."""
         topic, idle, worst = f"backlog-of-{networks}", Worst(), Worst()
+        pause = 0.25 * networks  # a scrape costs the worker more with each network
         admin = AdminClient({"bootstrap.servers": self.bootstrap})
         admin.create_topics([NewTopic(topic, PARTITIONS)])[topic].result(30)
         async with self._worker(topic, networks, idle) as (_, metrics):
-            await reaches(metrics, "dsssp_ready", networks)
+            await reaches(metrics, "dsssp_ready", networks, pause)
         self._write(topic)
         async with self._worker(topic, networks, worst) as (process, metrics):
-            await reaches(metrics, "dsssp_ready", 1)
+            first = await reaches(metrics, "dsssp_ready", 1, pause)
             began_at = time.time()
-            sums = await reaches(metrics, "dsssp_events_total", networks * EVENTS // 2)
-            rate = sums["dsssp_events_total"] / (time.time() - began_at)
+            sums = await reaches(metrics, "dsssp_events_total", networks * EVENTS // 2, pause)
+            rate = (sums["dsssp_events_total"] - first["dsssp_events_total"]) / (time.time() - began_at)
             worst.megabytes = max(worst.megabytes, memory_megabytes(process=process.pid))
             process.kill()
         async with self._worker(topic, networks, worst) as (_, metrics):
-            await reaches(metrics, "dsssp_ready", networks)
-            while (await reaches(metrics, "dsssp_ready", networks))["dsssp_consumer_lag_records"]:
+            while (await reaches(metrics, "dsssp_ready", networks, pause))["dsssp_consumer_lag_records"]:
                 pass
         await self._check(topic, networks)
         return idle.megabytes, worst, rate

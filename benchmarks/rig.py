@@ -54,11 +54,11 @@ def running(module: str, *arguments: str) -> Iterator[subprocess.Popen[str]]:
             process.terminate()
 
 
-async def reaches(url: str, series: str, total: int) -> dict[str, float]:
+async def reaches(url: str, series: str, total: int, pause: float = 0.25) -> dict[str, float]:
     """Waits until the series add up to `total`, and returns each metric's sum then."""
-    async with asyncio.timeout(300), aiohttp.ClientSession() as session:
+    async with asyncio.timeout(1200 * pause), aiohttp.ClientSession() as session:
         while True:
-            await asyncio.sleep(0.25)
+            await asyncio.sleep(pause)
             try:
                 async with session.get(url) as response:
                     lines = (await response.text()).splitlines()

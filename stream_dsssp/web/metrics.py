@@ -12,6 +12,7 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
 from stream_dsssp.kafka.live import Phase
+from stream_dsssp.kafka.threads import off_loop
 from stream_dsssp.limits import MAX_WATCH_METRICS
 from stream_dsssp.processing.watches import is_over
 from stream_dsssp.web.totals import Histogram
@@ -31,7 +32,9 @@ class Metrics(Collector):
         return [web.get("/metrics", self._scrape)]
 
     async def _scrape(self, request: web.Request) -> web.Response:
-        body = generate_latest(self._registry)
+        # With many networks, writing the text takes long enough to hold up health checks and heartbeats.
+        families = list(self._registry.collect())
+        body = await off_loop(lambda: generate_latest(_Collected(families)))
         return web.Response(body=body, headers={"Content-Type": TEXT_FORMAT})
 
     def collect(self) -> Iterator[Metric]:
@@ -141,6 +144,14 @@ class Metrics(Collector):
             checkpoints.add_metric([live.name], live.checkpoints)
             size.add_metric([live.name], live.checkpoint_bytes)
         yield from (recoveries, checkpoints, size)
+
+
+class _Collected(Collector):
+    def __init__(self, families: list[Metric]) -> None:
+        self._families = families
+
+    def collect(self) -> list[Metric]:
+        return self._families
 
 
 def _counter(name: str, meaning: str, *labels: str) -> CounterMetricFamily:
