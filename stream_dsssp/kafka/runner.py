@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 
 from aiokafka import errors
@@ -106,14 +106,14 @@ class Runner:
         ):
             self._enter(Phase.STARTING, "recovering")
             reader = Reader(consumer, channels.input_topic, partition_count, share)
-            async with self._budget.recovering:
-                stored = await read_stored(cluster, channels, partition_count)
-                await check_settings(
-                    cluster, self.settings, self._notices, holds_other_records=stored.holds_other_records
-                )
-                recovered = await recover(
-                    self.settings, await self._graph_for(stored.history), stored, reader
-                )
+            stored = await read_stored(cluster, channels, partition_count)
+            await check_settings(
+                cluster, self.settings, self._notices, holds_other_records=stored.holds_other_records
+            )
+            loaded = await self._graph_for(stored.history)
+            reads_input = any(position.offset for position in stored.history.progress.positions.values())
+            async with self._budget.recovering if reads_input else nullcontext():
+                recovered = await recover(self.settings, loaded, stored, reader)
             reader.follow()
             guard = _fenced_by_kafka if is_transactional(cluster) else confirm
             loop = BatchLoop(
@@ -133,7 +133,7 @@ class Runner:
                 self._notices.once(doubt)
             await loop.start(recovered)
             self._report_start(stored.history, recovered)
-            del stored, recovered
+            del stored, loaded, recovered
             await loop.run(stop, self._note_progress)
             await loop.checkpoint()
 
