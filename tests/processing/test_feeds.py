@@ -3,6 +3,7 @@
 import json
 import subprocess
 from collections import Counter
+from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from io import BytesIO
@@ -21,6 +22,7 @@ from stream_dsssp.processing.dialect import Dialect
 from stream_dsssp.processing.events import FIELDS, Event
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.processing.schemas import Schemas
+from stream_dsssp.unused import MOST_NAMED
 from tests.support.model import seeded
 from tests.support.program import ROOT, dsssp, json_lines
 from tests.support.stage import SQUARE, Stage
@@ -145,6 +147,10 @@ def test_paths_step_into_maps_and_lists_and_may_hold_dots_themselves():
         (as_json({"op": "d", "before": {"id": 4, "from_node": None}}), FEED, "REPLICA IDENTITY FULL"),
         (as_json(ROW), None, "--default-op and --event-field"),
         (as_json({"schema": None, "payload": None}), None, "in the envelope"),
+        (as_json({"schema": {}, "payload": None}), FEED, "delete.tombstone.handling.mode=rewrite"),
+        (b"\3\0" + bytes(16) + b"\x06set", None, "AWS Glue"),
+        (b"\3\5" + bytes(16) + b"x", with_schema("string"), "AWS Glue"),
+        (as_json({"op": "d", "before": {"from_node": 0, "to_node": 0}}), FEED, "REPLICA IDENTITY FULL"),
         (FRAME + b"\x06set", None, "(schema 7), and not JSON; Avro needs --schema-registry, and Protobuf"),
         (FRAME + b"\0\n\x03set", with_schema("", "PROTOBUF"), "schema 7 is Protobuf"),
         (FRAME + as_json(SET), Dialect(schemas=Schemas()), "the registry has no schema 7"),
@@ -281,6 +287,109 @@ def test_damaged_records_are_read_or_refused_and_nothing_else(connect):
             except UpdateError as error:
                 outcomes[error.reason] += 1
     assert min(outcomes[name] for name in ("set", "malformed", "bad_weight")) > 10
+
+
+def test_a_tombstone_is_warned_of_once_unless_deletes_come_another_way(caplog):
+    take(replace(FEED), as_json({"op": "d", "before": ROW}), None)
+    assert not caplog.text
+    take(replace(FEED), as_json(ROW), None, None)
+    assert caplog.text.count("delete.tombstone.handling.mode=rewrite") == 1
+
+
+def test_a_row_that_would_mislead_fails_alone_in_an_array():
+    moved = {"op": "u", "before": ROW, "after": ROW | {"to_node": "c"}}
+    decimal = {"op": "c", "after": ROW | {"to_node": "AQ=="}}
+    outcome = take(FEED, as_json([moved, decimal, ROW | {"cost": 1}]))
+    assert [alert.distance for alert in outcome.alerts] == [6]
+    first, second = (message for *_, message in outcome.rejections[0][1].failures.explained)
+    assert first.startswith("an update that changes what a row names")
+    assert second.startswith("'to_node' is 'AQ=='")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "distances"),
+    [
+        (ROW, ROW | {"from_node": "b", "to_node": "a", "cost": 1}, [6]),
+        (ROW, ROW | {"from_node": "c", "cost": 1}, [12.5]),
+        (ROW | {"from_node": "", "to_node": ""}, ROW, [11.25]),
+        ({"op": "watch", "vertex": "c"}, {"op": "watch", "vertex": "b"}, [4]),
+    ],
+)
+def test_a_row_that_moves_is_one_step(before, after, distances):
+    outcome = take(FEED, as_json({"op": "u", "before": before, "after": after}))
+    assert ([alert.distance for alert in outcome.alerts], outcome.rejections) == (distances, [])
+
+
+def test_names_are_not_taken_for_decimals(caplog):
+    dialect = Dialect.from_options(PATHS, "insert")
+    for name in ("Bern", "AB12", "EGLL", "a001", "3q2+7wAAAAAAAAAAAAAAAA=="):
+        assert decode_event(as_json({"op": "c", "after": ROW | {"to_node": name}}), dialect).v == name
+    assert not caplog.text
+
+
+def test_a_mapped_status_ends_an_incident_or_is_named(caplog):
+    dialect = Dialect.from_options(["status=state"], "incident")
+    rows = [{"id": 1, "vertices": ["b"], "state": word} for word in ("Active", "CANCELLED", "paused")]
+    assert [decode_event(as_json(row), dialect).op for row in rows] == ["incident", "clear", "incident"]
+    assert caplog.messages == ["the status 'paused' does not end an incident, so it applies"]
+
+
+def test_every_change_to_a_record_changes_its_event_or_is_named_once(caplog):
+    rng, outcomes = seeded("unused fields"), Counter()
+    works = {"op": "incident", "id": 1, "vertices": ["b"]}
+    nested = {"ends": ["a", "b"], "cost": {"now": 3}}
+    feeds = [(SET, []), (works, []), (ROW, PATHS), (nested, ["u=ends.0", "v=ends.1", "weight=cost.now"])]
+    wrappers = [
+        lambda row: row,
+        lambda row: [row],
+        lambda row: {"schema": None, "payload": row},
+        lambda row: {"op": "c", "after": row, "source": {"table": "t"}, "ts_ms": 1},
+    ]
+    names = ["end", "End", "until", "speed", "factor", "limit", "weight", "link", "tila", "a.b", "direction"]
+    for _ in range(600):
+        (row, paths), wrap = rng.choice(feeds), rng.choice(wrappers)
+        dialect, pack = (
+            Dialect.from_options(paths, paths and "set") or Dialect(),
+            rng.choice([as_json, msgpack.packb]),
+        )
+
+        def read(row, dialect=dialect, pack=pack, wrap=wrap):
+            event = decode_event(pack(wrap(row)), dialect)
+            return event.member(0) if event.members else event
+
+        caplog.clear()
+        plain = read(row)
+        assert not caplog.text
+        name, value = rng.choice(names), rng.choice([1_800_000_000_000, 2.5, False, {"inner": 0}])
+        changed = row | {name: value}
+        if row is nested and rng.random() < 0.3:
+            changed, name = row | {"ends": ["a", "b", value]}, "ends.2"
+        elif row is nested and rng.random() < 0.5:
+            changed, name = row | {"cost": row["cost"] | {name: value}}, f"cost.{name}"
+        try:
+            outcome = "used" if read(changed) != plain else "named"
+        except UpdateError:
+            outcome = "refused"
+        if outcome == "named":
+            read(changed)
+            (warning,) = caplog.messages
+            assert f"'{name}" in warning
+            assert "--event-field" in warning
+        outcomes[outcome] += 1
+    assert len(outcomes) == 3
+
+
+def test_days_in_a_record_that_looks_like_ours_are_warned_of(caplog):
+    decode_event(as_json({"op": "incident", "id": 1, "vertices": ["b"], "end": 20806}), Dialect())
+    assert "DATE column" in caplog.text
+
+
+def test_endless_new_fields_take_bounded_memory_and_log(caplog):
+    dialect = Dialect()
+    for number in range(MOST_NAMED + 50):
+        decode_event(as_json(SET | {f"f{number}": 1}), dialect)
+    assert len(caplog.messages) == MOST_NAMED + 1
+    assert len(dialect.account.familiar["set"]) <= MOST_NAMED
 
 
 def test_replay_reads_a_feed_and_says_when_the_options_do_not_apply(tmp_path):
