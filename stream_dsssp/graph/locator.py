@@ -6,7 +6,6 @@ neighbouring edges, and lines are made only for the bunches that a question touc
 
 import math
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -18,13 +17,6 @@ from stream_dsssp.graph.graph import Graph
 
 _BUNCH = 32
 _AT_ONCE = 1 << 14
-_locators: WeakKeyDictionary[Graph, "Locator"] = WeakKeyDictionary()
-
-
-def locator_of(graph: Graph) -> "Locator":
-    if graph not in _locators:
-        _locators[graph] = Locator(graph)
-    return _locators[graph]
 
 
 class Locator:
@@ -34,7 +26,7 @@ class Locator:
         assert graph.coordinates is not None
         self._coordinates, self._tails, self._heads = graph.coordinates, graph.tails, graph.heads
         is_known = np.isfinite(graph.coordinates[:, 0])
-        is_known[graph.vertex_count - len(graph.places) :] = False
+        is_known[graph.vertex_count - len(graph.places) : graph.vertex_count] = False
         self._scale = np.ones(2)
         if graph.geographic:
             latitude = math.radians(graph.coordinates[is_known, 1].mean())
@@ -60,12 +52,17 @@ class Locator:
         """By edge, then tail and head, then x and y."""
         return self.flat(self._coordinates[np.column_stack((self._tails[edges], self._heads[edges]))])
 
+    def around(self, shape: Any, reach: float) -> Indexes:
+        """The edges within reach, and some more."""
+        bunches = np.sort(self._tree.query(shape, "dwithin", reach))
+        slots = (bunches[:, None] * _BUNCH + np.arange(_BUNCH)).ravel()
+        edges: Indexes = self.edges[slots[slots < len(self.edges)]]
+        return edges
+
     def near(self, shape: Any, reach: float, enough: float = math.inf) -> Indexes:
         """The edges within reach, in rising order. The search may stop once it has more than `enough`."""
         shapely.prepare(shape)
-        bunches = self._tree.query(shape, "dwithin", reach)
-        slots = (bunches[:, None] * _BUNCH + np.arange(_BUNCH)).ravel()
-        edges = self.edges[slots[slots < len(self.edges)]]
+        edges = self.around(shape, reach)
         found: list[Indexes] = []
         for start in range(0, len(edges), _AT_ONCE):
             part = edges[start : start + _AT_ONCE]
