@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -16,7 +17,8 @@ from stream_dsssp.files.formats.geojson import is_geojson
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.files.text.source import FilePath, Progress, Source, open_source
+from stream_dsssp.files.text.foreign import refuse_foreign_feed
+from stream_dsssp.files.text.source import FilePath, Progress, Source, open_source, shown_path
 from stream_dsssp.files.text.table import SAMPLE_LINES, is_content
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.names import vocabulary
@@ -29,6 +31,7 @@ logger = logging.getLogger(__name__)
 
 Numbered = Iterator[tuple[int, Event | UpdateError]]
 
+_OPENING_LINES, _OPENING_BYTES = 1000, 1 << 16
 _LIKELY_PARTS = vocabulary("event events updates changes closures")
 _TABLE_WORD = re.compile(rf"\b({'|'.join((*OPERATIONS, *event_tables.OP_NAMES))})\b".encode(), re.IGNORECASE)
 _JSON = re.compile(rb"\s*(\{|\[\s*([{\[\]]|$))")
@@ -55,18 +58,22 @@ def read_events(
     """
     options = TextOptions(decimal=decimal, encoding=encoding, max_unpacked=max_unpacked)
     with open_source(path, options, _LIKELY_PARTS, progress, live=True) as source:
+        records = replace(dialect or Dialect(), origin=shown_path(source.path))
         if _MSGPACK.match(source.head):
-            yield from _from_msgpack(source, dialect)
+            yield from _from_msgpack(source, records)
             return
         text = Text(source, encoding)
-        if not dialect and is_geojson(text):
-            yield 1, read_feed(text, feed)
-        elif columns := _as_table(text, options, graph):
+        if not _are_records(text, dialect):
+            refuse_foreign_feed(_opening(text))
+            if is_geojson(text):
+                yield 1, read_feed(text, feed, dict(dialect.paths) if dialect else {})
+                return
+        if columns := _as_table(text, options, graph):
             if dialect:
                 logger.warning("%s is a table, which --event-field and --default-op do not apply to", path)
             yield from event_tables.read_event_rows(columns, graph, speeds)
         else:
-            yield from _from_json_lines(text, dialect)
+            yield from _from_json_lines(text, records)
 
 
 def is_table_of_weights(path: FilePath, **text_settings: Any) -> bool:
@@ -79,12 +86,37 @@ def is_table_of_weights(path: FilePath, **text_settings: Any) -> bool:
         return columns is not None and not event_tables.names_operations(columns)
 
 
+def _are_records(text: Text, dialect: Dialect | None) -> bool:
+    """Whether the flags say what each line is, and the first is a whole record but no list of features."""
+    paths = dict(dialect.paths) if dialect else {}
+    if not dialect or not (dialect.default_op or "op" in paths):
+        return False
+    first = next((line for _, line in text.peek() if is_content(line)), b"")
+    return first.rstrip().endswith(b"}") and (b'"features"' not in first or "events" in paths)
+
+
+def _opening(text: Text) -> bytes:
+    """Of a JSON or XML document. It looks no further than it must, as a pipe of events may be slow."""
+    opening = b""
+    for _, line in islice(text.peek(), _OPENING_LINES):
+        opening = (opening + line[:_OPENING_BYTES]).lstrip()
+        is_one_line = opening == line.lstrip() and line.rstrip().endswith(b"}")
+        if opening[:1] not in b"{<" or is_one_line or b'"op"' in line or len(opening) >= _OPENING_BYTES:
+            break
+    return opening
+
+
 def _as_table(text: Text, options: TextOptions, graph: Graph | None) -> Columns | None:
     has_table_word = False
     for line in islice((line for _, line in text.peek() if is_content(line)), SAMPLE_LINES):
         if _JSON.match(line):
             if line.lstrip().startswith(b"[") and line.endswith(b"\n") and not line.rstrip().endswith(b"]"):
                 raise InputError("this is one JSON array; write one event a line, as `jq -c '.[]'` does")
+            if line.strip() == b"{":
+                raise InputError(
+                    "this is one JSON document, and no road feed that is read (GeoJSON or WZDx); "
+                    "write one event a line, as `jq -c` does"
+                )
             return None
         if has_table_word := bool(_TABLE_WORD.search(line)) and "json" not in text.source.suffix:
             break

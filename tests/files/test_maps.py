@@ -97,6 +97,13 @@ def test_without_osmium_the_message_says_what_to_install(town, monkeypatch):
         read_graph(town)
 
 
+@pytest.mark.parametrize("options", [{}, {"profile": "car"}])
+def test_geojson_lines_name_the_properties_that_were_not_used(write, caplog, options):
+    said = {"highway": "road", "street": "Mill Lane", "closed_until": "2031"}
+    read_graph(write("roads.json", collection((line((0, 0), (100, 0)), said), edition=2)), **options)
+    assert [caplog.text.count(f"'{name}'") for name in ("closed_until", "edition", "street")] == [1, 1, 0]
+
+
 def test_geojson_lines_join_where_they_share_a_point(write):
     said = {"highway": "road", "maxspeed": 36}
     path = write(

@@ -3,10 +3,13 @@
 import json
 import math
 import random
+from contextlib import suppress
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pytest
+import shapely
 
 from stream_dsssp import InputError, UpdateError, read_graph
 from stream_dsssp.cli.event_arguments import given_events
@@ -58,6 +61,9 @@ def ring(*points):
         (line((0, -200), (200, -200)), None, "14>15"),
         (line((0, -205), (200, -205)), None, "14>15 17>16"),
         (line((200, -202), (0, -202)), "forward", "17>16"),
+        (line((0, -200), (200, -200)), "both", "14>15 17>16"),
+        (line((0, 0), (100, 0)), "both", "1>2 2>1"),
+        (point(100, -199), "both", "14>15 17>16"),
         (point(103, 50), None, "2>5 5>2"),
         (point(103, 50), "northbound", "2>5"),
         ({"type": "Polygon", "coordinates": [ring((90, 90), (110, 90), (110, 110))]}, None, "2>5 5>2 5>7"),
@@ -85,6 +91,92 @@ def test_a_bad_geometry_is_rejected_and_says_why(town, fields, reason, message):
     with pytest.raises(UpdateError, match=message) as caught:
         town.process(parse_event(HIGH_STREET | fields))
     assert (caught.value.reason, closed(town)) == (reason, set())
+
+
+BEND = {
+    1: (0, 0),
+    2: (100, 0),
+    3: (150, 200),
+    4: (350, 200),
+    5: (400, 0),
+    6: (500, 0),
+    7: (150, 8),
+    8: (350, 8),
+}
+BEND_WAYS = [
+    ([1, 2, 3, 4, 5, 6], {"highway": "primary", "name": "Mäki Road"}),
+    ([7, 8], {"highway": "residential", "name": "Short Lane"}),
+]
+
+
+@pytest.mark.parametrize(
+    ("ends", "fields", "arcs"),
+    [
+        (((100, 0), (400, 0)), {"direction": "forward"}, "2>3 3>4 4>5"),
+        (((400, 3), (100, -4)), {"direction": "eastbound", "street": "MAKI RD"}, "2>3 3>4 4>5"),
+        (((125, 100), (250, 200)), {}, "2>3 3>2 3>4 4>3"),
+        (((150, 5), (350, 5)), {}, "7>8 8>7"),
+    ],
+)
+def test_a_zone_given_by_its_ends_follows_the_road_between_them(path, ends, fields, arcs):
+    path.write_text(osm_text(BEND_WAYS, BEND), "utf-8")
+    processor = Processor(read_graph(path), 1)
+    processor.process(parse_event(HIGH_STREET | {"geometry": line(*ends)} | fields))
+    assert closed(processor) == set(arcs.split())
+
+
+def test_a_line_across_a_block_does_not_close_the_way_round_it(town):
+    with pytest.raises(UpdateError, match="matches no road"):
+        town.process(parse_event(HIGH_STREET | {"geometry": line((150, 100), (150, -3))}))
+
+
+@pytest.mark.parametrize(
+    ("geometry", "street", "arcs"),
+    [
+        (point(104, 1), "Cross Ln", "2>5 5>2"),
+        (point(101, 40), "Nowhere Lane", "2>5 5>2"),
+        (point(20, 5), "M1; A7", "1>10"),
+        (line((110, -1), (150, -1), (190, -1)), "tunnel", "8>9 9>8"),
+        (line((110, 1), (150, 1), (190, 1)), "High St", "2>3 3>2"),
+    ],
+)
+def test_a_street_name_decides_between_roads_within_reach(town, geometry, street, arcs):
+    town.process(parse_event(HIGH_STREET | {"geometry": geometry, "street": street}))
+    assert closed(town) == set(arcs.split())
+
+
+@pytest.mark.parametrize("kind", [nx.MultiDiGraph, nx.MultiGraph])
+def test_an_edge_is_where_its_own_geometry_puts_it(tmp_path, kind):
+    arch, sag = [(0, 0), (0, 200), (300, 200), (300, 0)], [(0, 0), (150, -400), (300, 0)]
+    network = kind(crs="epsg:4326")
+    for vertex, position in {"a": (0, 0), "b": (300, 0), "c": (150, 5)}.items():
+        network.add_node(vertex, **dict(zip("xy", at(*position), strict=True)))
+    for points, length in ((sag, 850), (arch[::-1], 700)):
+        network.add_edge("a", "b", length=length, geometry=shapely.geometry.shape(line(*points)).wkt)
+    network.add_edge("a", "c", length=150, geometry="no such shape")
+    nx.write_graphml(network, tmp_path / "net.graphml")
+    graph = read_graph(tmp_path / "net.graphml")
+    for geometry, edges in ((line(*arch), [0]), (point(150, 195), [0]), (line((0, 0), (140, 0)), [1])):
+        assert matched_edges(graph, geometry, None) == edges
+
+
+def test_any_line_however_short_or_folded_matches_or_is_rejected(town):
+    rng, graph, matched = random.Random(1), town.engine.graph, 0
+    for _ in range(150):
+        start, spread = (
+            graph.coordinates[rng.randrange(graph.vertex_count)],
+            rng.choice([0, 1e-9, 1e-5, 2e-3]),
+        )
+        points = [
+            start + np.array([rng.gauss(0, spread) for _ in "xy"]) for _ in range(rng.choice([2, 2, 3]))
+        ]
+        geometry = {"type": "LineString", "coordinates": points + points[: rng.random() < 0.2]}
+        with suppress(UpdateError):
+            edges = matched_edges(
+                graph, geometry, rng.choice([None, "both", "forward", "westbound"]), "Avenue;"
+            )
+            matched += 0 <= edges[0] <= edges[-1] < graph.edge_count
+    assert matched > 30
 
 
 def test_a_stored_geometry_follows_a_new_graph_file_and_outlives_one_without_its_road(town, path):
@@ -205,6 +297,7 @@ def test_real_streets_are_matched_exactly_and_mostly_so_when_drawn_badly():
     graph = read_graph(path)
     numbers = {edge[:2]: index for index, edge in enumerate(graph.edges())}
     right = wrong = meant = 0.0
+    strays = []
     for way in osmium.FileProcessor(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
         nodes = [str(node.ref) for node in way.nodes]
         pairs = [*pairwise(nodes)]
@@ -222,6 +315,11 @@ def test_real_streets_are_matched_exactly_and_mostly_so_when_drawn_badly():
             total + graph.lengths[list(edges)].sum()
             for total, edges in ((right, found & own), (wrong, found - own), (meant, own))
         )
+        if "name" in way.tags and graph.lengths[[numbers[pair] for pair in pairs]].sum() > 60:
+            far = {"type": "LineString", "coordinates": points + (shifted - points) * 10 / 3}
+            names = {graph.edge_names[edge] for edge in matched_edges(graph, far, None)}
+            strays.append(bool(names - {way.tags["name"]}))
+    assert sum(strays) < 0.04 * len(strays)
     assert right > 0.95 * meant > 5000
     assert wrong < 0.03 * meant
 

@@ -28,14 +28,14 @@ def at(east, north):
     return [round(10 + 2 * east / METRES_A_DEGREE, 7), round(60 + north / METRES_A_DEGREE, 7)]
 
 
-def osm_text(ways=WAYS):
+def osm_text(ways=WAYS, nodes=NODES):
     """The ways come first, as Overpass may write them."""
     lines = ['<?xml version="1.0"?>', '<osm version="0.6">']
-    for number, (nodes, tags) in enumerate(ways, 1):
-        parts = [f'<nd ref="{node}"/>' for node in nodes]
+    for number, (stops, tags) in enumerate(ways, 1):
+        parts = [f'<nd ref="{node}"/>' for node in stops]
         parts += [f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items()]
         lines.append(f'<way id="{number}">{"".join(parts)}</way>')
-    lines += ['<node id="{}" lon="{}" lat="{}"/>'.format(node, *at(*xy)) for node, xy in NODES.items()]
+    lines += ['<node id="{}" lon="{}" lat="{}"/>'.format(node, *at(*xy)) for node, xy in nodes.items()]
     return "\n".join([*lines, "</osm>"])
 
 

@@ -16,12 +16,22 @@ from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.lines import Segments, labels_of, time_in_seconds
 from stream_dsssp.graph.measures import NO_WEIGHTS
 from stream_dsssp.graph.names import find_named, is_weight_name, listed
-from stream_dsssp.graph.profiles import read_tags
+from stream_dsssp.graph.profiles import TAGS, read_tags
 from stream_dsssp.graph.shapes import checked_geometry, parts_of
 from stream_dsssp.graph.summary import counted
+from stream_dsssp.unused import Unused, unread
 
 Feature = dict[str, Any]
 
+_NAMES = ("name", "street", "streetname", "ref")
+_READ_MEMBERS = {("features", name) for name in ("type", "bbox", "geometry", "properties")} | {
+    (name,) for name in ("type", "bbox", "geometry", "properties")
+}
+_KINDS = {
+    f"{multi}{kind}".lower(): multi + kind
+    for multi in ("", "Multi")
+    for kind in ("Point", "LineString", "Polygon")
+}
 _SIGN = re.compile(rb'"type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[\s*\{|"\w*feed_info"\s*:')
 _OTHER_SIGN = re.compile(rb'"(op|nodes|vertices|edges|links)"\s*:')
 
@@ -29,13 +39,14 @@ _OTHER_SIGN = re.compile(rb'"(op|nodes|vertices|edges|links)"\s*:')
 def is_geojson(text: Text) -> bool:
     """Looks no further than it must, as a pipe of events may be slow."""
     opening = b""
-    for _, line in islice(text.peek(), 64):
+    for _, line in islice(text.peek(), 500):
         opening = (opening + line).lstrip()
         if opening[:1] not in b"{":
             return False
         sign, other = _SIGN.search(opening), _OTHER_SIGN.search(opening)
         if other:
-            return sign is not None and 0 <= opening.find(b'"features"') < other.start()
+            before = opening[: other.start()]
+            return sign is not None and (b'"features"' in before or b'"FeatureCollection"' in before)
         if sign or (opening == line and line.rstrip().endswith(b"}")):
             return sign is not None
     return False
@@ -52,11 +63,13 @@ def read_features(text: Text) -> tuple[dict[str, Any], list[Feature]]:
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise InputError(f"feature {number}: expected an object with properties, not {quoted(feature)}")
         feature["properties"] = feature.get("properties") or {}
+        if (kind := _KINDS.get(str(_kind(feature)).lower())) is not None:
+            feature["geometry"]["type"] = kind
     return document, features
 
 
 def read_geojson(text: Text, options: ReadOptions) -> Draft:
-    _, features = read_features(text)
+    document, features = read_features(text)
     is_line = ["LineString" in str(_kind(feature)) for feature in features]
     if not any(is_line):
         raise InputError("this GeoJSON has no lines to be roads; points go in --places")
@@ -84,7 +97,10 @@ def read_geojson(text: Text, options: ReadOptions) -> Draft:
     draft = segments.draft("GeoJSON", listing, rates, labels_of(list(map(_name, properties))), traits)
     if options.profile:
         time_in_seconds(draft, options.profile)
+        others = (name for one in properties for name in _without_name(one) if name not in TAGS)
+        draft.unused = Unused().warnings_for("property", others, "the profile does not read such tags")
     else:
+        draft.unused = stated.unused
         draft.details, draft.assumptions, draft.has_weight_choice = stated.details, stated.assumptions, True
         draft.weight_origin, draft.weight_name = stated.weight_origin, stated.weight_name
         if options.weight is None:
@@ -95,6 +111,8 @@ def read_geojson(text: Text, options: ReadOptions) -> Draft:
             )
         elif stated.weights is None:
             draft.weights = None
+    members = (".".join(path) for path, _ in unread(document, _READ_MEMBERS))
+    draft.unused += Unused().warnings_for("member", members)
     if not all(is_line):
         draft.assumptions.append(f"{counted(is_line.count(False), 'feature')} other than lines skipped")
     return draft
@@ -107,7 +125,8 @@ def _stated_weights(
     choices = Choices(weight=options.weight or NO_WEIGHTS, directed=options.directed, decimal=options.decimal)
     gathered, lines = AttributedGraph("GeoJSON", choices, "feature", "feature"), np.flatnonzero(is_line)
     for line in lines.tolist():
-        gathered.add_edge(f"start {line + 1}", f"end {line + 1}", properties[line], line + 1)
+        said = _without_name(properties[line], options.weight)
+        gathered.add_edge(f"start {line + 1}", f"end {line + 1}", said, line + 1)
     stated = gathered.finish(Listing.UNSTATED)
     weights = np.full((len(properties), 2), np.nan)
     weights[lines[stated.tails // 2], stated.tails % 2] = 1 if stated.weights is None else stated.weights
@@ -141,7 +160,17 @@ def _kind(feature: Feature) -> object:
     return feature["geometry"].get("type") if isinstance(feature.get("geometry"), dict) else None
 
 
+def _without_name(properties: Feature, weight: str | None = None) -> Feature:
+    """Without the street's name, which is used apart, unless a weight was chosen by its number."""
+    found = None if weight and weight.isdecimal() else find_named(list(properties), _NAMES)
+    return {
+        name: value
+        for index, (name, value) in enumerate(properties.items())
+        if index != found or not isinstance(value, str) or name == weight
+    }
+
+
 def _name(properties: Feature) -> str:
-    found = find_named(list(properties), ("name", "street", "streetname", "ref"))
+    found = find_named(list(properties), _NAMES)
     name = None if found is None else list(properties.values())[found]
     return name.encode(errors="replace").decode() if isinstance(name, str) else ""

@@ -35,7 +35,26 @@ _FOREIGN_GRAPHS = {
     rb"LEDA\.GRAPH": "a LEDA graph",
     rb"nodedef>": "GUESS GDF",
     rb"dl\s+n\s*=": "UCINET DL",
+    rb"(;[^\n]*+\s*+)*+\[(TITLE|JUNCTIONS|RESERVOIRS|TANKS|PIPES|OPTIONS)\]\s*[\n;]": (
+        "an EPANET or SWMM .inp file"
+    ),
+    rb"([^\n]*\n){0,8}?\s*OSPF(v3)? (Router with ID|(link state )?database, area|Process \d+ with)": (
+        "an OSPF database dump"
+    ),
 }
+_XML_ROOT = rb"(<[?!][^>]*+>\s*+)*+<"
+# All of a format's signs must be in the opening of the document.
+_FOREIGN_FEEDS = (
+    ("Waze's CIFS", (rb'"incidents?"\s*:\s*[\[{]', rb'"(polyline|starttime)"\s*:')),
+    ("Waze's CIFS", (rb"^" + _XML_ROOT + rb"incidents\b",)),
+    ("Open511", (rb'"events"\s*:\s*\[', rb'"(jurisdiction_url|geography|headline)"\s*:')),
+    ("Open511", (rb"^" + _XML_ROOT + rb"open511\b",)),
+    ("ArcGIS JSON (ask its server for f=geojson)", (rb'"geometryType"\s*:\s*"esri',)),
+    ("ArcGIS JSON (ask its server for f=geojson)", (rb'"features"\s*:\s*\[\s*\{', rb'"attributes"\s*:\s*\{')),
+    ("DATEX II", (rb'datex2\.eu/schema|[<:"](d2LogicalModel|situationPublication\w*|situationRecord)\b',)),
+    ("XML", (rb"^" + _XML_ROOT + rb"\w+[\w:]*(\s+[\w:]+=|>\s*<)", rb"<\?xml|xmlns")),
+)
+_READ_FEED = re.compile(rb'"op"\s*:|"type"\s*:\s*"Feature(Collection)?"')
 
 
 def refuse_foreign_bytes(head: bytes) -> None:
@@ -48,3 +67,11 @@ def refuse_foreign_graph(opening: bytes) -> None:
     for start, kind in _FOREIGN_GRAPHS.items():
         if re.match(start, opening, re.DOTALL | re.IGNORECASE):
             raise InputError(f"this is {kind}, which is not read; export the graph as GraphML or CSV")
+
+
+def refuse_foreign_feed(opening: bytes) -> None:
+    if opening[:1] not in (b"{", b"<") or _READ_FEED.search(opening):
+        return
+    for kind, signs in _FOREIGN_FEEDS:
+        if all(re.search(sign, opening) for sign in signs):
+            raise InputError(f"this is {kind}, which is not read; a road feed must be GeoJSON or WZDx")
