@@ -31,7 +31,7 @@ def pruned_overlay(old: Overlay, fresh: Door) -> Overlay:
         new_target = target if old.is_in_file(target) else _target_in(fresh, old, target)
         if new_target is not None:
             new.factors[new_target] = factors
-        if new_target != target:
+        if new_target is not target:
             moves[target] = new_target
     new.covers, new.floors = dict(old.covers), old.floors
     for incident in {incident for target in moves for incident in old.factors[target]}:
@@ -40,6 +40,11 @@ def pruned_overlay(old: Overlay, fresh: Door) -> Overlay:
 
 
 def _kept_links(old: Overlay, links: list[Link], edge: int) -> list[Link]:
+    for link in links:
+        if link.edge != edge or old.is_prunable(link):
+            break
+    else:
+        return links
     kept = []
     for link in links:
         if not old.is_prunable(link):
