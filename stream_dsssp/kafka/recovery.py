@@ -9,7 +9,7 @@ from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.carry import Carry
 from stream_dsssp.kafka.compat import format_1
 from stream_dsssp.kafka.continuity import checked_positions
-from stream_dsssp.kafka.loading import Loaded, load
+from stream_dsssp.kafka.loading import Loaded
 from stream_dsssp.kafka.reader import Reader
 from stream_dsssp.kafka.replay import replay
 from stream_dsssp.kafka.settings import NetworkSettings
@@ -18,8 +18,6 @@ from stream_dsssp.kafka.store import Stored
 from stream_dsssp.kafka.threads import off_loop
 from stream_dsssp.processing.alerts import Alert
 from stream_dsssp.processing.processor import Processor
-
-__all__ = ["Loaded", "Recovered", "doubts", "load", "recover"]
 
 
 class Recovered(NamedTuple):

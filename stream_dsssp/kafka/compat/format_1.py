@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
+from aiokafka.errors import TopicAuthorizationFailedError
+
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.kafka import clients
 from stream_dsssp.kafka.carry import Carry
@@ -30,10 +32,17 @@ def lacks_rejections(history: History) -> bool:
 
 
 async def read_rejected(cluster: Cluster, channels: Channels, since: int) -> Rejected | None:
-    """From the dead letters written since that Unix millisecond. None if some may have expired.
+    """From the dead letters written since that Unix millisecond. None if some may be missing.
 
     Older letters may be from before a `reset`, after which the same records were judged anew.
     """
+    try:
+        return await _read_letters(cluster, channels, since)
+    except TopicAuthorizationFailedError:
+        return None  # release 0.1.0 ran with only the right to write them
+
+
+async def _read_letters(cluster: Cluster, channels: Channels, since: int) -> Rejected | None:
     async with clients.admin(cluster) as admin:
         partition_count = (await partition_counts(admin))[channels.dead_letter_topic]
     rejected: set[tuple[int, int] | None] = set()
@@ -78,7 +87,7 @@ class Verdicts:
         if is_other_graph and rejected is None and events and not self._has_warned:
             self._has_warned = True
             logger.warning(
-                "network %s: some dead letters of release 0.1.0 are gone, so the events since its last "
+                "network %s: some dead letters of release 0.1.0 cannot be read, so the events since its last "
                 "checkpoint are judged again, on the graph as it is now read",
                 self._carry.network,
             )
