@@ -94,6 +94,9 @@ def test_the_fingerprint_proves_that_format_2_was_stored_for_an_undirected_graph
 
 
 def test_of_two_arcs_that_become_one_edge_the_heavier_is_applied_last(network):
-    settings, rows = network("1 2 4\n"), [EdgeChange("1", "2", math.inf, 4, False), EdgeChange("2", "1", 7, 4, False)]
+    settings, rows = (
+        network("1 2 4\n"),
+        [EdgeChange("1", "2", math.inf, 4, False), EdgeChange("2", "1", 7, 4, False)],
+    )
     stored = history(Progress(1, "two arcs", format=2), edges=rows)
     assert Carry(settings, load(settings), stored).saved(stored.checkpoint).edges == rows[::-1]

@@ -37,8 +37,10 @@ def was_undirected(stored: Progress, graph: Graph, settings: NetworkSettings) ->
     if files is None or files.options.directed:
         return False
     if stored.format == 1:
-        return summary.format in _TABLES or any(label in _DIRECTIONS_BY_EDGE for label, _ in summary.details)
-    if summary.format != "OpenStreetMap" and is_plain_file(files.path):
+        return summary.format.startswith(_TABLES) or any(
+            label in _DIRECTIONS_BY_EDGE for label, _ in summary.details
+        )
+    if not summary.format.startswith("OpenStreetMap") and is_plain_file(files.path):
         with suppress(InputError):
             return settings.load(directed=False)[0].fingerprint() == stored.graph
     return False
