@@ -124,16 +124,23 @@ def test_avro_goes_in_and_out_and_a_deleted_subject_holds_nothing_up(real, rig):
     orphan = call("POST", "/subjects/rows/versions", {"schema": json.dumps(row), "references": references})
     call("DELETE", "/subjects/ends")
 
+    # A kept record's schema is registered anew, so that this test can run alone.
+    records, schemas = kept.load()
+    (change,) = records["avro", "insert"]
+    source, envelope = next(texts for frame, _, texts in schemas if frame == frame_of(change))
+    call("POST", "/subjects/source/versions", {"schema": source})
+    references = [{"name": "io.debezium.connector.postgresql.Source", "subject": "source", "version": 1}]
+    registered = call("POST", "/subjects/changes/versions", {"schema": envelope, "references": references})
+    frame = b"\0" + registered["id"].to_bytes(4)
+
     flags = [f"--schema-registry={real.registry}"]
     worker = rig.start(*flags, "--default-op=set", "--output-format=avro").ready()
-    records = kept.load()[0]
-    rig.send(
-        b"\0" + orphan["id"].to_bytes(4) + b"\2a", *records["long_ids", "insert"], *records["avro", "insert"]
-    )
+    rig.send(b"\0" + orphan["id"].to_bytes(4) + b"\2a", *records["long_ids", "insert"], frame + change[5:])
     rig.wait_for(rig.output, 2)
     messages = [
         dict(letter.headers())["dsssp.error.message"].decode() for letter in rig.wait_for(rig.dead, 2)
     ]
+    messages.sort(reverse=True)  # they may come on any partition
     assert "refers to a subject that is gone" in messages[0]
     assert "'ends'" in messages[0]
     assert "as-confluent=true" in messages[1]
