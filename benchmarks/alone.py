@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from benchmarks.report import memory_megabytes
 from stream_dsssp import Graph
-from stream_dsssp.processing.codec import encode
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.codec import encode
+from stream_dsssp.events.event import Event
 from stream_dsssp.processing.processor import Processor
 
 

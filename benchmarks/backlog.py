@@ -25,10 +25,10 @@ from benchmarks.report import memory_megabytes, number, row, table
 from benchmarks.rig import reaches, running, with_broker
 from benchmarks.roads import EPSILON, reachable_sample
 from deploy.kafka.broker import free_port
+from stream_dsssp.events.codec import decode, encode
+from stream_dsssp.events.event import Event, event_key
 from stream_dsssp.kafka.settings import Cluster
-from stream_dsssp.kafka.streams import committed_records
-from stream_dsssp.processing.codec import decode, encode
-from stream_dsssp.processing.events import Event, event_key
+from stream_dsssp.kafka.topics.streams import committed_records
 
 EVENTS, PARTITIONS, VERTICES, WATCHES = 1_000_000, 12, 400, 5
 MOST_MEGABYTES_ABOVE_IDLE, SLOWEST_HEALTH = 200, 1.0

@@ -12,7 +12,7 @@ from benchmarks.report import number, plot, ratios, row, spread, table
 from benchmarks.roads import EPSILON, reachable_sample, trial_of
 from benchmarks.trial import Trial
 from stream_dsssp import Engine, read_graph
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 from stream_dsssp.simulation.workloads import generate
 
 SIZES = (250, 500, 1000, 2000)

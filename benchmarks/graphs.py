@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_dsssp import Graph
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 
 SOURCE = "0"
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.report import number, ratios, row, spread, table
 from benchmarks.rig import Rig, running
-from stream_dsssp.kafka.streams import committed_records, event_sender
-from stream_dsssp.processing.codec import decode
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.codec import decode
+from stream_dsssp.events.event import Event
+from stream_dsssp.kafka.topics.streams import committed_records, event_sender
 from stream_dsssp.simulation.workloads import generate
 
 PACE, PACED_SECONDS, WARM_UP_SECONDS = 1000, 8, 2

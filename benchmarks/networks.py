@@ -15,7 +15,7 @@ from benchmarks.oracle import Oracle, check_published
 from benchmarks.report import number, plot, ratios, row, spread, table
 from benchmarks.roads import EPSILON, reachable_sample, trial_of
 from stream_dsssp import Graph, read_graph
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 from stream_dsssp.simulation.workloads import generate
 
 SIZES = (10_000, 100_000, 1_000_000)

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from stream_dsssp import Engine, Graph
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 
 TOLERANCE = 1e-9
 

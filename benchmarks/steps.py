@@ -12,7 +12,7 @@ from benchmarks.oracle import Oracle, check_engine
 from benchmarks.report import number, ratios, row, spread, table
 from benchmarks.roads import EPSILON, reachable_sample, trial_of
 from stream_dsssp import Engine, Graph, read_graph
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 
 
 def snapshots(graph: Graph, source: str, slices: list[Path], repeats: int) -> None:

@@ -17,10 +17,10 @@ from confluent_kafka import Producer
 from benchmarks.oracle import Oracle, check_published
 from benchmarks.report import number, ratios, row, spread, table
 from benchmarks.rig import Rig, reaches, running
-from stream_dsssp.kafka.streams import committed_records, event_sender
-from stream_dsssp.processing.codec import decode, encode
-from stream_dsssp.processing.events import Event, event_key
-from stream_dsssp.processing.packing import packed
+from stream_dsssp.events.codec import decode, encode
+from stream_dsssp.events.event import Event, event_key
+from stream_dsssp.events.packing import packed
+from stream_dsssp.kafka.topics.streams import committed_records, event_sender
 from stream_dsssp.simulation.workloads import generate
 
 BACKLOG, WARM_UP_PARTS, WARM_UP_PART = 200_000, 10, 100

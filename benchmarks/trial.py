@@ -10,8 +10,8 @@ from typing import Any
 from benchmarks.oracle import Oracle, check_engine, check_published
 from benchmarks.peer import networkit_rate
 from stream_dsssp import Engine, Graph
-from stream_dsssp.processing.alerts import Alert
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.alert import Alert
+from stream_dsssp.events.event import Event
 from stream_dsssp.processing.processor import Processor
 
 CHECKS = 4

@@ -13,7 +13,7 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(items):
     """Delivery tests mostly wait, so the rest run beside them. Three brokers need both cores: last."""
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("kafka" if item.path.parent.name == "kafka" else "rest"))
+        item.add_marker(pytest.mark.xdist_group("kafka" if "kafka" in item.path.parts[-3:] else "rest"))
     items.sort(key=lambda item: item.path.name == "test_faults.py")
 
 

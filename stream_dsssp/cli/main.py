@@ -13,8 +13,8 @@ import click
 from click.shell_completion import CompletionItem
 
 from stream_dsssp import __version__
-from stream_dsssp.cli.frame import FramedCommand
 from stream_dsssp.cli.logs import set_up_logging
+from stream_dsssp.cli.wrapper import FramedCommand
 from stream_dsssp.errors import InputError, quoted
 
 logger = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = import_module(f"stream_dsssp.cli.{cmd_name.replace('-', '_')}")
+        module = import_module(f"stream_dsssp.cli.commands.{cmd_name.replace('-', '_')}")
         return FramedCommand(cmd_name, module.command)
 
     def resolve_command(

@@ -1,11 +1,11 @@
 cimport cython
 
-from stream_dsssp.engine.door cimport Door
+from stream_dsssp.engine.indexed cimport IndexedEngine
 
 cdef double INF, WEIGHT_LIMIT
 
 
-cdef class Engine(Door):
+cdef class Engine(IndexedEngine):
     cdef readonly double epsilon
     cdef object __weakref__
 

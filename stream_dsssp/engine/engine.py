@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from stream_dsssp.engine.arrays import Floats, floats
 from stream_dsssp.engine.changes import Changes
 from stream_dsssp.engine.checks import check_settings, checked_sources, checked_weight, not_an_increase
-from stream_dsssp.engine.door import Door
+from stream_dsssp.engine.indexed import IndexedEngine
 from stream_dsssp.errors import InputError, UpdateError, quoted
-from stream_dsssp.graph.frames import as_id, as_series, own_ids
+from stream_dsssp.graph.building.dataframes import as_id, as_series, own_ids
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.ids import vertex_id
 from stream_dsssp.limits import MAX_WEIGHT
@@ -25,7 +25,7 @@ INF = math.inf
 WEIGHT_LIMIT = MAX_WEIGHT
 
 
-class Engine(Door):
+class Engine(IndexedEngine):
     """Engine(graph, source, epsilon=0.05, *, thresholds='auto', reverse=False)\n--\n
     Distances from a source, or to each vertex from the nearest of several, as the graph changes.
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stream_dsssp.errors import UpdateError, quoted
+from stream_dsssp.events.event import OPERATIONS, Event, field_names, parse_event
+from stream_dsssp.files.maps.profiles import KMH_PER_MPH
 from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.rows import Row
-from stream_dsssp.graph.ends import end_candidates, lettered_ends
+from stream_dsssp.graph.columns.ends import end_candidates, lettered_ends
+from stream_dsssp.graph.columns.measures import are_unix_times
+from stream_dsssp.graph.columns.names import find_named, is_weight_name, plain, vocabulary, words
+from stream_dsssp.graph.columns.notation import is_number, read_number
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.graph.measures import are_unix_times
-from stream_dsssp.graph.names import find_named, is_weight_name, plain, vocabulary, words
-from stream_dsssp.graph.notation import is_number, read_number
-from stream_dsssp.graph.profiles import KMH_PER_MPH
-from stream_dsssp.processing.events import OPERATIONS, Event, field_names, parse_event
 
 OP_NAMES = ("op", "operation", "action", "event", "type")
 _CLOCK_NAMES = ("timestamp", "ts", "datetime", "eventtime", "unixtime", "epoch", "when", "at")

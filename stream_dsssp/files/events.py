@@ -11,21 +11,21 @@ from typing import Any
 import msgpack
 
 from stream_dsssp.errors import InputError, UpdateError
+from stream_dsssp.events.codec import decode_event
+from stream_dsssp.events.event import OPERATIONS, Event
+from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.files import event_tables
-from stream_dsssp.files.feeds import read_feed
 from stream_dsssp.files.formats.geojson import is_geojson
+from stream_dsssp.files.maps.road_feeds import read_feed
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_feed
 from stream_dsssp.files.text.source import FilePath, Progress, Source, open_source, shown_path
 from stream_dsssp.files.text.table import SAMPLE_LINES, is_content
+from stream_dsssp.graph.columns.names import vocabulary
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.graph.names import vocabulary
 from stream_dsssp.limits import MAX_LINE_BYTES
-from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.dialect import Dialect
-from stream_dsssp.processing.events import OPERATIONS, Event
 
 logger = logging.getLogger(__name__)
 

@@ -14,16 +14,16 @@ from stream_dsssp.files.formats.matrix import find_matrix, read_matrix
 from stream_dsssp.files.formats.networkx_edges import looks_like_networkx_edges, read_networkx_edges
 from stream_dsssp.files.formats.node_link import read_node_link
 from stream_dsssp.files.formats.vertex_file import companion, read_vertex_file
+from stream_dsssp.files.maps.places import read_places, tied
 from stream_dsssp.files.options import FORMATS, ReadOptions
-from stream_dsssp.files.places import read_places, tied
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_graph
 from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source, shown_path
+from stream_dsssp.graph.columns.measures import NO_WEIGHTS
+from stream_dsssp.graph.columns.names import vocabulary
+from stream_dsssp.graph.columns.units import unit_in
 from stream_dsssp.graph.draft import Draft
 from stream_dsssp.graph.graph import Graph, finished
-from stream_dsssp.graph.measures import NO_WEIGHTS
-from stream_dsssp.graph.names import vocabulary
-from stream_dsssp.graph.units import unit_in
 
 _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
 _LIKELY_PARTS = vocabulary("edge edges edgelist link links arcs net network graph roads gr mtx graphml gml")

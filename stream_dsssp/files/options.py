@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.graph.attributed import Choices
-from stream_dsssp.graph.profiles import PROFILES
+from stream_dsssp.files.maps.profiles import PROFILES
+from stream_dsssp.graph.building.attributed import Choices
 
 FORMATS = (
     "edges",

@@ -24,10 +24,10 @@ from stream_dsssp.files.text.rows import Row, Rows
 from stream_dsssp.files.text.skipped import Comments, unused_above
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.files.text.table import HeaderTest, Table
-from stream_dsssp.graph.measures import Fields
-from stream_dsssp.graph.names import find_axes, listed, main_words, plain, vocabulary, words
-from stream_dsssp.graph.notation import Notation, is_absent, is_number
-from stream_dsssp.graph.units import UNIT_WORDS, conversion
+from stream_dsssp.graph.columns.measures import Fields
+from stream_dsssp.graph.columns.names import find_axes, listed, main_words, plain, vocabulary, words
+from stream_dsssp.graph.columns.notation import Notation, is_absent, is_number
+from stream_dsssp.graph.columns.units import UNIT_WORDS, conversion
 from stream_dsssp.unused import Unused
 
 _FLOAT_ID = re.compile(r"[0-9]+\.[0-9]+(e\+[0-9]{2})?")

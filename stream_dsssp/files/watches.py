@@ -7,14 +7,11 @@ import numpy as np
 
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.maps.places import has_coordinates, open_sites, place_in, position_in
 from stream_dsssp.files.options import TextOptions
-from stream_dsssp.files.places import has_coordinates, open_sites, place_in, position_in
 from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.source import FilePath
-from stream_dsssp.graph.coordinates import metres_between
-from stream_dsssp.graph.graph import Graph, Place
-from stream_dsssp.graph.ids import vertex_id
-from stream_dsssp.graph.names import (
+from stream_dsssp.graph.columns.names import (
     WEIGHT_QUALIFIERS,
     WEIGHT_WORDS,
     find_named,
@@ -22,8 +19,11 @@ from stream_dsssp.graph.names import (
     plain,
     vocabulary,
 )
-from stream_dsssp.graph.notation import is_number
-from stream_dsssp.graph.units import UNIT_WORDS
+from stream_dsssp.graph.columns.notation import is_number
+from stream_dsssp.graph.columns.units import UNIT_WORDS
+from stream_dsssp.graph.geo.coordinates import metres_between
+from stream_dsssp.graph.graph import Graph, Place
+from stream_dsssp.graph.ids import vertex_id
 
 _VERTEX_NAMES = ("vertex", "vertexid", "id", "node", "nodeid", "watch", "site", "name")
 _LIMIT_NAMES = ("limit", "max", "maximum", "maxdistance", "threshold")

@@ -10,21 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stream_dsssp.errors import InputError, as_keywords, speaking_of_keywords
-from stream_dsssp.graph.attributed import Choices
-from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Traits
-from stream_dsssp.graph.fingerprint import fingerprint
-from stream_dsssp.graph.frames import draft_from_frame
-from stream_dsssp.graph.ids import VertexIds, vertex_id
-from stream_dsssp.graph.links import Links, find_links
-from stream_dsssp.graph.merge import Edges, merge_edges
-from stream_dsssp.graph.objects import (
+from stream_dsssp.graph.building.attributed import Choices
+from stream_dsssp.graph.building.dataframes import draft_from_frame
+from stream_dsssp.graph.building.merge import Edges, merge_edges
+from stream_dsssp.graph.building.objects import (
     draft_from_arrays,
     draft_from_edges,
     draft_from_networkx,
     draft_from_scipy,
 )
+from stream_dsssp.graph.columns.units import unit_in
+from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Traits
+from stream_dsssp.graph.fingerprint import fingerprint
+from stream_dsssp.graph.ids import VertexIds, vertex_id
+from stream_dsssp.graph.links import Links, find_links
 from stream_dsssp.graph.summary import Summary
-from stream_dsssp.graph.units import unit_in
 
 AnyGraph = TypeVar("AnyGraph", bound="Graph")
 

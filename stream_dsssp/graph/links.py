@@ -7,9 +7,9 @@ import msgpack
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.graph.building.merge import Edges
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Listing
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.merge import Edges
 from stream_dsssp.graph.summary import counted
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.dialect import Dialect
 
 if TYPE_CHECKING:  # they import the readers or aiokafka, which some commands can do without
     from stream_dsssp.files.identity import GraphFiles
-    from stream_dsssp.kafka.oauth import Tokens
-    from stream_dsssp.kafka.services import Service
+    from stream_dsssp.kafka.http.oauth import Tokens
+    from stream_dsssp.kafka.http.services import Service
 
 DELIVERIES = ("exactly-once", "at-least-once")
 DEFAULT_GROUP = "stream-dsssp"

@@ -8,14 +8,14 @@ from typing import Any
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.engine.engine import Engine, Vertex
 from stream_dsssp.errors import InputError, quoted, speaking_of_keywords
-from stream_dsssp.graph.frames import is_frame
+from stream_dsssp.events.alert import Alert
+from stream_dsssp.events.dataframes import events_in
+from stream_dsssp.events.event import parse_event
+from stream_dsssp.events.fields import time_field
+from stream_dsssp.events.foreign.account import READ_FIELDS
+from stream_dsssp.graph.building.dataframes import is_frame
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.ids import vertex_id
-from stream_dsssp.processing.account import READ_FIELDS
-from stream_dsssp.processing.alerts import Alert
-from stream_dsssp.processing.event_frames import events_in
-from stream_dsssp.processing.events import parse_event
-from stream_dsssp.processing.fields import time_field
 from stream_dsssp.processing.processor import ALERT_MODES, Processor
 from stream_dsssp.unused import Unused
 

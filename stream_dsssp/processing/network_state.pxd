@@ -1,7 +1,7 @@
 from stream_dsssp.engine.engine cimport Engine
-from stream_dsssp.processing.alerter cimport Alerter
-from stream_dsssp.processing.conditions cimport Conditions
-from stream_dsssp.processing.events cimport Event
+from stream_dsssp.processing.alerting.alerter cimport Alerter
+from stream_dsssp.processing.conditions.conditions cimport Conditions
+from stream_dsssp.events.event cimport Event
 
 cdef double INF
 

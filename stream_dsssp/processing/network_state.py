@@ -9,11 +9,11 @@ from typing import Any
 from stream_dsssp.engine.checks import require_vertices
 from stream_dsssp.engine.engine import COMPILED, Engine
 from stream_dsssp.errors import quoted
-from stream_dsssp.processing.alerter import Alerter
-from stream_dsssp.processing.conditions import Conditions
-from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.saved import Saved
-from stream_dsssp.processing.watches import SavedWatch, WatchList
+from stream_dsssp.events.event import Event
+from stream_dsssp.processing.alerting.alerter import Alerter
+from stream_dsssp.processing.alerting.watches import SavedWatch, WatchList
+from stream_dsssp.processing.conditions.conditions import Conditions
+from stream_dsssp.processing.conditions.snapshot import Saved
 
 logger = logging.getLogger(__name__)
 

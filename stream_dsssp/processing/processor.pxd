@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from stream_dsssp.processing.codec cimport decode_event
-from stream_dsssp.processing.events cimport Event
-from stream_dsssp.processing.fields cimport as_number
+from stream_dsssp.events.codec cimport decode_event
+from stream_dsssp.events.event cimport Event
+from stream_dsssp.events.fields cimport as_number
 from stream_dsssp.processing.network_state cimport NetworkState
 from stream_dsssp.processing.plain_events cimport PlainEvents
 from stream_dsssp.processing.step cimport Step

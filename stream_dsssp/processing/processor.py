@@ -11,21 +11,21 @@ from typing import Any, NamedTuple, Protocol
 
 from stream_dsssp.engine.engine import Engine, Vertex
 from stream_dsssp.errors import UpdateError
+from stream_dsssp.events.alert import Alert
+from stream_dsssp.events.codec import decode_event, note_tombstone
+from stream_dsssp.events.event import Event
+from stream_dsssp.events.fields import as_number
+from stream_dsssp.events.foreign.dialect import Dialect
+from stream_dsssp.events.members import Failures, MembersError
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.alerts import Alert
-from stream_dsssp.processing.codec import decode_event, note_tombstone
-from stream_dsssp.processing.conditions import ANY_EDGE, ROW_OUTCOMES
-from stream_dsssp.processing.dialect import Dialect
-from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.fields import as_number
-from stream_dsssp.processing.members import Failures, MembersError
+from stream_dsssp.processing.alerting.watches import SavedWatch
+from stream_dsssp.processing.conditions.conditions import ANY_EDGE, ROW_OUTCOMES
+from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.gil import take_turn
 from stream_dsssp.processing.network_state import NetworkState
 from stream_dsssp.processing.plain_events import BLOCK, PLAIN_FIELDS, PLAIN_OPERATIONS, PlainEvents
-from stream_dsssp.processing.saved import Saved
 from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
-from stream_dsssp.processing.turns import take_turn
-from stream_dsssp.processing.watches import SavedWatch
 
 INF = math.inf
 UNCHANGED, CHANGED, ODD = ROW_OUTCOMES

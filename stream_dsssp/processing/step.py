@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.codec import decode_event
+from stream_dsssp.events.event import Event
 
 INF = math.inf
 Cause = dict[str, Any]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stream_dsssp.engine.arrays import Ints, floats, ints
-from stream_dsssp.processing.events import OPERATIONS
+from stream_dsssp.events.event import OPERATIONS
 
 DURATION_BUCKETS = (*(float(f"{step}e{power}") for power in range(-6, 1) for step in (1, 2.5, 5)), 10.0)
 OUTCOMES = ("applied", "unchanged", "rejected", "tombstone")

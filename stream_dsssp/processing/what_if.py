@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from stream_dsssp.errors import UpdateError
-from stream_dsssp.processing.events import Event, parse_event
+from stream_dsssp.events.breach import is_over
+from stream_dsssp.events.event import Event, parse_event
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.watches import is_over
 
 MAX_CHANGES = 10_000
 # Only incidents that slow a great hub, over and over, come near this.

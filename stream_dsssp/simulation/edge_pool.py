@@ -7,9 +7,9 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
+from stream_dsssp.events.event import Event
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_WEIGHT
-from stream_dsssp.processing.events import Event
 
 
 class EdgePool:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from stream_dsssp.errors import UpdateError
+from stream_dsssp.events.event import ON_EDGES, Event
+from stream_dsssp.events.incident import Incident
 from stream_dsssp.graph.graph import Graph, ends_of
 from stream_dsssp.limits import MAX_WEIGHT
-from stream_dsssp.processing.events import ON_EDGES, Event
-from stream_dsssp.processing.incidents import Incident
 
 INF = math.inf
 Pair = tuple[str, str]
@@ -93,7 +93,7 @@ class Situation:
         key, graph = repr((incident.geometry, incident.direction, incident.street)), self._graph
         if key not in self._matches:
             try:
-                from stream_dsssp.graph.matching import matched_edges
+                from stream_dsssp.graph.geo.matching import matched_edges
 
                 edges = matched_edges(graph, incident.geometry or {}, incident.direction, incident.street)
             except (ImportError, UpdateError):

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from stream_dsssp.errors import UpdateError, quoted
+from stream_dsssp.events.event import Event
+from stream_dsssp.events.members import MembersError
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.members import MembersError
 from stream_dsssp.simulation.mirror import Mirror
 from stream_dsssp.simulation.situation import Situation
 

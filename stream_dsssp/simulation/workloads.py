@@ -14,9 +14,9 @@ import numpy as np
 from stream_dsssp.engine.checks import checked_sources, require_vertices
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.events.event import Event
+from stream_dsssp.events.packing import packed
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.events import Event
-from stream_dsssp.processing.packing import packed
 from stream_dsssp.simulation.edge_pool import EdgePool
 
 WORKLOADS = ("traffic", "creep", "closures", "adversary", "recovery", "dense", "mixed", "snapshots")

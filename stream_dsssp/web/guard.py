@@ -8,7 +8,7 @@ from aiohttp import web
 from aiohttp.typedefs import Middleware
 
 from stream_dsssp.errors import quoted
-from stream_dsssp.kafka.live import NotReadyError
+from stream_dsssp.service.live import NotReadyError
 from stream_dsssp.web.requests import RequestError
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]

@@ -10,15 +10,15 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.kafka.live import LiveNetwork
-from stream_dsssp.web.alert_stream import AlertStream
-from stream_dsssp.web.api import Api
-from stream_dsssp.web.conditions_api import ConditionsApi
+from stream_dsssp.service.live import LiveNetwork
+from stream_dsssp.web.api.alert_stream import AlertStream
+from stream_dsssp.web.api.conditions import ConditionsApi
+from stream_dsssp.web.api.distances import Api
 from stream_dsssp.web.guard import add_security_headers, guard, is_loopback
-from stream_dsssp.web.health import Health
-from stream_dsssp.web.history import SAMPLE_SECONDS
-from stream_dsssp.web.metrics import Metrics
-from stream_dsssp.web.page import Page, SendEvent
+from stream_dsssp.web.metrics.health import Health
+from stream_dsssp.web.metrics.metrics import Metrics
+from stream_dsssp.web.page.page import Page, SendEvent
+from stream_dsssp.web.page.recent_rates import SAMPLE_SECONDS
 from stream_dsssp.web.view import NetworkView
 
 log = logging.getLogger(__name__)

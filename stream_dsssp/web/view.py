@@ -1,10 +1,10 @@
 """Everything the web layer keeps about one network."""
 
-from stream_dsssp.kafka.live import Commit, LiveNetwork, Phase
-from stream_dsssp.web.feed import AlertFeed
-from stream_dsssp.web.history import History
-from stream_dsssp.web.queries import Queries
-from stream_dsssp.web.totals import Totals
+from stream_dsssp.service.live import Commit, LiveNetwork, Phase
+from stream_dsssp.web.api.alert_buffer import AlertFeed
+from stream_dsssp.web.api.queries import Queries
+from stream_dsssp.web.metrics.totals import Totals
+from stream_dsssp.web.page.recent_rates import History
 
 
 class NetworkView:

@@ -23,7 +23,7 @@ def test_every_command_has_help_with_an_example(name):
 
 def test_offline_commands_load_no_kafka_or_http_library():
     imports = dsssp("replay", "--help", PYTHONPROFILEIMPORTTIME="1").stderr
-    assert "stream_dsssp.cli.event_feed" in imports
+    assert "stream_dsssp.cli.event_source" in imports
     assert "aiokafka" not in imports
     assert "aiohttp" not in imports
 

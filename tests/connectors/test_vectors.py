@@ -9,11 +9,11 @@ from aiokafka.partitioner import murmur2
 from jsonschema import Draft7Validator
 
 from stream_dsssp import Graph, UpdateError, read_graph
-from stream_dsssp.kafka.outgoing import dead_letter
+from stream_dsssp.events.alert import KINDS, Alert
+from stream_dsssp.events.codec import decode_event, encode
+from stream_dsssp.events.event import OPERATIONS, event_key
 from stream_dsssp.kafka.settings import Channels
-from stream_dsssp.processing.alerts import KINDS, Alert
-from stream_dsssp.processing.codec import decode_event, encode
-from stream_dsssp.processing.events import OPERATIONS, event_key
+from stream_dsssp.kafka.stream.outgoing import dead_letter
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.simulation.workloads import generate
 from tests.support.program import ROOT

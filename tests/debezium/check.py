@@ -8,9 +8,9 @@ from urllib.request import Request
 
 import pytest
 
-from stream_dsssp.kafka.registry import Registry
-from stream_dsssp.kafka.services import Service
-from stream_dsssp.processing.schemas import frame_of
+from stream_dsssp.events.foreign.schemas import frame_of
+from stream_dsssp.kafka.http.registry import Registry
+from stream_dsssp.kafka.http.services import Service
 from tests.debezium import changes, kept, stack
 from tests.support.program import dsssp, eventually, get, json_lines
 from tests.support.rig import Rig

@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 import pytest
 
 from stream_dsssp import UpdateError
-from stream_dsssp.processing.codec import decode_event, decode_stored, note_tombstone
-from stream_dsssp.processing.dialect import Dialect
-from stream_dsssp.processing.schemas import Schemas
+from stream_dsssp.events.codec import decode_event, decode_stored, note_tombstone
+from stream_dsssp.events.foreign.dialect import Dialect
+from stream_dsssp.events.foreign.schemas import Schemas
 from tests.debezium import kept
 from tests.support.program import ROOT
 

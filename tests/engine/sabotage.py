@@ -93,7 +93,7 @@ BREAKS = {
     ("core", "after_an_interrupt"): [
         ("an interrupt is forgotten", "= not self.is_stale, True", "= not self.is_stale, False"),
     ],
-    ("door", "second_thread"): [("no thread guard", "if not self._is_free:", "if False:")],
+    ("indexed", "second_thread"): [("no thread guard", "if not self._is_free:", "if False:")],
 }
 
 
@@ -112,7 +112,7 @@ def main(word=""):
         for name in ("stream_dsssp", "tests", "deploy"):
             shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "pyproject.toml", copy)
-        for package in ("engine", "processing"):
+        for package in ("engine", "events", "processing"):
             for compiled in (copy / "stream_dsssp" / package).rglob("*.so"):
                 compiled.unlink()
         if not tests_pass(copy, {tests for _, tests, *_ in chosen}):

@@ -7,9 +7,9 @@ import msgpack
 import pytest
 
 from stream_dsssp import InputError
+from stream_dsssp.events.event import Event
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.watches import read_watches
-from stream_dsssp.processing.events import Event
 from tests.support.program import ROOT, dsssp
 
 EVENTS = [

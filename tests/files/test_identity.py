@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from stream_dsssp import read_graph
-from stream_dsssp.cli.options import Watches
+from stream_dsssp.cli.options.measuring import Watches
 from stream_dsssp.files import identity
 from stream_dsssp.files.graphs import read_graph_as
 from stream_dsssp.files.identity import GraphFiles, differences

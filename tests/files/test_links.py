@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 from stream_dsssp import Graph, InputError, read_graph
+from stream_dsssp.events.event import parse_event
 from stream_dsssp.files.events import read_events
-from stream_dsssp.processing.events import parse_event
 from stream_dsssp.processing.processor import Processor
 from tests.support.data import real_file
 

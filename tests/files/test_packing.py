@@ -15,9 +15,9 @@ import openpyxl
 import pytest
 
 from stream_dsssp import InputError, UpdateError, read_graph
+from stream_dsssp.events.event import Event
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.watches import read_watches
-from stream_dsssp.processing.events import Event
 from tests.support.program import PROGRAM, environment
 
 CSV = "from,to,km\n1,007,1.234\n007,b;c,2\n"

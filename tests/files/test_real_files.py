@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from stream_dsssp import Engine, InputError, read_graph
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 from stream_dsssp.processing.processor import Processor
 from tests.support.data import real_file
 

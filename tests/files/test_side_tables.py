@@ -6,10 +6,10 @@ import msgpack
 import pytest
 
 from stream_dsssp import InputError, read_graph
+from stream_dsssp.events.event import Event
 from stream_dsssp.files import event_tables, events
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.watches import read_watches
-from stream_dsssp.processing.events import Event
 from tests.support.program import dsssp, json_lines
 
 BASE = "u,v,minutes\n1,2,4\n2,3,5\n1,4,7\n4,3,8\n"

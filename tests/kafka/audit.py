@@ -10,9 +10,9 @@ from operator import itemgetter
 import msgpack
 
 from stream_dsssp import UpdateError
-from stream_dsssp.kafka.frames import BATCH, SLOTS, whole_documents
-from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.members import Failures, MembersError
+from stream_dsssp.events.codec import decode_event
+from stream_dsssp.events.members import Failures, MembersError
+from stream_dsssp.service.checkpoints.chunks import BATCH, SLOTS, whole_documents
 from stream_dsssp.simulation.verify import Verifier
 
 

@@ -9,9 +9,9 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaTimeoutError
 
 from stream_dsssp.cli.main import main
-from stream_dsssp.kafka.batch_loop import BatchLoop
-from stream_dsssp.kafka.checkpointer import Checkpointer
-from stream_dsssp.processing.members import Failures
+from stream_dsssp.events.members import Failures
+from stream_dsssp.kafka.stream.batch_loop import BatchLoop
+from stream_dsssp.kafka.stream.checkpointer import Checkpointer
 
 STEPS = {
     "begun": (AIOKafkaProducer, "begin_transaction"),

@@ -4,9 +4,9 @@ import msgpack
 import pytest
 
 from stream_dsssp import Graph, UpdateError
-from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.events import parse_event
-from stream_dsssp.processing.members import MembersError
+from stream_dsssp.events.codec import decode_event
+from stream_dsssp.events.event import parse_event
+from stream_dsssp.events.members import MembersError
 from stream_dsssp.processing.processor import Processor
 from tests.support.model import seeded
 from tests.support.stories import Story, with_links

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from stream_dsssp import Graph, InputError, UpdateError
-from stream_dsssp.processing.codec import decode_event, encode
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.codec import decode_event, encode
+from stream_dsssp.events.event import Event
 from stream_dsssp.processing.processor import Processor
 from tests.support.model import seeded
 

@@ -1,10 +1,10 @@
 import pytest
 
 from stream_dsssp import Graph
-from stream_dsssp.processing.codec import decode_event, encode
-from stream_dsssp.processing.events import Event, parse_event
-from stream_dsssp.processing.members import MembersError, as_spans
-from stream_dsssp.processing.packing import packed
+from stream_dsssp.events.codec import decode_event, encode
+from stream_dsssp.events.event import Event, parse_event
+from stream_dsssp.events.members import MembersError, as_spans
+from stream_dsssp.events.packing import packed
 from stream_dsssp.processing.processor import Processor
 
 EDGES = [("a", "b", 4.0), ("b", "c", 5.0), ("a", "c", 12.5), ("a", "d", 20.0), ("d", "c", 1.0)]

@@ -6,10 +6,10 @@ import msgpack
 import pytest
 
 from stream_dsssp import UpdateError
-from stream_dsssp.processing.codec import decode_event
-from stream_dsssp.processing.events import parse_event
+from stream_dsssp.events.codec import decode_event
+from stream_dsssp.events.event import parse_event
+from stream_dsssp.processing.conditions.snapshot import Saved
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.saved import Saved
 from stream_dsssp.simulation.verify import Verifier
 from tests.support.model import seeded
 from tests.support.stories import Story

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 from stream_dsssp import Graph, UpdateError
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.simulation.mirror import Mirror
 from stream_dsssp.simulation.situation import Situation

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from stream_dsssp import Engine, Graph, InputError
-from stream_dsssp.processing.events import FIRST_OPERATIONS, parse_event
+from stream_dsssp.events.event import FIRST_OPERATIONS, parse_event
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.simulation.workloads import WORKLOADS, generate
 

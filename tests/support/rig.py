@@ -15,7 +15,7 @@ import msgpack
 from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaError, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
 
-from stream_dsssp.processing.events import Event, event_key
+from stream_dsssp.events.event import Event, event_key
 from tests.support.program import PROGRAM, ROOT, dsssp, environment, eventually, free_address, get
 
 EDGES = [("a", "b", 4), ("b", "c", 5), ("a", "c", 12.5), ("c", "d", 1)]

@@ -5,8 +5,8 @@ import time
 from types import SimpleNamespace
 
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.kafka.live import Commit, LiveNetwork, Phase
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.service.live import Commit, LiveNetwork, Phase
 
 SQUARE = Graph.from_edges([("a", "b", 4), ("b", "c", 5), ("a", "d", 6), ("d", "c", 6.5)])
 

@@ -4,8 +4,8 @@ import aiohttp
 import pytest
 
 from stream_dsssp.errors import InputError
-from stream_dsssp.kafka.live import Phase
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
+from stream_dsssp.service.live import Phase
 from stream_dsssp.web.server import serve
 from tests.support.stage import Stage, edge
 

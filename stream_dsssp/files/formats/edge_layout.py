@@ -8,9 +8,9 @@ from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.files.text.table import HeaderTest, Table
-from stream_dsssp.graph.ends import end_candidates
-from stream_dsssp.graph.names import is_weight_name, listed
-from stream_dsssp.graph.notation import is_absent, is_number
+from stream_dsssp.graph.columns.ends import end_candidates
+from stream_dsssp.graph.columns.names import is_weight_name, listed
+from stream_dsssp.graph.columns.notation import is_absent, is_number
 
 
 def edge_header_test(options: ReadOptions) -> HeaderTest:

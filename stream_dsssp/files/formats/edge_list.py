@@ -14,11 +14,11 @@ from stream_dsssp.files.text.numbers import WordColumn
 from stream_dsssp.files.text.rows import Row, Rows
 from stream_dsssp.files.text.scanner import COMMENT
 from stream_dsssp.files.text.table import Table
-from stream_dsssp.graph.directions import stated_listing
+from stream_dsssp.graph.columns.directions import stated_listing
+from stream_dsssp.graph.columns.ends import choose_ends, end_candidates, lettered_ends
+from stream_dsssp.graph.columns.measures import find_measures
 from stream_dsssp.graph.draft import Draft, Listing, joined
-from stream_dsssp.graph.ends import choose_ends, end_candidates, lettered_ends
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.measures import find_measures
 
 
 def read_edge_list(table: Table, options: ReadOptions) -> Draft:

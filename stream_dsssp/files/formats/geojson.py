@@ -8,16 +8,16 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.node_link import parsed_json
+from stream_dsssp.files.maps.profiles import TAGS, read_tags
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.graph.attributed import AttributedGraph, Choices
+from stream_dsssp.graph.building.attributed import AttributedGraph, Choices
+from stream_dsssp.graph.building.lines import Segments, labels_of, time_in_seconds
+from stream_dsssp.graph.columns.measures import NO_WEIGHTS
+from stream_dsssp.graph.columns.names import find_named, is_weight_name, listed
 from stream_dsssp.graph.draft import Draft, Floats, Listing
+from stream_dsssp.graph.geo.shapes import checked_geometry, parts_of
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.lines import Segments, labels_of, time_in_seconds
-from stream_dsssp.graph.measures import NO_WEIGHTS
-from stream_dsssp.graph.names import find_named, is_weight_name, listed
-from stream_dsssp.graph.profiles import TAGS, read_tags
-from stream_dsssp.graph.shapes import checked_geometry, parts_of
 from stream_dsssp.graph.summary import counted
 from stream_dsssp.unused import Unused, unread
 

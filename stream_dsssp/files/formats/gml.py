@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.graph.attributed import AttributedGraph
+from stream_dsssp.graph.building.attributed import AttributedGraph
 from stream_dsssp.graph.draft import Draft, Listing
 
 OPENING = re.compile(rb'(?:\s|#[^\n]*+|(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++))*+graph\s*\[', re.IGNORECASE)

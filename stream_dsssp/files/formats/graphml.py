@@ -12,8 +12,8 @@ import numpy as np
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.graph.attributed import AttributedGraph
-from stream_dsssp.graph.directions import Way, orient
+from stream_dsssp.graph.building.attributed import AttributedGraph
+from stream_dsssp.graph.columns.directions import Way, orient
 from stream_dsssp.graph.draft import Draft, Listing
 from stream_dsssp.unused import Unused
 

@@ -5,7 +5,7 @@ import unicodedata
 import numpy as np
 
 from stream_dsssp.errors import quoted
-from stream_dsssp.graph.ends import END_PAIRS
+from stream_dsssp.graph.columns.ends import END_PAIRS
 from stream_dsssp.graph.ids import VertexIds
 
 # Nobody types a larger table, and comparing its ids would slow the reading.

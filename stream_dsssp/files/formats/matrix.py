@@ -10,9 +10,9 @@ from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.rows import Cells, Row
 from stream_dsssp.files.text.skipped import unused_above
 from stream_dsssp.files.text.table import SAMPLE_LINES, Table
+from stream_dsssp.graph.columns.notation import is_absent, is_number, read_number
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing, joined, numbered_ids
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.notation import is_absent, is_number, read_number
 from stream_dsssp.graph.weights import first_bad_weight, weight_fault
 
 _MOST_TITLE_ROWS = 8

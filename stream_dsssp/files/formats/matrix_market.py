@@ -13,8 +13,8 @@ from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn, whole_numbers
 from stream_dsssp.files.text.rows import Rows
 from stream_dsssp.files.text.table import Table
+from stream_dsssp.graph.columns.names import listed
 from stream_dsssp.graph.draft import Draft, Listing, joined
-from stream_dsssp.graph.names import listed
 
 BANNER = re.compile(r"%+\s*MatrixMarket\b", re.IGNORECASE)
 _READABLE = re.compile(

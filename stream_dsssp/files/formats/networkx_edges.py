@@ -8,8 +8,8 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.table import is_content
-from stream_dsssp.graph.attributed import AttributedGraph
-from stream_dsssp.graph.directions import stated_listing
+from stream_dsssp.graph.building.attributed import AttributedGraph
+from stream_dsssp.graph.columns.directions import stated_listing
 from stream_dsssp.graph.draft import Draft
 
 _EDGE = re.compile(r"\s*([^\s,]++)[\s,]++([^\s,]++)[\s,]++(\{(?:'.*)?\})\s*")

@@ -6,11 +6,11 @@ from typing import Any
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.graph.attributed import AttributedGraph
+from stream_dsssp.graph.building.attributed import AttributedGraph
+from stream_dsssp.graph.columns.ends import choose_ends
+from stream_dsssp.graph.columns.measures import Fields
+from stream_dsssp.graph.columns.names import find_named, listed
 from stream_dsssp.graph.draft import Draft, Listing
-from stream_dsssp.graph.ends import choose_ends
-from stream_dsssp.graph.measures import Fields
-from stream_dsssp.graph.names import find_named, listed
 
 _PARTS = (("edges", "links"), ("nodes", "vertices"), ("graph",), ("directed",), ("multigraph",))
 

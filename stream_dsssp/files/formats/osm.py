@@ -18,13 +18,13 @@ from pathlib import Path
 import numpy as np
 
 from stream_dsssp.errors import InputError, needing_map_extra, quoted
+from stream_dsssp.files.maps.profiles import TAGS, read_tags
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.foreign import OSM_PBF
 from stream_dsssp.files.text.source import BLOCK_BYTES, Source
+from stream_dsssp.graph.building.lines import Segments, labels_of, time_in_seconds
 from stream_dsssp.graph.draft import Draft, Floats, Listing, add_integers, joined
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.lines import Segments, labels_of, time_in_seconds
-from stream_dsssp.graph.profiles import TAGS, read_tags
 from stream_dsssp.graph.summary import counted
 
 _XML = re.compile(rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*+>\s*+)*+<osm\b")

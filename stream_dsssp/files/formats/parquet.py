@@ -11,10 +11,10 @@ from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.numbers import NumberColumn, WordColumn
 from stream_dsssp.files.text.rows import Cells
 from stream_dsssp.files.text.source import Source
+from stream_dsssp.graph.columns.ends import choose_ends
+from stream_dsssp.graph.columns.measures import Fields, find_measures
 from stream_dsssp.graph.draft import SLICE, Draft, Listing, joined
-from stream_dsssp.graph.ends import choose_ends
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.measures import Fields, find_measures
 from stream_dsssp.graph.weights import check_weights
 
 MAGIC = b"PAR1\x15"

@@ -9,8 +9,8 @@ from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.files.text.table import Table
+from stream_dsssp.graph.columns.names import is_weight_name, main_words, words
 from stream_dsssp.graph.draft import Draft, Listing
-from stream_dsssp.graph.names import is_weight_name, main_words, words
 
 OPENING = re.compile(rb"(~[^\n]*+\s*+)*+<(NUMBER OF \w+|FIRST THRU NODE|ORIGINAL HEADER)>", re.IGNORECASE)
 _NOT_DATA = re.compile(rb"(?m)^[ \t]*(?=[<~])")

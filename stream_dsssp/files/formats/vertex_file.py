@@ -15,11 +15,11 @@ from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.source import COMPRESSED_SUFFIXES, FilePath, open_source, plain_name, shown_path
-from stream_dsssp.graph.coordinates import place_vertices
+from stream_dsssp.graph.columns.names import find_axes, find_named, vocabulary, words
+from stream_dsssp.graph.columns.notation import is_number
 from stream_dsssp.graph.draft import OSM_CREDIT, Draft, Floats, Indexes, joined
+from stream_dsssp.graph.geo.coordinates import place_vertices
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.names import find_axes, find_named, vocabulary, words
-from stream_dsssp.graph.notation import is_number
 from stream_dsssp.graph.summary import counted
 
 _ID_NAMES = ("id", "vertex", "vertexid", "node", "nodeid", "osmid", "name", "label")

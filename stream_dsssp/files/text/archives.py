@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.memory import require_memory
-from stream_dsssp.graph.names import listed, words
+from stream_dsssp.graph.columns.names import listed, words
 
 MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _CLUTTER = re.compile(

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.text.rows import Cells
 from stream_dsssp.files.text.scanner import parse_numbers
+from stream_dsssp.graph.columns.notation import OTHER, WHOLE, Notation, is_absent, read_number
 from stream_dsssp.graph.draft import Floats, Indexes, joined
 from stream_dsssp.graph.ids import VertexIds
-from stream_dsssp.graph.notation import OTHER, WHOLE, Notation, is_absent, read_number
 from stream_dsssp.graph.weights import first_bad_weight, weight_fault
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stream_dsssp.graph import notation
+from stream_dsssp.graph.columns import notation
 
 # Kinds of row. A damaged row has a quote that never closes.
 DATA = _DATA = 0

@@ -7,7 +7,7 @@ from stream_dsssp.errors import quoted
 from stream_dsssp.files.text.rows import Row, Rows, split_text
 from stream_dsssp.files.text.scanner import COMMENT
 from stream_dsssp.files.text.table import Table
-from stream_dsssp.graph.notation import is_number
+from stream_dsssp.graph.columns.notation import is_number
 from stream_dsssp.unused import MOST_NAMED
 
 _SHEET_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!")

@@ -20,7 +20,7 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.text import archives
 from stream_dsssp.files.text.foreign import refuse_foreign_bytes
-from stream_dsssp.graph.names import listed
+from stream_dsssp.graph.columns.names import listed
 from stream_dsssp.limits import MAX_UNPACKED_MIB, MAX_UNPACKED_RATIO
 
 FilePath = str | os.PathLike[str]

@@ -13,7 +13,7 @@ from stream_dsssp.files.text.numbers import NumberColumn
 from stream_dsssp.files.text.rows import Row, Rows, split_rows, split_text
 from stream_dsssp.files.text.scanner import COMMENT
 from stream_dsssp.files.text.source import BLOCK_BYTES
-from stream_dsssp.graph.notation import is_absent, is_number
+from stream_dsssp.graph.columns.notation import is_absent, is_number
 from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
 
 HeaderTest = Callable[[Sequence[str]], bool]

@@ -12,14 +12,14 @@ from typing import Any
 from aiokafka.errors import TopicAuthorizationFailedError
 
 from stream_dsssp.errors import UpdateError
-from stream_dsssp.kafka import clients
-from stream_dsssp.kafka.carry import Carry
-from stream_dsssp.kafka.reader import Reader
+from stream_dsssp.events.codec import decode_as_first_released
+from stream_dsssp.kafka.client import clients
+from stream_dsssp.kafka.recovery.carry import Carry
 from stream_dsssp.kafka.settings import Channels, Cluster
-from stream_dsssp.kafka.state import History, Progress
-from stream_dsssp.kafka.topics import partition_counts
-from stream_dsssp.processing.codec import decode_as_first_released
+from stream_dsssp.kafka.stream.reader import Reader
+from stream_dsssp.kafka.topics.topics import partition_counts
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.service.checkpoints.documents import History, Progress
 
 logger = logging.getLogger(__name__)
 

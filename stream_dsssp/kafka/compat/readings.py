@@ -12,7 +12,7 @@ from stream_dsssp.errors import InputError
 from stream_dsssp.files.identity import is_plain_file
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.settings import NetworkSettings
-from stream_dsssp.kafka.state import Progress
+from stream_dsssp.service.checkpoints.documents import Progress
 
 # Words from each refusal that a release did not make, and the options that read the file as that release did.
 LATER_REFUSALS: dict[str, dict[str, Any]] = {

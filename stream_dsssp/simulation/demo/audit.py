@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.simulation.mirror import Mirror
 from stream_dsssp.simulation.situation import Situation

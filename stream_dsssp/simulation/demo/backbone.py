@@ -11,9 +11,9 @@ from random import Random
 import numpy as np
 
 from stream_dsssp.engine.engine import Engine
+from stream_dsssp.events.event import Event
 from stream_dsssp.files.graphs import read_graph
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.events import Event
 
 TOPOLOGY = "caida/2024-08/7018"
 CREDIT = "AS 7018: CAIDA's data, from topohub"

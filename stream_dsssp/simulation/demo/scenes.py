@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stream_dsssp.engine.engine import Engine
-from stream_dsssp.processing.events import Event, parse_event
+from stream_dsssp.events.event import Event, parse_event
 from stream_dsssp.simulation.demo.backbone import Backbone
 
 WORKS_END_IN_SECONDS = 1.0

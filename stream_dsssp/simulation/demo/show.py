@@ -8,20 +8,20 @@ from typing import Any
 
 import click
 
-from stream_dsssp.kafka import clients
-from stream_dsssp.kafka.live import Phase
-from stream_dsssp.kafka.reset import reset
+from stream_dsssp.events.codec import decode
+from stream_dsssp.events.event import STEPS_KEY, Event
+from stream_dsssp.kafka.client import clients
+from stream_dsssp.kafka.recovery.reset import reset
 from stream_dsssp.kafka.settings import Channels, Cluster, NetworkSettings
-from stream_dsssp.kafka.streams import EventSender, committed_records, event_sender
-from stream_dsssp.kafka.worker import Worker
-from stream_dsssp.processing.codec import decode
-from stream_dsssp.processing.events import STEPS_KEY, Event
+from stream_dsssp.kafka.topics.streams import EventSender, committed_records, event_sender
+from stream_dsssp.kafka.workers.worker import Worker
+from stream_dsssp.service.live import Phase
 from stream_dsssp.simulation.demo.audit import largest_error
 from stream_dsssp.simulation.demo.backbone import Backbone, repairs
 from stream_dsssp.simulation.demo.scenes import opening
 from stream_dsssp.simulation.demo.story import alert_line, latency_lines
+from stream_dsssp.web.metrics.totals import Totals
 from stream_dsssp.web.server import serve
-from stream_dsssp.web.totals import Totals
 
 logger = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from stream_dsssp.errors import escape_controls
 from stream_dsssp.simulation.demo.backbone import Backbone
-from stream_dsssp.web.totals import Histogram, Totals
+from stream_dsssp.web.metrics.totals import Histogram, Totals
 
 HAPPENINGS = {"delete": "failed", "increase": "slowed", "restore": "is back"}
 PHASES = {"start": "began", "end": "ended"}

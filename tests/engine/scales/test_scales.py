@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 from stream_dsssp import Engine, Graph
-from stream_dsssp.processing.events import Event
+from stream_dsssp.events.event import Event
 from stream_dsssp.processing.processor import Processor
 from tests.support.model import WEIGHTS, Model, at_most, check_engine, clustered_edges, seeded, sparse_edges
 

@@ -1,0 +1,87 @@
+"""`stream-dsssp demo`: everything at once."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+import click
+
+from stream_dsssp.cli.options.kafka import run_against_broker
+from stream_dsssp.cli.options.measuring import epsilon_option
+from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, is_taken, listen_address, stop_on_signal
+from stream_dsssp.errors import InputError
+from stream_dsssp.kafka.settings import Cluster
+from stream_dsssp.simulation.demo.backbone import Backbone
+from stream_dsssp.simulation.demo.show import Show
+from stream_dsssp.simulation.verify import BrokenPromise
+
+logger = logging.getLogger(__name__)
+
+EXAMPLES = """\b
+Examples:
+  stream-dsssp demo
+  stream-dsssp demo --keep-running
+  stream-dsssp demo --keep-running --bootstrap-servers 127.0.0.1:9092
+"""
+
+
+@click.command(epilog=EXAMPLES)
+@click.option("--keep-running", is_flag=True, help="Stay up afterwards, to try the page.")
+@click.option(
+    "--seconds",
+    type=click.FloatRange(0, 600),
+    default=4.0,
+    show_default=True,
+    help="How long random failures go on.",
+)
+# Never taken from the settings, which may name a cluster in real use.
+@click.option(
+    "--bootstrap-servers",
+    metavar="HOST:PORT,...",
+    allow_from_autoenv=False,
+    help="Use this broker and its default topics, in place of an embedded one.",
+)
+@click.option(
+    "--listen",
+    metavar="HOST:PORT",
+    allow_from_autoenv=False,
+    help=f"For the page.  [default: {DEFAULT_LISTEN}, or a free port]",
+)
+@epsilon_option
+def command(
+    keep_running: bool, seconds: float, bootstrap_servers: str | None, listen: str | None, epsilon: float
+) -> None:
+    """Stream a duct cut, works and failures on a real backbone, and check the service's alerts."""
+    if not (find_spec("topohub") and (bootstrap_servers or find_spec("confluent_kafka"))):
+        raise InputError(
+            "the demo needs its extra: run `make demo`, or `pip install '.[demo]'` in the checkout"
+        )
+    host, port = listen_address(listen or DEFAULT_LISTEN)
+    if listen is None and is_taken(host, port):
+        port = 0
+    backbone = Backbone()
+    logger.info("the backbone of AS 7018 (CAIDA's data, from topohub): %s", backbone.graph.summary)
+
+    async def perform(cluster: Cluster) -> None:
+        await Show(backbone, cluster, epsilon).run(host, port, seconds, keep_running, stop_on_signal())
+
+    with _broker(bootstrap_servers) as cluster:
+        try:
+            run_against_broker(perform(cluster))
+        except BrokenPromise as error:
+            raise click.ClickException(f"the promise is broken: {error}") from None
+
+
+@contextmanager
+def _broker(bootstrap_servers: str | None) -> Iterator[Cluster]:
+    if bootstrap_servers:
+        yield Cluster(bootstrap_servers)
+        return
+    from confluent_kafka import Producer
+
+    # librdkafka's cluster lives as long as the client that asked for it.
+    owner = Producer({"test.mock.num.brokers": 1, "log_level": 0})
+    (broker,) = owner.list_topics(timeout=10).brokers.values()
+    logger.info("an embedded broker is at %s:%d", broker.host, broker.port)
+    yield Cluster(f"{broker.host}:{broker.port}", delivery="at-least-once")

@@ -1,0 +1,164 @@
+"""`stream-dsssp send`: puts events on the input topic, correctly keyed."""
+
+import logging
+import os
+import queue
+import threading
+from collections.abc import Iterator
+from dataclasses import fields
+from functools import partial
+from itertools import groupby, islice
+from operator import attrgetter
+from typing import Any
+
+import click
+
+from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
+from stream_dsssp.cli.options.event_arguments import given_events
+from stream_dsssp.cli.options.graph import text_options
+from stream_dsssp.cli.options.kafka import (
+    cluster_from,
+    cluster_options,
+    input_topic_option,
+    run_against_broker,
+)
+from stream_dsssp.events.codec import FORMATS
+from stream_dsssp.events.event import Event
+from stream_dsssp.files.events import is_table_of_weights
+from stream_dsssp.files.options import TextOptions
+from stream_dsssp.graph.summary import counted
+from stream_dsssp.kafka.client.clients import contact
+from stream_dsssp.kafka.settings import check_name
+from stream_dsssp.kafka.topics.streams import event_sender
+from stream_dsssp.service.threads import off_loop
+
+logger = logging.getLogger(__name__)
+
+MOST_AT_ONCE, MOST_TO_PACK = 5000, 500_000
+EXAMPLES = """\b
+Examples:
+  stream-dsssp send delete depot bridge
+  stream-dsssp send increase bridge clinic 12.5
+  stream-dsssp send '{"op": "watch", "vertex": "school", "limit": 30}'
+  stream-dsssp send closures.csv
+  stream-dsssp send work-zones.geojson
+  stream-dsssp send --pack duct-cut.jsonl
+  stream-dsssp send clear works-17
+  stream-dsssp simulate roads.csv | stream-dsssp send
+"""
+
+
+@click.command(epilog=EXAMPLES)
+@click.argument("events", nargs=-1)
+@input_topic_option
+@click.option(
+    "--event-format",
+    type=click.Choice(FORMATS),
+    default="msgpack",
+    show_default=True,
+    help="How events are encoded.",
+)
+@click.option(
+    "--directed/--undirected",
+    default=False,
+    help="Whether a key keeps the order of an edge's ends. All of a topic's producers must agree.",
+)
+@click.option(
+    "--pack/--no-pack",
+    default=None,
+    allow_from_autoenv=False,
+    help="Put many events in each record, to apply as one step. By default, only a table with no op column.",
+)
+@dialect_options
+@click.option(
+    "--speeds/--weights",
+    default=None,
+    allow_from_autoenv=False,
+    help="What a table without a header gives for each edge: km/h, as OSRM's does, or a weight.",
+)
+@click.option(
+    "--feed",
+    metavar="NAME",
+    allow_from_autoenv=False,
+    help="Keeps a GeoJSON document's incidents apart from those of other feeds, which it does not end.",
+)
+@cluster_options
+@text_options
+def command(events: tuple[str, ...], **parameters: Any) -> None:
+    """Put events on the input topic.
+
+    EVENTS are files, JSON objects, or one event as words; without any, standard input is read. Nothing
+    is sent if a file or argument holds a bad event. On standard input, sending stops at the first one.
+    """
+    check_name("the topic", parameters["input_topic"])
+    text_settings = {field.name: parameters[field.name] for field in fields(TextOptions)}
+    reading = text_settings | {name: parameters[name] for name in ("speeds", "feed")}
+    read = partial(
+        given_events, events or ("-",), take_dialect(parameters), parameters["event_format"], **reading
+    )
+    is_stream = not events or any(
+        one == "-" or (os.path.exists(one) and not os.path.isfile(one)) for one in events
+    )
+    if not is_stream:
+        logging.disable(logging.WARNING)  # the second reading gives the warnings
+        try:
+            for _ in read():
+                pass
+        finally:
+            logging.disable(logging.NOTSET)
+    pack = parameters["pack"]
+    if pack is None:
+        pack = not is_stream and all(
+            os.path.isfile(one) and is_table_of_weights(one, **text_settings) for one in events
+        )
+    run_against_broker(_send(read(), pack, parameters))
+
+
+async def _send(events: Iterator[Event], pack: bool, parameters: dict[str, Any]) -> None:
+    cluster, topic, sent = await contact(cluster_from(parameters)), parameters["input_topic"], 0
+    groups, records = _by_time(events) if pack else _as_they_come(events), 0
+    async with event_sender(
+        cluster, topic, directed=parameters["directed"], format=parameters["event_format"]
+    ) as sender:
+        try:
+            while group := await off_loop(lambda: next(groups, [])):
+                if pack:
+                    records += await sender.send_packed(group)
+                else:
+                    await sender.send(group)
+                sent += len(group)
+        finally:
+            logger.info("sent %s to %s", counted(sent, "event"), topic)
+    if records > 1:
+        logger.info("they took %s records, which are one step only with --settle", f"{records:,}")
+
+
+def _by_time(events: Iterator[Event]) -> Iterator[list[Event]]:
+    for _, simultaneous in groupby(events, attrgetter("time")):
+        while group := list(islice(simultaneous, MOST_TO_PACK)):
+            yield group
+
+
+def _as_they_come(events: Iterator[Event]) -> Iterator[list[Event]]:
+    """Large groups from a file, and single events without delay from a slow pipe."""
+    waiting: queue.Queue[Event | Exception | None] = queue.Queue(2 * MOST_AT_ONCE)
+
+    def read() -> None:
+        try:
+            for event in events:
+                waiting.put(event)
+            waiting.put(None)
+        except Exception as error:
+            waiting.put(error)
+
+    threading.Thread(target=read, daemon=True).start()
+    group: list[Event] = []
+    while isinstance(item := waiting.get(), Event):
+        group.append(item)
+        if waiting.empty() or len(group) == MOST_AT_ONCE:
+            yield group
+            group = []
+    if group:
+        yield group
+    if item is not None:
+        raise item

@@ -1,0 +1,97 @@
+"""`stream-dsssp what-if`: asks a running service what some events would do."""
+
+import asyncio
+import logging
+import sys
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import aiohttp
+import click
+
+from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
+from stream_dsssp.cli.options.event_arguments import given_events
+from stream_dsssp.cli.options.graph import text_options
+from stream_dsssp.cli.options.kafka import read_secret
+from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, listen_address
+from stream_dsssp.cli.output import json_line
+from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.events.codec import encode
+from stream_dsssp.processing.what_if import MAX_CHANGES
+
+logger = logging.getLogger(__name__)
+
+PATIENCE_SECONDS = 120
+EXAMPLES = """\b
+Examples:
+  stream-dsssp what-if delete depot bridge
+  stream-dsssp what-if tonight.jsonl --url https://dsssp.example.net --network backbone
+"""
+
+
+@click.command(epilog=EXAMPLES)
+@click.argument("events", nargs=-1)
+@click.option("--url", metavar="URL", help="Where the service is, if not at --listen.")
+@click.option(
+    "--listen", metavar="HOST:PORT", default=DEFAULT_LISTEN, show_default=True, help="As given to run."
+)
+@click.option("--network", metavar="NAME", help="Needed if the service has several.")
+@click.option(
+    "--token-file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Holds the service's token. Or set DSSSP_TOKEN.",
+)
+@dialect_options
+@text_options
+def command(
+    events: tuple[str, ...],
+    url: str | None,
+    listen: str,
+    network: str | None,
+    token_file: Path | None,
+    **text: Any,
+) -> None:
+    """Print, as JSON lines, how the watches would move after EVENTS. Nothing changes.
+
+    EVENTS are files, JSON objects, or one event as words; without any, standard input is read.
+    """
+    dialect = take_dialect(text)
+    given = given_events(events or ("-",), dialect, **text)
+    asked = [event.as_dict() for event in islice(given, MAX_CHANGES + 1)]
+    token = read_secret("DSSSP_TOKEN", token_file)
+    changes = asyncio.run(_ask(url or _own_url(listen), network, token, encode({"events": asked}, "msgpack")))
+    sys.stdout.writelines(map(json_line, changes))
+    if not changes:
+        logger.info("no watch would move")
+
+
+def _own_url(listen: str) -> str:
+    host, port = listen_address(listen)
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+async def _ask(url: str, network: str | None, token: str | None, body: bytes) -> list[dict[str, Any]]:
+    address = ("" if "://" in url else "http://") + url.rstrip("/") + "/v1/what-if"
+    try:
+        async with (
+            aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(PATIENCE_SECONDS)) as session,
+            session.post(
+                address,
+                data=body,
+                params={"network": network} if network else {},
+                headers={"Authorization": f"Bearer {token}"} if token else {},
+                allow_redirects=False,
+            ) as response,
+        ):
+            answer = await response.json()
+        if response.status != 200:
+            raise InputError(f"{answer['error']}: {answer['message']}")
+        return list(answer["changes"])
+    except InputError:
+        raise
+    except (aiohttp.ClientError, TimeoutError, ValueError, KeyError, TypeError) as error:
+        why = str(error) or "it did not answer in time"
+        raise InputError(f"no answer from a service at {quoted(url)}: {why}; check --url") from None

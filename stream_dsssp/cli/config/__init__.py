@@ -1,0 +1,1 @@
+"""Settings from variables and the config file."""

@@ -1,0 +1,1 @@
+"""What is on the wire: events, incidents and alerts, and their encodings. No I/O."""

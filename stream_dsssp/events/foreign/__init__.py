@@ -1,0 +1,1 @@
+"""Records that were not written for us: other field names, envelopes and schemas."""

@@ -1,0 +1,1 @@
+"""Street maps: who may drive where, named places, and road feeds."""

@@ -1,0 +1,119 @@
+"""Files of named places: a table with coordinates, or GeoJSON points."""
+
+import csv
+import io
+import re
+from collections.abc import Container, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from stream_dsssp.errors import InputError, needing_map_extra, quoted
+from stream_dsssp.files.formats.geojson import is_geojson, read_features
+from stream_dsssp.files.options import TextOptions
+from stream_dsssp.files.tables import Columns
+from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.rows import Row
+from stream_dsssp.files.text.source import FilePath, Source, open_source, shown_path
+from stream_dsssp.files.text.table import HeaderTest
+from stream_dsssp.graph.columns.names import find_axes, vocabulary
+from stream_dsssp.graph.columns.notation import read_number
+from stream_dsssp.graph.geo.shapes import checked_geometry, parts_of
+from stream_dsssp.graph.graph import Graph, Place
+from stream_dsssp.graph.ids import vertex_id
+
+Axes = tuple[int, int, bool]
+
+_LIKELY_PARTS = vocabulary("place places sites stations watch watches watched watchlist limits")
+
+
+def tied(graph: Graph, places: Sequence[Place]) -> Graph:
+    if not places:
+        return graph
+    with needing_map_extra("tying places to roads"):
+        from stream_dsssp.files.maps.tying import with_places
+    return with_places(graph, places)
+
+
+def read_places(path: FilePath, options: TextOptions) -> tuple[list[Place], list[str]]:
+    """The places, and the warnings about their file."""
+    with open_sites(path, options, has_coordinates) as columns:
+        axes = columns.take_axes()
+        if axes is None:
+            raise InputError("places need a header with the columns name, lat and lon")
+        name = columns.take("name", "place", "site", "label", "id")
+        name = columns.take_vertex() if name is None else name
+        columns.name_the_rest("a place is a name and its coordinates")
+        places = []
+        for rows in columns.blocks():
+            columns.check_widths(rows, len(columns.names))
+            places += [place_in(columns, row, row.cell(name), axes) for row in rows]
+        return places, [f"in {shown_path(path)}, {warning}" for warning in columns.all_warnings]
+
+
+@contextmanager
+def open_sites(
+    path: FilePath, options: TextOptions, is_header: HeaderTest, known: Container[str] = ()
+) -> Iterator[Columns]:
+    """A table of sites. GeoJSON points become one, so that the same rules find their names and limits."""
+    with open_source(path, options, _LIKELY_PARTS) as source:
+        text = Text(source, options.encoding)
+        if not is_geojson(text):
+            yield Columns.find(text, is_header, options, known, spaced_names=True)
+            return
+        table, options = io.BytesIO(_as_csv(text)), TextOptions(decimal="point")
+        try:
+            columns = Columns.find(
+                Text(Source(path, table, None, (), options, None, False)), is_header, options, known
+            )
+            columns.fields = replace(columns.fields, kind="property")
+            yield columns
+        except InputError as error:
+            raise InputError(
+                re.sub(r"^line (\d+)", lambda n: f"feature {int(n[1]) - 1}", str(error))
+            ) from None
+
+
+def has_coordinates(names: Sequence[str]) -> bool:
+    return len(names) > 2 and find_axes(names) is not None
+
+
+def position_in(row: Row, axes: Axes) -> tuple[float, float]:
+    """NaN for what is no number. A mark in degrees is always the decimal one."""
+    x, y = (read_number(row.cell(axis))[0] for axis in axes[:2])
+    return x, y
+
+
+def place_in(columns: Columns, row: Row, name: str, axes: Axes) -> Place:
+    x, y = position_in(row, axes)
+    try:
+        if not (abs(x) < 1e12 and abs(y) < 1e12):
+            cells = " and ".join(quoted(row.cell(axis)) for axis in axes[:2])
+            raise InputError(f"the coordinates of {quoted(name)} must be numbers, not {cells}")
+        return Place(vertex_id(name), x, y, axes[2], shown_path(columns.table.text.source.path))
+    except InputError as error:
+        raise InputError(f"line {row.line}: {error}") from None
+
+
+def _as_csv(text: Text) -> bytes:
+    rows = []
+    for number, feature in enumerate(read_features(text)[1], 1):
+        try:
+            kind, parts = parts_of(checked_geometry(feature.get("geometry")))
+            if kind != "Point" or len(parts) > 1:
+                raise InputError("a place must be one point")
+        except InputError as error:
+            raise InputError(f"feature {number}: {error}") from None
+        given = {"id": feature.get("id")} | feature["properties"]
+        cells = {key: " ".join(str(value).splitlines()) for key, value in given.items() if value is not None}
+        # These two names outrank any coordinates among the properties.
+        rows.append(
+            {"longitude": "", "latitude": ""} | cells | {"longitude": parts[0][0], "latitude": parts[0][1]}
+        )
+    names = dict.fromkeys(key for row in rows for key in row)
+    if len(names) < 3:
+        raise InputError("there are no points with a 'name' here")
+    table = io.StringIO()
+    writer = csv.DictWriter(table, names, quoting=csv.QUOTE_ALL)
+    writer.writeheader()
+    writer.writerows(rows)
+    return table.getvalue().encode(errors="replace")

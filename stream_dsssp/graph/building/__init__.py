@@ -1,0 +1,1 @@
+"""From edges, attributes and Python objects to a graph."""

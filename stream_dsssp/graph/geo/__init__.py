@@ -1,0 +1,1 @@
+"""Where a graph lies, and which roads a shape means."""

@@ -1,0 +1,1 @@
+"""aiokafka, made to start, stop and fail in known ways."""

@@ -1,0 +1,1 @@
+"""The HTTP services beside a cluster: the schema registry and the token endpoint."""

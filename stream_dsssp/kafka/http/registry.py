@@ -1,0 +1,132 @@
+"""The schema registry: fetches the schemas that records name, and registers that of alerts."""
+
+import asyncio
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from stream_dsssp.errors import quoted
+from stream_dsssp.events.foreign.schemas import ZERO_FRAME, Schema, Schemas, frame_of, schema_name
+from stream_dsssp.kafka.http.services import Service, ServiceError
+
+ID_HEADER = "__value_schema_id"
+NO_SUCH_SCHEMA = 40403
+NO_SUCH_SUBJECT_OR_VERSION = (40401, 40402)
+# A replica may not yet have a schema that was only just registered.
+SECOND_LOOK_AFTER = 1.0
+MOST_REMEMBERED_ABSENT = 10_000
+
+
+class Framed(NamedTuple):
+    offset: int
+    value: bytes
+
+
+def with_frames(records: Sequence[Any]) -> list[Any]:
+    """A serializer may put the frame in a header. This puts it where the codec looks."""
+    return [_framed(record) if record.headers else record for record in records]
+
+
+def _framed(record: Any) -> Any:
+    headers = dict(record.headers)
+    frame = frame_of(headers.get(ID_HEADER))
+    if not frame and headers.get("apicurio.value.encoding") == b"BINARY":
+        frame = ZERO_FRAME  # so that its rejection names the settings to change
+    return Framed(record.offset, frame + record.value) if frame and record.value is not None else record
+
+
+class _ReferenceGoneError(Exception):
+    """The registry has a schema, but not one that it refers to."""
+
+
+class Registry:
+    """Its calls raise `ServiceError` unless the registry itself gave a clear answer."""
+
+    def __init__(self, service: Service) -> None:
+        self.schemas = Schemas()
+        self._service = service
+        self._absent: set[bytes] = set()
+
+    def lacks(self, records: Sequence[Any]) -> set[bytes]:
+        frames = {frame_of(record.value) for record in with_frames(records)}
+        return {frame for frame in frames if frame and frame not in self.schemas.known}
+
+    async def learn(self, frames: Iterable[bytes]) -> None:
+        absent = {frame for frame in frames if not await self._learn(frame)}
+        if doubtful := absent - self._absent:
+            await asyncio.sleep(SECOND_LOOK_AFTER)
+            if not all([await self._learn(frame) for frame in doubtful]):
+                await self._require_rights()
+        self._absent = absent | self._absent if len(self._absent) < MOST_REMEMBERED_ABSENT else absent
+
+    async def alert_encoder(self, topic: str) -> Callable[[Mapping[str, Any]], bytes]:
+        """Looks before it registers, so that a client that may only read can use a schema that is there."""
+        from stream_dsssp.events.foreign.avro import ALERT_SCHEMA, encode_alert
+
+        subject, schema = f"{topic}-value", {"schema": json.dumps(ALERT_SCHEMA)}
+        status, answer = await self._service.call("POST", f"/subjects/{subject}", json=schema)
+        if status == 404:
+            status, answer = await self._service.call("POST", f"/subjects/{subject}/versions", json=schema)
+        if status != 200 or type(answer.get("id")) is not int:
+            raise self._service.refusal(
+                f"the alerts' schema an id under {subject!r}", status, answer.get("message")
+            )
+        return partial(encode_alert, b"\0" + answer["id"].to_bytes(4))
+
+    async def _learn(self, frame: bytes) -> bool:
+        if frame in self.schemas.known:
+            return True
+        if frame[0] == 0 and frame[1] >= 0x80:
+            return False  # ids are positive Java ints, and the registry has no clear answer for others
+        name = schema_name(frame)
+        status, answer = await self._service.call("GET", f"/schemas/{'guids' if frame[0] else 'ids'}/{name}")
+        if status == 404 and answer.get("error_code") == NO_SUCH_SCHEMA:
+            return False
+        if status == 404 and answer.get("error_code") in NO_SUCH_SUBJECT_OR_VERSION:
+            # Apicurio follows a schema's references before it gives the schema.
+            said = quoted(answer.get("message"), 200)
+            self.schemas.unusable[frame] = f"schema {name} refers to a subject that is gone: {said}"
+            return False
+        if status == 404 and frame[0]:
+            # Either the URL is wrong, which this raises for, or the registry is older than GUIDs.
+            await self._learn(ZERO_FRAME)
+            return False
+        self._require_schema(f"schema {name}", status, answer)
+        kind = str(answer.get("schemaType") or "AVRO")
+        try:
+            texts = await self._texts(answer, set()) if kind == "AVRO" else []
+        except _ReferenceGoneError as gone:
+            self.schemas.unusable[frame] = f"schema {name} refers to {gone}, which the registry does not give"
+            return False
+        self.schemas.known[frame] = Schema(kind, tuple(texts))
+        return True
+
+    async def _require_rights(self) -> None:
+        """Karapace says that a schema is missing if the user may not read it, and hides its subject too."""
+        if self._service.username and not self.schemas.known:
+            status, answer = await self._service.call("GET", "/subjects")
+            if status == 200 and answer.get("items") == []:
+                raise ServiceError(
+                    f"{self._service} gives this user no schema and shows it no subject; "
+                    "give the user the right to read the topic's subjects"
+                )
+
+    async def _texts(self, answer: dict[str, Any], seen: set[str]) -> list[str]:
+        texts = []
+        for reference in answer.get("references") or ():
+            path = f"/subjects/{quote(reference['subject'], safe='')}/versions/{reference['version']}"
+            if path not in seen:
+                seen.add(path)
+                status, referred = await self._service.call("GET", path, params={"deleted": "true"})
+                if status == 404:  # registries differ in the error code, and this one has just given a schema
+                    version, subject = quoted(reference["version"]), quoted(reference["subject"])
+                    raise _ReferenceGoneError(f"version {version} of the subject {subject}")
+                self._require_schema(path, status, referred)
+                texts += await self._texts(referred, seen)
+        return [*texts, answer["schema"]]
+
+    def _require_schema(self, request: str, status: int, answer: dict[str, Any]) -> None:
+        if status != 200 or type(answer.get("schema")) is not str:
+            raise self._service.refusal(request, status, answer.get("message"))

@@ -1,0 +1,1 @@
+"""Rebuilds the state that was last committed."""

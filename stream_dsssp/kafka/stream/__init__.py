@@ -1,0 +1,1 @@
+"""One network's records on their way in, and its commits on their way out."""

@@ -1,0 +1,145 @@
+"""The commit: a batch's alerts, dead letters, stored state and offsets, all or nothing."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
+from contextlib import asynccontextmanager
+from itertools import islice
+from typing import Any
+
+from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.errors import KafkaError
+from aiokafka.structs import OffsetAndMetadata
+
+from stream_dsssp.kafka.client import clients, internals
+from stream_dsssp.kafka.client.failures import ignore_failure, in_writing
+from stream_dsssp.kafka.settings import Channels, Cluster
+from stream_dsssp.kafka.stream.outgoing import Outgoing
+from stream_dsssp.service.checkpoints.documents import Position
+
+StateRecords = Sequence[tuple[bytes, bytes | None]]
+Offsets = dict[TopicPartition, OffsetAndMetadata]
+Receipts = list[tuple[str, asyncio.Future[Any]]]  # each with its topic
+
+MOST_UNCONFIRMED = 1000
+
+
+class Publisher:
+    """Publishes in transactions. After any failure it is spent: the next one aborts what it left open."""
+
+    def __init__(self, producer: AIOKafkaProducer, channels: Channels) -> None:
+        self._producer = producer
+        self._channels = channels
+
+    async def commit(
+        self,
+        records: Iterable[Outgoing],
+        state: StateRecords,
+        positions: Mapping[int, Position],
+        bookmark: int,
+    ) -> list[int]:
+        """Returns the offsets that the `state` records got."""
+        try:
+            stored = await self._commit(records, state, self._offsets(positions, bookmark))
+        except Exception:
+            cause = internals.first_failure(self._producer)
+            if cause is None:
+                raise
+            raise in_writing(cause) from None
+        return [receipt.result().offset for _, receipt in stored]
+
+    async def _commit(self, records: Iterable[Outgoing], state: StateRecords, offsets: Offsets) -> Receipts:
+        await self._producer.begin_transaction()
+        sent, stored = await self._send(records), await self._store(state)
+        async with clients.patience(self._producer):
+            await self._producer.send_offsets_to_transaction(offsets, self._channels.offsets_group)
+            # aiokafka would commit even after a failed send.
+            await _delivered(sent + stored)
+            await self._producer.commit_transaction()
+        return stored
+
+    async def _send(self, records: Iterable[Outgoing]) -> Receipts:
+        """Returns the last receipts. A burst may take its time, as long as it moves."""
+        waiting = iter(records)
+        while True:
+            async with clients.patience(self._producer):
+                receipts = [await self._send_one(record) for record in islice(waiting, MOST_UNCONFIRMED)]
+                if len(receipts) < MOST_UNCONFIRMED:
+                    return receipts
+                await _delivered(receipts)
+
+    async def _store(self, state: StateRecords) -> Receipts:
+        topic = self._channels.checkpoint_topic
+        async with clients.patience(self._producer):
+            return [await self._send_one(Outgoing(topic, key, value), partition=0) for key, value in state]
+
+    async def _send_one(
+        self, record: Outgoing, partition: int | None = None
+    ) -> tuple[str, asyncio.Future[Any]]:
+        topic, key, value, headers = record
+        try:
+            receipt = await self._producer.send(topic, value, key, partition, headers=headers)
+        except KafkaError as error:
+            raise in_writing(error, topic) from None
+        # One failure ends the commit, and asyncio need not report each of the others.
+        receipt.add_done_callback(ignore_failure)
+        return topic, receipt
+
+    def _offsets(self, positions: Mapping[int, Position], bookmark: int) -> Offsets:
+        return {
+            TopicPartition(self._channels.input_topic, partition): OffsetAndMetadata(
+                position.offset, str(bookmark)
+            )
+            for partition, position in positions.items()
+        }
+
+
+class OrderedPublisher(Publisher):
+    """No transactions: the state moves on once its alerts are out, so a crash repeats but never loses."""
+
+    def __init__(self, producer: AIOKafkaProducer, channels: Channels, offsets_consumer: Any) -> None:
+        super().__init__(producer, channels)
+        self._offsets_consumer = offsets_consumer
+
+    async def _commit(self, records: Iterable[Outgoing], state: StateRecords, offsets: Offsets) -> Receipts:
+        sent = await self._send(records)
+        async with clients.patience(self._producer):
+            await _delivered(sent)
+            stored = await self._store(state)
+            await _delivered(stored)
+        if not self._offsets_consumer.assignment():
+            # aiokafka commits only for assigned partitions. This consumer never reads them.
+            self._offsets_consumer.assign(list(offsets))
+            self._offsets_consumer.pause(*offsets)
+        async with clients.patience(self._offsets_consumer):
+            await self._offsets_consumer.commit(offsets)
+        return stored
+
+
+def is_transactional(cluster: Cluster) -> bool:
+    return cluster.delivery == "exactly-once" and not cluster.is_mock
+
+
+@asynccontextmanager
+async def publisher(cluster: Cluster, channels: Channels, size_limit: int) -> AsyncIterator[Publisher]:
+    """With transactions, starting one fences the network's previous owner."""
+    # The broker often turns a transaction away while it closes the last one; aiokafka would wait 100 ms.
+    options = {"max_batch_size": min(size_limit, 1 << 18), "retry_backoff_ms": 10}
+    if is_transactional(cluster):
+        async with clients.producer(cluster, transactional_id=channels.identity, **options) as producer:
+            yield Publisher(producer, channels)
+    else:
+        async with (
+            clients.producer(cluster, **options) as producer,
+            clients.consumer(
+                cluster, group_id=channels.offsets_group, auto_offset_reset="latest"
+            ) as consumer,
+        ):
+            yield OrderedPublisher(producer, channels, consumer)
+
+
+async def _delivered(receipts: Receipts) -> None:
+    for topic, receipt in receipts:
+        try:
+            await receipt
+        except KafkaError as error:
+            raise in_writing(error, topic) from None

@@ -1,0 +1,1 @@
+"""Finding, creating and checking topics, and their outside ends."""

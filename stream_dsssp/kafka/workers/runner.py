@@ -1,0 +1,215 @@
+"""Keeps a network running while this worker owns it: recover, stream, and after a failure recover again."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import nullcontext, suppress
+from functools import partial
+
+from aiokafka import errors
+
+from stream_dsssp.errors import InputError
+from stream_dsssp.events.codec import encode
+from stream_dsssp.kafka.client import clients
+from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, FENCED, Outlook, explain, outlook
+from stream_dsssp.kafka.http.registry import Registry
+from stream_dsssp.kafka.http.services import ServiceError
+from stream_dsssp.kafka.recovery.loading import Loaded, load
+from stream_dsssp.kafka.recovery.recovery import Recovered, doubts, recover
+from stream_dsssp.kafka.recovery.stored import read_stored
+from stream_dsssp.kafka.settings import Cluster, NetworkSettings
+from stream_dsssp.kafka.stream.batch_loop import BatchLoop
+from stream_dsssp.kafka.stream.budget import Budget, Share
+from stream_dsssp.kafka.stream.outgoing import Encoder
+from stream_dsssp.kafka.stream.publisher import is_transactional, publisher
+from stream_dsssp.kafka.stream.reader import Reader
+from stream_dsssp.kafka.topics.topic_settings import check_settings
+from stream_dsssp.kafka.topics.topics import ensure_topics, topics_of
+from stream_dsssp.service.checkpoints.documents import History
+from stream_dsssp.service.live import LiveNetwork, Phase
+from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.threads import off_loop
+
+logger = logging.getLogger(__name__)
+
+FIRST_BACKOFF, LONGEST_BACKOFF = 0.1, 30.0
+LONGEST_BACKOFF_IN_OUTAGE = 5.0
+BACKOFF_WHEN_FENCED = 1.0  # time for a `reset` to commit
+# After so many in a row, an error that should have passed is taken to last.
+MOST_INTERRUPTIONS = 5
+SMALLEST_SIZE_LIMIT = 1000
+
+
+async def pause(stop: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        await asyncio.wait_for(stop.wait(), seconds)
+
+
+class Runner:
+    def __init__(self, settings: NetworkSettings, budget: Budget) -> None:
+        self.settings = settings
+        self._budget = budget
+        self.live = LiveNetwork(settings.channels.name)
+        self.failure: Exception | None = None
+        self._loaded: Loaded | None = None
+        self._is_graph_fresh = False
+        self._size_limit = clients.MAX_RECORD_BYTES
+        self._notices = Notices(logger, self.live.name)
+        self._backoff = FIRST_BACKOFF
+        self._interruptions = 0
+        self._registry = Registry(settings.registry) if settings.registry else None
+        self._encode_alert: Encoder | None = None
+
+    async def load(self) -> Loaded:
+        if self._loaded is None:
+            self._enter(Phase.STARTING, "loading the graph")
+            self._loaded = await off_loop(partial(load, self.settings))
+            self._is_graph_fresh = True
+        return self._loaded
+
+    def stand_by(self, keeps_graph: bool) -> None:
+        self._is_graph_fresh = False
+        if not keeps_graph:
+            self._loaded = None
+
+    async def run(
+        self,
+        cluster: Cluster,
+        stop: asyncio.Event,
+        confirm: Callable[[], Awaitable[None]],
+        reports_failure: bool,
+    ) -> None:
+        """`confirm` raises unless this worker is still the owner."""
+        while not stop.is_set():
+            try:
+                with self._budget.share() as share:
+                    await self._serve(cluster, stop, confirm, share)
+            except Exception as error:
+                self.live.processor = None
+                if not stop.is_set():
+                    await pause(stop, self._note(error, reports_failure))
+            finally:
+                self.live.processor = None
+
+    async def _serve(
+        self, cluster: Cluster, stop: asyncio.Event, confirm: Callable[[], Awaitable[None]], share: Share
+    ) -> None:
+        channels = self.settings.channels
+        await self.load()
+        self._encode_alert = self._encode_alert or await self._alert_encoder()
+        partition_count = (await ensure_topics(cluster, topics_of(channels)))[channels.input_topic]
+        # Starting a publisher fences the last one, which a worker that dozed must not do to its successor.
+        await confirm()
+        async with (
+            publisher(cluster, channels, self._size_limit) as sink,
+            clients.consumer(cluster) as consumer,
+        ):
+            self._enter(Phase.STARTING, "recovering")
+            reader = Reader(consumer, channels.input_topic, partition_count, share)
+            stored = await read_stored(cluster, channels, partition_count)
+            await check_settings(
+                cluster, self.settings, self._notices, holds_other_records=stored.holds_other_records
+            )
+            loaded = await self._graph_for(stored.history)
+            reads_input = any(position.offset for position in stored.history.progress.positions.values())
+            async with self._budget.recovering if reads_input else nullcontext():
+                recovered = await recover(self.settings, loaded, stored, reader)
+            reader.follow()
+            guard = _fenced_by_kafka if is_transactional(cluster) else confirm
+            loop = BatchLoop(
+                self.settings,
+                self.live,
+                reader,
+                sink,
+                stored,
+                recovered,
+                self._size_limit,
+                guard,
+                self._notices,
+                self._registry,
+                self._encode_alert,
+            )
+            for doubt in doubts(stored.history, recovered, channels.input_topic):
+                self._notices.once(doubt)
+            await loop.start(recovered)
+            self._report_start(stored.history, recovered)
+            del stored, loaded, recovered
+            await loop.run(stop, self._note_progress)
+            await loop.checkpoint()
+
+    async def _alert_encoder(self) -> Encoder:
+        if self._registry and self.settings.output_format == "avro":
+            return await self._registry.alert_encoder(self.settings.channels.output_topic)
+        return partial(encode, format=self.settings.output_format)
+
+    async def _graph_for(self, history: History) -> Loaded:
+        """After a reset, or another worker's turn, the file may no longer be what was read from it."""
+        if not self._is_graph_fresh and history.progress.graph != (await self.load()).fingerprint:
+            self._loaded = None
+        loaded = await self.load()
+        self._is_graph_fresh = False
+        return loaded
+
+    def _report_start(self, history: History, recovered: Recovered) -> None:
+        if self._loaded and (not self.live.recoveries or history.progress.graph is None):
+            self._notices.log(logging.INFO, f"read {self._loaded.graph.summary.brief}")
+        replayed = sum(run.records for batch in history.batches for run in batch.runs)
+        origin = f"checkpoint {history.checkpoint.number}" if history.checkpoint.number else "the graph file"
+        self._notices.log(
+            logging.INFO, f"{recovered.processor.describe()}; from {origin} and {replayed:,} events"
+        )
+        self.failure = None
+        self.live.recoveries += 1
+        self._enter(Phase.RUNNING)
+
+    def _enter(self, phase: Phase, reason: str = "") -> None:
+        """A recovery that works says nothing about the batch that failed, so only progress ends a failure."""
+        if self.live.phase is not Phase.FAILING:
+            self.live.enter(phase, reason)
+
+    def _note_progress(self) -> None:
+        if self.live.phase is Phase.FAILING:
+            self._notices.log(logging.INFO, "the error has passed")
+        self._backoff, self._interruptions = FIRST_BACKOFF, 0
+        self.live.enter(Phase.RUNNING)
+
+    def _note(self, error: Exception, reports_failure: bool) -> float:
+        """Shows the failure, and returns how long to wait."""
+        reason, kind = explain(error), outlook(error) if isinstance(error, BROKER_TROUBLE) else None
+        if isinstance(error, errors.MessageSizeTooLargeError) and self._size_limit > SMALLEST_SIZE_LIMIT:
+            self._size_limit //= 2
+            self._notices.once(f"a topic refused a record; keeping them under {self._size_limit:,} bytes")
+            self._enter(Phase.STARTING, "recovering")
+            return FIRST_BACKOFF
+        if kind in (None, Outlook.HOPELESS):
+            self._stop(InputError(reason) if kind else error, reports_failure)
+            return LONGEST_BACKOFF
+        longest = LONGEST_BACKOFF_IN_OUTAGE if kind is Outlook.OUTAGE else LONGEST_BACKOFF
+        backoff = min(self._backoff, longest)
+        self._backoff = 2 * backoff
+        self._interruptions += kind is Outlook.INTERRUPTED
+        if kind is Outlook.OUTAGE:
+            if self.live.phase is not Phase.DISCONNECTED:
+                what = "cannot go on" if isinstance(error, ServiceError) else "lost touch with the broker"
+                self._notices.log(logging.WARNING, f"{what}, and will keep trying: {reason}")
+            self.live.enter(Phase.DISCONNECTED, reason)
+        elif kind is Outlook.INTERRUPTED and self._interruptions <= MOST_INTERRUPTIONS:
+            self._notices.log(logging.WARNING, f"recovering after an interruption: {reason}")
+            self._enter(Phase.STARTING, "recovering")
+        else:
+            message = f"failing, and will try again with growing pauses: {reason}"
+            self._notices.now_and_then(type(error).__name__, message, logging.ERROR)
+            self.live.enter(Phase.FAILING, reason)
+        return max(backoff, BACKOFF_WHEN_FENCED) if isinstance(error, FENCED) else backoff
+
+    def _stop(self, error: Exception, reports_failure: bool) -> None:
+        if reports_failure and str(error) != str(self.failure):
+            self._notices.log(
+                logging.ERROR, f"stopped: {error}", None if isinstance(error, InputError) else error
+            )
+        self.failure, self._loaded = error, None
+        self.live.enter(Phase.STOPPED, str(error))
+
+
+async def _fenced_by_kafka() -> None:
+    """A transaction needs no check of its own."""

@@ -1,0 +1,1 @@
+"""Watches, and when each is owed an alert."""

@@ -1,0 +1,1 @@
+"""What events have said about the network: weights, links and incidents."""

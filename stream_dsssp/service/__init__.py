@@ -1,0 +1,1 @@
+"""A running network, wherever its events come from and its alerts go."""

@@ -1,0 +1,69 @@
+"""The latest committed alerts, in one bounded buffer that every client reads at its own pace.
+
+Publishing costs the same however many clients there are, and never waits for one. A client that
+falls behind the buffer is told how many alerts it missed.
+"""
+
+import asyncio
+import json
+import secrets
+from collections import deque
+from dataclasses import dataclass
+from itertools import islice
+
+from stream_dsssp.events.alert import Alert
+from stream_dsssp.service.live import Commit
+
+MAX_ALERTS = 10_000
+MAX_ROUTE_VERTICES = 250_000
+
+
+@dataclass(slots=True)
+class Entry:
+    number: int
+    alert: Alert
+    _json: str | None = None
+
+    def json(self) -> str:
+        if self._json is None:
+            self._json = json.dumps(self.alert.as_dict(), separators=(",", ":"))
+        return self._json
+
+
+class AlertFeed:
+    def __init__(self) -> None:
+        # Numbers restart with the process; the epoch tells a resuming client so.
+        self.epoch = secrets.token_hex(4)
+        self.end = 0
+        self.closed = False
+        self._entries: deque[Entry] = deque()
+        self._route_vertices = 0
+        self._news = asyncio.Event()
+
+    @property
+    def start(self) -> int:
+        return self.end - len(self._entries)
+
+    def add(self, commit: Commit) -> None:
+        if not commit.alerts:
+            return
+        for number, alert in enumerate(commit.alerts, self.end):
+            self._entries.append(Entry(number, alert))
+            self._route_vertices += len(alert.route or ())
+        self.end += len(commit.alerts)
+        while len(self._entries) > MAX_ALERTS or self._route_vertices > MAX_ROUTE_VERTICES:
+            self._route_vertices -= len(self._entries.popleft().alert.route or ())
+        self._news.set()
+        self._news = asyncio.Event()
+
+    def read(self, cursor: int, count: int) -> list[Entry]:
+        """Up to `count` entries from number `cursor`, which must not lie before `start`."""
+        return list(islice(self._entries, cursor - self.start, cursor - self.start + count))
+
+    async def wait_past(self, cursor: int) -> None:
+        if cursor >= self.end and not self.closed:
+            await self._news.wait()
+
+    def close(self) -> None:
+        self.closed = True
+        self._news.set()
