@@ -16,7 +16,8 @@ import cython
 
 from stream_dsssp.engine.arrays import Ints, ints
 from stream_dsssp.engine.heap import Heap
-from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.routing_graph import RoutingGraph
+from stream_dsssp.engine.scratch import Scratch
 from stream_dsssp.engine.tree import Tree
 from stream_dsssp.engine.tripwires import Tripwires
 
@@ -24,40 +25,48 @@ INF = math.inf
 
 
 class BaseTree(Tree):
-    def __init__(self, network: Network, sources: Ints, epsilon: float, tripwires: Tripwires) -> None:
-        Tree.__init__(self, len(network.first))
-        self.network = network
+    def __init__(
+        self, routing: RoutingGraph, sources: Ints, epsilon: float, tripwires: Tripwires, scratch: Scratch
+    ) -> None:
+        Tree.__init__(self, len(routing.first), scratch.measures)
+        self.routing = routing
         self.sources = sources
         self.epsilon = epsilon
         self.tripwires = tripwires
-        self.heap = Heap(len(network.first))
+        self.heap = scratch.heap
+        self.falls_cost_work = False
+        self.refreshed_at = 0  # in work
 
-    def make_room(self, capacity: int) -> None:
-        self.grow(capacity)
-        self.heap = Heap(capacity)
+    def make_room(self, scratch: Scratch) -> None:
+        self.grow(scratch.capacity, scratch.measures)
+        self.tripwires.grow(scratch.capacity)
+        self.heap = scratch.heap
 
     def solve(self) -> None:
         """Dijkstra from scratch: the labels become the exact distances."""
         with cython.nogil:
-            for vertex in range(self.network.vertex_count):
+            for vertex in range(self.routing.vertex_count):
                 self.label[vertex] = INF
                 self.parent[vertex] = -1
-            self.heap.clear()
             for index in range(len(self.sources)):
                 self.label[self.sources[index]] = 0.0
                 self.heap.push(self.sources[index], 0.0)
             self._spread(1.0, False)
 
-    def refresh(self, head_start: float) -> None:
-        """Start again, with this share of epsilon as slack for rises and the rest for falls."""
+    def refresh(self, heap: Heap) -> None:
+        """Start again. If falls have cost work, half of epsilon is left as slack for them."""
+        shared, self.heap = self.heap, heap
         self.solve()
-        stretch = 1.0 + head_start * self.epsilon
-        for vertex in range(self.network.vertex_count):
+        self.heap = shared
+        stretch = 1.0 + (0.5 if self.falls_cost_work else 1.0) * self.epsilon
+        for vertex in range(self.routing.vertex_count):
             self.label[vertex] *= stretch
+        self.refreshes += 1
+        self.refreshed_at, self.falls_cost_work = self.work, False
 
     def carries(self, tail: int, head: int) -> bool:
         """Whether routes use the edge between these two."""
-        return self.parent[head] == tail or (self.parent[tail] == head and not self.network.directed)
+        return self.parent[head] == tail or (self.parent[tail] == head and not self.routing.directed)
 
     def fall(self, tail: int, head: int, weight: float) -> None:
         """The arc became lighter, or usable: lower labels just enough to restore the invariant."""
@@ -70,16 +79,16 @@ class BaseTree(Tree):
         """Dijkstra outwards from the queued vertices, with every weight multiplied by `stretch`."""
         while self.heap.size:
             tail = self.heap.pop()
-            first = self.network.first[tail]
-            end = self.network.end[tail]
+            first = self.routing.first[tail]
+            end = self.routing.end[tail]
             self.work += end - first
             for slot in range(first, end):
                 self._relax(
-                    tail, self.network.neighbor[slot], self.network.out_weight[slot], stretch, watched
+                    tail, self.routing.neighbor[slot], self.routing.out_weight[slot], stretch, watched
                 )
 
     def _relax(self, tail: int, head: int, weight: float, stretch: float, watched: bool) -> None:
-        """Most road vertices only join two others, so run along those without the heap."""
+        """Where watches keep a chain from being folded, this runs along it without the heap."""
         label = self.label[tail] + stretch * weight
         while label < self.label[head]:
             self.label[head] = label
@@ -87,23 +96,23 @@ class BaseTree(Tree):
             self.parent_weight[head] = weight
             if watched:
                 self.tripwires.check(head, label)
-            slot = self.network.first[head]
-            degree = self.network.end[head] - slot
+            slot = self.routing.first[head]
+            degree = self.routing.end[head] - slot
             if degree != 2:
                 if degree > 2:
                     self.heap.push(head, label)
                 return
             self.work += 2
-            slot += self.network.neighbor[slot] == tail
+            slot += self.routing.neighbor[slot] == tail
             tail = head
-            head = self.network.neighbor[slot]
-            weight = self.network.out_weight[slot]
+            head = self.routing.neighbor[slot]
+            weight = self.routing.out_weight[slot]
             label += stretch * weight
 
-    def preorder(self) -> Ints:
+    def number_subtrees(self) -> Ints:
         """Solve, and number the vertices so that each subtree is together. Unreachable ones come last."""
         self.solve()
-        count = self.network.vertex_count
+        count = self.routing.vertex_count
         number = ints(count)
         numbered = 0
         with cython.nogil:
@@ -117,12 +126,16 @@ class BaseTree(Tree):
                     vertex = self.trail[waiting]
                     number[vertex] = numbered
                     numbered += 1
-                    for slot in range(self.network.end[vertex] - 1, self.network.first[vertex] - 1, -1):
-                        if self.parent[self.network.neighbor[slot]] == vertex:
-                            self.trail[waiting] = self.network.neighbor[slot]
+                    for slot in range(self.routing.end[vertex] - 1, self.routing.first[vertex] - 1, -1):
+                        if self.parent[self.routing.neighbor[slot]] == vertex:
+                            self.trail[waiting] = self.routing.neighbor[slot]
                             waiting += 1
             for vertex in range(count):
                 if self.label[vertex] == INF:
                     number[vertex] = numbered
                     numbered += 1
         return number
+
+
+def preorder(routing: RoutingGraph, sources: Ints) -> Ints:
+    return BaseTree(routing, sources, 0.0, Tripwires(0), Scratch(len(routing.first))).number_subtrees()

@@ -9,6 +9,7 @@ import numpy as np
 
 from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
 from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.graph.draft import Indexes
 from stream_dsssp.graph.graph import Graph, ends_of
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.weights import check_weights
@@ -77,6 +78,32 @@ def _check_graph(graph: Graph) -> None:
             )
     if (loops := graph.tails == graph.heads).any():
         raise InputError(f"edge {loops.argmax()} of the graph is a loop; Graph.from_edges drops those")
+    if not (_copies_fit(graph) and _ties_fit(graph)):
+        raise InputError("the graph's copies or ties are those of another graph")
+
+
+def _copies_fit(graph: Graph) -> bool:
+    if (copies := graph.copies) is None:
+        return True
+    nodes = graph.vertex_count + len(copies.vertices)
+    vertices_fit = _are_below(graph.vertex_count, copies.vertices, copies.impassable)
+    arcs_fit = _are_below(graph.edge_count, copies.edges) and _are_below(nodes, copies.tails, copies.heads)
+    has_rows = len(copies.edges) == len(copies.tails) == len(copies.heads)
+    return (
+        graph.directed and vertices_fit and arcs_fit and has_rows and not (copies.tails == copies.heads).any()
+    )
+
+
+def _ties_fit(graph: Graph) -> bool:
+    if (ties := graph.ties) is None:
+        return True
+    roads = graph.edge_count - len(ties.roads)
+    has_shares = len(ties.shares) == len(ties.roads) and bool(((ties.shares >= 0) & (ties.shares <= 1)).all())
+    return roads >= 0 and has_shares and _are_below(roads + 1, ties.roads + 1)
+
+
+def _are_below(limit: int, *columns: Indexes) -> bool:
+    return all(not len(column) or 0 <= column.min() <= column.max() < limit for column in columns)
 
 
 def repeated_edge(graph: Graph, edge: int) -> InputError:

@@ -1,49 +1,53 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from stream_dsssp.engine.base_tree cimport BaseTree
-from stream_dsssp.engine.network cimport Network
-from stream_dsssp.engine.rise cimport RiseRepair
-from stream_dsssp.engine.scales.handover cimport Handover
-from stream_dsssp.engine.scales.ladder cimport Ladder
-from stream_dsssp.engine.tree cimport Tree
-from stream_dsssp.engine.tripwires cimport Tripwires
+from stream_dsssp.engine.folding cimport Folding
+from stream_dsssp.engine.live_graph cimport LiveGraph
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
+from stream_dsssp.engine.search cimport Search
 
-cdef double INF
-cdef int64_t REFRESH_AFTER, ARCS_PER_CHANGE
+cdef int64_t DENSE, FOLDING_SCANS, UNFOLDING_SHARE, THREADS_FROM, PAUSE_AFTER
 
 
 @cython.final
 cdef class Core:
-    cdef Network network
-    cdef Tripwires tripwires
-    cdef BaseTree tree
-    cdef RiseRepair repair
-    cdef Handover handover
-    cdef Ladder ladder
-    cdef bint is_stale, falls_cost_work
-    cdef int64_t refresh_due_at, other_work, other_refreshes
+    cdef LiveGraph live
+    cdef Folding folding
+    cdef object scratch
+    cdef list searches, to_unfold
+    cdef int[::1] kept
+    cdef bint reverse, may_fold, is_intact, is_due, has_news
+    cdef int64_t other_work, other_refreshes, work_since_folding, work_since_pause
 
-    cdef set_tolerance(self, double epsilon)
-    cdef continue_counts(self, Core replaced)
-    @cython.locals(was_stale=bint)
-    cdef make_room(self, int vertices)
+    cdef Search add_search(self, list sources, double tolerance, str thresholds)
+    cdef drop_search(self, Search search)
+    @cython.locals(node=int, is_mapped=bint)
+    cdef keep(self, int vertex, int count)
     cdef bint is_settled(self) except -1
-    @cython.locals(is_intact=bint, vertex=int)
-    cdef settle(self)
-    cdef double label(self, int vertex) noexcept
-    @cython.locals(tree=Tree)
-    cdef double distance(self, int vertex) except -1.0
-    cdef Tree tree_with_route(self, int vertex)
-    cdef int source_within_distance(self, int vertex) except -1
+    @cython.locals(is_intact=bint, needs_step=bint)
+    cdef int settle(self) except -1
+    @cython.locals(search=Search)
+    cdef list take_news(self)
+    cdef search_bytes(self)
+    @cython.locals(search=Search)
     cdef dict stats(self)
-    cdef bint _follow_pending(self) except -1
-    @cython.locals(count=int, scan=int64_t, is_rise=bint, is_hopeless=bint)
-    cdef bint _repair_many(self) noexcept nogil
-    @cython.locals(has_slack=bint)
-    cdef bint _repair(self, int edge, int64_t work_limit) noexcept nogil
-    @cython.locals(ladder=Ladder)
-    cdef bint _climb(self) except -1
-    cdef _refresh(self)
-    cdef _fit_capacity(self)
-    cdef _consider_ladder(self, int64_t step_cost)
+    cdef bint _should_fold(self) noexcept
+    @cython.locals(waiting=Py_ssize_t, wasted=double, is_wasteful=bint)
+    cdef bint _is_worth_folding_again(self) except -1
+    @cython.locals(folding=Folding, search=Search)
+    cdef _fold(self)
+    @cython.locals(search=Search, routing=RoutingGraph)
+    cdef int _catch_up(self) except -1
+    @cython.locals(search=Search, routing=RoutingGraph, following=int)
+    cdef int _step(self) except -1
+    @cython.locals(routing=RoutingGraph, done=int, edge=int, is_falls_turn=int, weight=double, old_weight=double)
+    cdef int _apply_in_order(self, int following) except -1
+    @cython.locals(search=Search)
+    cdef bint _all_ignore_rise(self, int edge) except -1
+    @cython.locals(search=Search, old_weight=double, given_up=int, work_before=int64_t)
+    cdef int _apply(self, int edge, int done) except -1
+    @cython.locals(search=Search)
+    cdef _refresh_stale(self)
+    @cython.locals(search=Search, vertex=int)
+    cdef _check_switched(self)
+    cdef _fit_kept(self)

@@ -1,215 +1,252 @@
-"""The one path for changes: brings the labels up to date with whatever is pending in the network.
+"""The one path for changes: brings every search up to date with whatever is pending in the live graph.
 
-One event, a hub going down, a snapshot and a loaded checkpoint are all a *step*. On the base tree, a step
-is repaired change by change until that would cost about a refresh; then the rest is applied and the tree
-refreshed once. So no step costs more than a few Dijkstra runs. On the ladder, a step is its changes, and
-one that the ladder cannot take hands back to the base tree. Every decision rests on counted work, never
-on the clock, so results are deterministic.
+One event, a hub going down, a snapshot and a loaded checkpoint are all a *step*. Its changes go through
+the folding to the routing graph. There each is applied once, and every solver follows it before the next.
+A solver that gives up is refreshed when the step ends, so no step costs a search more than a few
+Dijkstra runs.
 """
 
-import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import cython
 
-from stream_dsssp.engine.arrays import Ints
-from stream_dsssp.engine.base_tree import BaseTree
-from stream_dsssp.engine.network import Network
-from stream_dsssp.engine.rise import RiseRepair
-from stream_dsssp.engine.scales.handover import Handover
-from stream_dsssp.engine.scales.ladder import Ladder
-from stream_dsssp.engine.tree import Tree
-from stream_dsssp.engine.tripwires import Tripwires
+from stream_dsssp.engine.arrays import grown, ints, roomier
+from stream_dsssp.engine.folding import Folding
+from stream_dsssp.engine.heap import Heap
+from stream_dsssp.engine.live_graph import LiveGraph
+from stream_dsssp.engine.scales.survey import HEAVY_EDGES_PER_VERTEX
+from stream_dsssp.engine.scratch import Scratch
+from stream_dsssp.engine.search import Search
 
-INF = math.inf
-# Scans of the whole graph that repairs may cost between refreshes.
-REFRESH_AFTER = 2
-# About what a change costs on roads. A step with a scan's worth of them goes straight to the refresh.
-ARCS_PER_CHANGE = 64
+DENSE = HEAVY_EDGES_PER_VERTEX
+# About what folding afresh costs, in scans of the live graph.
+FOLDING_SCANS = 8
+# Unfolding one vertex in this many costs about as much as folding afresh.
+UNFOLDING_SHARE = 16
+# In arcs scanned: the least work that is worth starting threads for, and the most between chances for others.
+THREADS_FROM, PAUSE_AFTER = 400_000, 20_000
+SEARCH_BYTES = 42  # for each junction, in its tree and tripwires
+THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 class Core:
-    def __init__(self, network: Network, sources: Ints, epsilon: float, thresholds: str) -> None:
+    def __init__(self, live: LiveGraph, reverse: bool, may_fold: bool) -> None:
         """Computes nothing until the first `settle`."""
-        self.network = network
-        self.tripwires = Tripwires(len(network.first))
-        self.tree = BaseTree(network, sources, epsilon, self.tripwires)
-        self.repair = RiseRepair(self.tree)
-        self.handover = Handover(network, thresholds)
-        self.ladder: Ladder | None = None
-        self.is_stale = True
-        self.falls_cost_work = False
-        self.refresh_due_at = self.other_work = self.other_refreshes = 0
+        self.live, self.reverse, self.may_fold = live, reverse, may_fold
+        self.searches: list[Search] = []
+        self.folding: Folding = None  # type: ignore[assignment]
+        self.kept = ints(
+            self.live.vertex_count
+        )  # for each node, how many sources and watches need it unfolded
+        self.to_unfold: list[int] = []
+        self.is_intact = False  # whether the routing graph and the searches can be brought up to date
+        self.is_due = True  # whether a search needs a step, even if nothing has changed
+        self.has_news = False
+        self.other_work = self.other_refreshes = self.work_since_folding = self.work_since_pause = 0
 
-    def set_tolerance(self, epsilon: float) -> None:
-        self.tree.epsilon = epsilon
-        self.is_stale = True
-        self.handover.start_over(self.tree.work)
+    def add_search(self, sources: list[int], tolerance: float, thresholds: str) -> Search:
+        search = Search(sources, tolerance, thresholds)
+        for vertex in sources:
+            self.keep(vertex, 1)
+        self.searches.append(search)
+        self.is_due = True
+        return search
 
-    def continue_counts(self, replaced: "Core") -> None:
-        """Counters in `stats` never go back, even when the network is rebuilt."""
-        counts = replaced.stats()
-        self.other_work, self.other_refreshes = counts["arcs_scanned"], counts["refreshes"] + 1
+    def drop_search(self, search: Search) -> None:
+        self.searches.remove(search)
+        for vertex in search.sources:
+            self.keep(vertex, -1)
+        if search.folding is not None:
+            counts = search.counts()
+            self.other_work += counts["arcs_scanned"]
+            self.other_refreshes += max(counts["refreshes"], 0)
 
-    def make_room(self, vertices: int) -> None:
-        """Room for one more edge and these vertices."""
-        was_stale, self.is_stale = self.is_stale, True
-        had_to_grow = self.network.make_room(vertices)
-        self._fit_capacity()
-        self.is_stale = was_stale or (had_to_grow and self.ladder is not None)
+    def keep(self, vertex: int, count: int) -> None:
+        """Count one more reason, or one fewer, for the vertex to be a junction."""
+        self._fit_kept()
+        for node in self.live.nodes_of(vertex):
+            self.kept[node] += count
+            is_mapped = self.is_intact and node < self.folding.node_count
+            if count > 0 and is_mapped and self.folding.spans.junction[node] < 0:
+                self.to_unfold.append(node)
+                self.is_due = True
 
     def is_settled(self) -> bool:
-        return not (self.is_stale or self.network.pending_count or self.network.switched)
+        if self.is_due or self.live.pending_count or self.live.switched:
+            return False
+        return self.live.edge_count == self.folding.edge_count
 
     def settle(self) -> None:
-        """`is_stale` stays set if this is interrupted, so the next call starts afresh."""
-        network = self.network
-        work_before = self.tree.work
-        if network.switched:
-            network.list_switched_edges()
-        is_intact, self.is_stale = not self.is_stale, True
-        self.tree.version += 1
-        if not (is_intact and self._follow_pending()):
-            self._refresh()
-        network.clear_pending()
-        if network.switched:
-            for vertex in network.switched:
-                self.tripwires.check(vertex, self.label(vertex))
-            network.switched.clear()
-        if self.handover.is_possible(self.tree.epsilon):
-            self._consider_ladder(self.tree.work - work_before)
-        self.is_stale = network.has_risen = network.has_fallen = False
+        """`is_intact` stays off if this is interrupted, so the next call starts afresh."""
+        needs_step = self.is_due or self.live.edge_count > self.folding.edge_count
+        is_intact, self.is_intact, self.is_due = self.is_intact, False, True
+        if not is_intact or self._is_worth_folding_again():
+            self._fold()
+            needs_step = True
+        else:
+            self._catch_up()
+        if needs_step or self.folding.routing.pending_count:
+            self._step()
+        if self.live.switched:
+            self._check_switched()
+        self.is_intact, self.is_due = True, False
 
-    def label(self, vertex: int) -> float:
-        if self.network.disabled[vertex]:
-            return INF
-        return self.tree.label[vertex] if self.ladder is None else self.ladder.upper[vertex]
+    def take_news(self) -> list[Search]:
+        found, self.has_news = [], False
+        for search in self.searches:
+            if search.has_news():
+                found.append(search)
+        return found
 
-    def distance(self, vertex: int) -> float:
-        label = self.label(vertex)
-        if label == INF:
-            return INF
-        tree = self.tree if self.ladder is None else self.ladder.tree_with_real_route(vertex)
-        return label if tree is None else min(label, tree.measure(vertex))
-
-    def tree_with_route(self, vertex: int) -> Tree:
-        """A tree whose route to this reachable vertex is no longer than its `distance`, and is measured."""
-        if self.ladder is None:
-            self.tree.measure(vertex)
-            return self.tree
-        tree = self.ladder.tree_with_real_route(vertex)
-        return self.ladder.routes.tree_for(vertex, self.ladder.upper[vertex]) if tree is None else tree
-
-    def source_within_distance(self, vertex: int) -> int:
-        """A source that is no farther than `distance`. Unlike a route, this never takes a search."""
-        source = -1 if self.ladder is None else self.ladder.source_of(vertex)
-        return source if source >= 0 else self.tree_with_route(vertex).source[vertex]
+    def search_bytes(self) -> int:
+        is_folded = self.folding is not None
+        return SEARCH_BYTES * roomier(
+            self.folding.routing.vertex_count if is_folded else self.live.vertex_count
+        )
 
     def stats(self) -> dict[str, int]:
-        ladder = self.ladder
-        scales = [] if ladder is None else [scale for scale in ladder.scales.values() if scale.has_threshold]
-        work = self.tree.work + self.network.work + self.handover.work + self.other_work
-        refreshes = self.tree.refreshes - 1 + self.other_refreshes
-        return {
-            "arcs_scanned": work + (0 if ladder is None else ladder.work()),
-            "refreshes": refreshes + (0 if ladder is None else ladder.refreshes()),
-            "live_scales": len(scales),
-            "heavy_edges": max([scale.heavy.count for scale in scales], default=0),
-            "prunable_edges": self.network.prunable_edges,
-        }
+        stats = {"arcs_scanned": self.other_work + self.live.work, "refreshes": self.other_refreshes}
+        stats |= {"live_scales": 0, "heavy_edges": 0, "prunable_edges": self.live.prunable_edges}
+        if self.folding is not None:
+            stats["arcs_scanned"] += self.folding.routing.work
+        for search in self.searches:
+            for name, count in search.counts().items() if search.folding is not None else ():
+                stats[name] += count
+        return stats
 
-    def _follow_pending(self) -> bool:
-        """Returns False if it gave up, which leaves the labels in need of a refresh."""
-        if self.ladder is not None:
-            return self._climb()
-        if self.tree.epsilon == 0.0:
-            # A refresh gains exact labels nothing, except to cut short a repair that costs more.
-            self.refresh_due_at = self.tree.work + REFRESH_AFTER * self.network.scan_size()
-        if self.network.pending_count == 1:
-            return self._repair(self.network.pending[0], self.refresh_due_at)
-        with cython.nogil:
-            return self._repair_many()
+    def _should_fold(self) -> bool:
+        """A dense graph has little to fold, and the paper's bounds are about the graph as it is."""
+        return self.may_fold and self.live.edge_count <= DENSE * self.live.vertex_count
 
-    def _repair_many(self) -> bool:
-        count, scan = self.network.pending_count, self.network.scan_size()
-        if count > scan // ARCS_PER_CHANGE:
+    def _is_worth_folding_again(self) -> bool:
+        """When much is about to be unfolded, or what was unfolded has cost as much as folding would."""
+        folding, live = self.folding, self.live
+        waiting = len(self.to_unfold) + live.edge_count - folding.edge_count
+        if not (waiting or folding.unfolded_count) or not len(folding.order):
             return False
-        # Rises off the tree are free, and go first so that no repair picks an edge about to rise.
-        for index in range(count):
-            edge = self.network.pending[index]
-            is_rise = self.network.pending_weight(edge) > self.network.usable_weight(edge)
-            if is_rise and not self.tree.carries(self.network.tail[edge], self.network.head[edge]):
-                self.network.apply(edge)
-        started = self.tree.work
-        for index in range(count):
-            spent = self.tree.work - started
-            is_hopeless = spent > scan // 8 and spent // index > 2 * scan // count
-            if is_hopeless or not self._repair(
-                self.network.pending[index], min(self.refresh_due_at, started + scan)
-            ):
+        wasted = float(self.work_since_folding) * folding.unfolded_count / (folding.routing.vertex_count + 1)
+        is_wasteful = wasted > FOLDING_SCANS * (2.0 * live.edge_count + live.vertex_count)
+        return is_wasteful or waiting > live.vertex_count // UNFOLDING_SHARE or not self._should_fold()
+
+    def _fold(self) -> None:
+        if self.folding is not None:
+            self.other_work += self.folding.routing.work
+        self._fit_kept()
+        roots: list[int] = []
+        for search in self.searches:
+            roots = roots or search.sources
+        folding = Folding(self.live, self.reverse)
+        folding.build(self.kept if self._should_fold() else None, roots)
+        self.folding, self.scratch = folding, Scratch(len(folding.routing.first))
+        self.to_unfold.clear()
+        self.work_since_folding = 0
+
+    def _catch_up(self) -> None:
+        while self.to_unfold:
+            self.folding.unfold(self.to_unfold.pop())
+        self.folding.catch_up()
+        routing = self.folding.routing
+        if routing.has_grown:
+            if self.scratch.capacity < len(routing.first):
+                self.scratch = Scratch(len(routing.first))
+            for search in self.searches:
+                if search.folding is not None:
+                    search.make_room(self.scratch)
+            routing.has_grown = False
+
+    def _step(self) -> None:
+        routing, following = self.folding.routing, 0
+        for search in self.searches:
+            if search.folding is not self.folding:
+                search.start_on(self.folding, self.scratch)
+            search.begin_step()
+            following += not search.is_stale
+        if following and routing.pending_count == 1:
+            following -= self._apply(routing.pending[0], 0)
+        elif following:
+            following = self._apply_in_order(following)
+        if following < len(self.searches):
+            with cython.nogil:
+                routing.apply_pending()
+            self._refresh_stale()
+        routing.clear_pending()
+        for search in self.searches:
+            search.end_step()
+            self.work_since_folding += search.tree.work - search.work_before
+            self.has_news |= search.has_news()
+        routing.has_risen = routing.has_fallen = False
+
+    def _apply_in_order(self, following: int) -> int:
+        """Returns how many searches followed the whole step.
+
+        Rises off every tree are free, and go first so that no repair picks an edge about to rise. Falls go
+        next, so that no repair misses a way that is about to open.
+        """
+        routing, done = self.folding.routing, 0
+        for index in range(routing.pending_count):
+            edge = routing.pending[index]
+            if routing.weight[edge] > routing.usable_weight(edge) and self._all_ignore_rise(edge):
+                routing.apply(edge)
+                done += 1
+        for is_falls_turn in range(1, -1, -1):
+            for index in range(routing.pending_count):
+                edge = routing.pending[index]
+                weight, old_weight = routing.weight[edge], routing.usable_weight(edge)
+                if following and (weight < old_weight if is_falls_turn else weight > old_weight):
+                    following -= self._apply(edge, done)
+                    done += 1
+        return following
+
+    def _all_ignore_rise(self, edge: int) -> bool:
+        for search in self.searches:  # noqa: SIM110 (a generator would be slow)
+            if not (search.is_stale or search.solver.can_ignore_rise(edge)):
                 return False
         return True
 
-    def _repair(self, edge: int, work_limit: int) -> bool:
-        old_weight = self.network.apply(edge)
-        weight = self.network.pending_weight(edge)
-        tail = self.network.tail[edge]
-        head = self.network.head[edge]
-        if self.tree.parent[tail] == head and not self.network.directed:
-            tail, head = head, tail
-        if weight < old_weight:
-            work_before = self.tree.work
-            self.tree.fall(tail, head, weight)
-            if not self.network.directed:
-                self.tree.fall(head, tail, weight)
-            self.falls_cost_work |= self.tree.work > work_before
-            return self.tree.work <= work_limit
-        if weight == old_weight or self.tree.parent[head] != tail:
-            return True
-        self.tree.parent_weight[head] = weight
-        has_slack = self.tree.label[tail] + weight <= self.tree.label[head]
-        return has_slack or self.repair.repair(head, work_limit - self.tree.work)
+    def _apply(self, edge: int, done: int) -> int:
+        """Returns how many searches gave up."""
+        old_weight, given_up = self.folding.routing.apply(edge), 0
+        if old_weight == self.folding.routing.weight[edge]:
+            return 0
+        for search in self.searches:
+            if not search.is_stale:
+                work_before = search.tree.work
+                search.is_stale = not search.solver.follow(edge, old_weight, done)
+                given_up += search.is_stale
+                self.work_since_pause += search.tree.work - work_before + 1
+                if self.work_since_pause > PAUSE_AFTER and (done or len(self.searches) > 1):
+                    with cython.nogil:  # lets a waiting thread run
+                        self.work_since_pause = 0
+        return given_up
 
-    def _climb(self) -> bool:
-        ladder: Ladder = self.ladder  # type: ignore[assignment]
-        for index in range(self.network.pending_count):
-            edge = self.network.pending[index]
-            if not ladder.takes(self.network.usable_weight(edge), self.network.pending_weight(edge)):
-                return False
-        for index in range(self.network.pending_count):
-            edge = self.network.pending[index]
-            if self.network.apply(edge) != self.network.pending_weight(edge):
-                ladder.change(edge, self.network.pending_weight(edge))
-        return True
+    def _refresh_stale(self) -> None:
+        """The trees are independent, so the answers are the same on any number of threads."""
+        stale = []
+        for search in self.searches:
+            if search.is_stale:
+                stale.append(search)
+        threads = min(THREADS, len(stale))
+        if threads < 2 or len(stale) * self.folding.routing.scan_size() < THREADS_FROM:
+            _refresh_each(stale, self.scratch.heap)
+            return
+        heaps = [self.scratch.heap, *[Heap(self.scratch.capacity) for _ in range(threads - 1)]]
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(_refresh_each, [iter(stale)] * threads, heaps))
 
-    def _refresh(self) -> None:
-        if self.ladder is not None:
-            self.other_work += self.ladder.work()
-            self.other_refreshes += self.ladder.refreshes()
-            self.ladder = None
-            self.handover.note_ladder_left(self.tree.work)
-        self._fit_capacity()
-        with cython.nogil:
-            if self.network.pending_count > self.network.edge_count // 8:
-                self.network.apply_all()
-            else:
-                for index in range(self.network.pending_count):
-                    self.network.apply(self.network.pending[index])
-            self.tree.refresh(0.5 if self.falls_cost_work else 1.0)
-        self.tree.refreshes += 1
-        self.falls_cost_work = False
-        self.refresh_due_at = self.tree.work + REFRESH_AFTER * self.network.scan_size()
-        self.tripwires.check_all(self.tree.label, self.network.vertex_count)
+    def _check_switched(self) -> None:
+        for vertex in self.live.switched:
+            for search in self.searches if vertex < len(self.kept) and self.kept[vertex] else ():
+                search.check(vertex)
+                self.has_news |= search.has_news()
+        self.live.switched.clear()
 
-    def _fit_capacity(self) -> None:
-        capacity = len(self.network.first)
-        if len(self.repair.label) < capacity:
-            self.tree.make_room(capacity)
-            self.tripwires.grow(capacity)
-            self.repair = RiseRepair(self.tree)
+    def _fit_kept(self) -> None:
+        if len(self.kept) < self.live.vertex_count:
+            self.kept = grown(self.kept, roomier(self.live.vertex_count))
 
-    def _consider_ladder(self, step_cost: int) -> None:
-        self.handover.note_step(self.tree.work, self.network.has_risen, self.network.has_fallen)
-        if self.ladder is None and self.handover.is_due(self.tree, step_cost):
-            self.ladder = self.handover.build_if_it_pays(self.tree)
-            if self.ladder is not None:
-                self.tripwires.check_all(self.ladder.upper, self.network.vertex_count)
+
+def _refresh_each(searches: Any, heap: Heap) -> None:
+    for search in searches:
+        search.refresh(heap)

@@ -6,7 +6,6 @@ cdef double INF, WEIGHT_LIMIT
 
 
 cdef class Engine(IndexedEngine):
-    cdef readonly double epsilon
     cdef object __weakref__
 
     @cython.locals(edges="int[::1]", checked="double[::1]", row=Py_ssize_t, count=Py_ssize_t)
@@ -16,6 +15,8 @@ cdef class Engine(IndexedEngine):
     cdef bint _settled(self, bint has_changed) except -1
     cdef _refuse_row(self, Py_ssize_t row, tails, heads, values)
 
+@cython.locals(engine=Engine)
+cpdef Engine unsolved(kind, graph, source, epsilon, thresholds, reverse)
 @cython.locals(engine=Engine)
 cpdef rebuilt(kind, settings, rows, disabled)
 @cython.locals(value=double)

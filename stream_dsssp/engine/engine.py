@@ -48,7 +48,6 @@ class Engine(IndexedEngine):
     ) -> None:
         check_settings(graph, epsilon, thresholds)
         self.open(graph, checked_sources(graph, source), float(epsilon), str(thresholds), bool(reverse))
-        self.epsilon = self.tolerance
         self.settle()
 
     def delete(self, u: Vertex, v: Vertex) -> bool:
@@ -114,29 +113,29 @@ class Engine(IndexedEngine):
 
     def bounds(self, vertex: Vertex) -> tuple[float, float]:
         """The true distance lies between these two, a factor 1 + epsilon apart. Takes constant time."""
-        upper = self.label(self.vertex_number(vertex))
+        upper = self.label(self.main, self.vertex_number(vertex))
         return upper / (1.0 + self.epsilon), upper
 
     def distance(self, vertex: Vertex) -> float:
         """At least the true distance and at most the upper bound; `math.inf` if unreachable."""
-        return self.length(self.vertex_number(vertex))
+        return self.length(self.main, self.vertex_number(vertex))
 
     def distances(self) -> dict[str, float]:
         """`distance` for every vertex, in the graph's order."""
         self._require_free()
-        return dict(zip(self._numbering.all_ids(), self.distance_array().tolist(), strict=True))
+        return dict(zip(self._live.all_ids(), self.distance_array().tolist(), strict=True))
 
     def distance_array(self, vertices: ArrayLike | None = None) -> NDArray[np.float64]:
         """`distance` for each of these vertices, or for all in the order of `distances`."""
         self.settle()
-        listed, numbering = None if vertices is None else _column(vertices), self._numbering
-        numbers = numbering.all_numbers() if listed is None else numbering.find_all(listed)
+        listed, live = None if vertices is None else _column(vertices), self._live
+        numbers = live.all_numbers() if listed is None else live.find_all(listed)
         distances = floats(len(numbers))
-        if numbering is not self._numbering:
+        if live is not self._live:
             raise RuntimeError("the engine was pruned on another thread")
         for row in range(len(numbers)):
             number = numbers[row] if numbers[row] >= 0 else self.vertex_number(listed[row])  # type: ignore[index]
-            distances[row] = self.length(number)
+            distances[row] = self.length(self.main, number)
         return np.asarray(distances)
 
     def distance_series(self, vertices: ArrayLike | None = None) -> Any:
@@ -145,9 +144,7 @@ class Engine(IndexedEngine):
         Without any, the index is every id: as integers if all are, unless the graph got them as text.
         """
         if vertices is None:
-            return as_series(
-                self.distance_array(), own_ids(self._numbering.all_ids(), self.graph.has_text_ids)
-            )
+            return as_series(self.distance_array(), own_ids(self._live.all_ids(), self.graph.has_text_ids))
         distinct = list(dict.fromkeys(_listed(vertices)))
         ids: Any = [as_id(vertex) for vertex in distinct]
         return as_series(self.distance_array(ids), distinct)
@@ -155,12 +152,12 @@ class Engine(IndexedEngine):
     def route(self, vertex: Vertex) -> list[str] | None:
         """A path from a source that exists now and is no longer than `distance`; None if unreachable."""
         number = self.vertex_number(vertex)
-        return self.route_to(number) if self.label(number) < INF else None
+        return self.route_to(self.main, number) if self.label(self.main, number) < INF else None
 
     def nearest_source(self, vertex: Vertex) -> str | None:
         """The source that `route` starts from; None if unreachable."""
         number = self.vertex_number(vertex)
-        return self.source_of(number, True) if self.label(number) < INF else None
+        return self.source_of(self.main, number, True) if self.label(self.main, number) < INF else None
 
     def weight(self, u: Vertex, v: Vertex) -> float:
         """The edge's own weight now; `math.inf` if it is removed."""
@@ -183,7 +180,8 @@ class Engine(IndexedEngine):
         sources = ", ".join([quoted(source, 30) for source in self.sources[:3]]) + ", ..." * (
             len(self.sources) > 3
         )
-        size = f"{self._network.vertex_count:,} vertices, {self._network.edge_count:,} edges"
+        vertices = self._live.loaded_vertices + len(self._live.added_ids)
+        size = f"{vertices:,} vertices, {self._live.edge_count:,} edges"
         return f"<Engine: {size}; {'to' if self.reverse else 'from'} {sources}; epsilon {self.epsilon:g}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -212,11 +210,21 @@ class Engine(IndexedEngine):
         raise RuntimeError("the columns changed while they were being read")
 
 
+def unsolved(
+    kind: type[Engine], graph: Graph, source: Any, epsilon: float, thresholds: str, reverse: bool
+) -> Engine:
+    """An engine that computes nothing until it is asked. Unlike a user's, it may have no source: give ()."""
+    check_settings(graph, epsilon, thresholds)
+    sources = () if type(source) in (tuple, list) and not source else checked_sources(graph, source)
+    engine = Engine.__new__(kind)
+    engine.open(graph, sources, float(epsilon), str(thresholds), bool(reverse))
+    return engine
+
+
 def rebuilt(kind: type[Engine], settings: tuple[Any, ...], rows: list[Any], disabled: list[str]) -> Engine:
     """Pickles name this function, so it keeps its name and arguments."""
     graph, sources, epsilon, thresholds, reverse = settings
-    engine = Engine.__new__(kind)
-    Engine.__init__(engine, graph, sources, epsilon, thresholds=thresholds, reverse=reverse)
+    engine = unsolved(kind, graph, sources, epsilon, thresholds, reverse)
     engine.load_changes(rows, disabled)
     engine.settle()
     return engine

@@ -1,8 +1,8 @@
 cimport cython
 
 from stream_dsssp.engine.core cimport Core
-from stream_dsssp.engine.network cimport Network
-from stream_dsssp.engine.numbering cimport Numbering
+from stream_dsssp.engine.live_graph cimport LiveGraph
+from stream_dsssp.engine.search cimport Search
 
 cdef double INF
 cdef int MOST_PRUNABLE
@@ -12,23 +12,29 @@ cdef class IndexedEngine:
     cdef readonly object graph
     cdef readonly tuple sources
     cdef readonly bint reverse
-    cdef double tolerance
+    cdef readonly double epsilon
+    cdef Search main
     cdef str _thresholds
-    cdef Numbering _numbering
-    cdef Network _network
+    cdef LiveGraph _live
     cdef Core _core
     cdef bint _is_free
 
-    @cython.locals(network=Network)
     cdef open(self, graph, tuple sources, double epsilon, thresholds, bint reverse)
+    cdef take_copy_of(self, IndexedEngine other)
+    cdef LiveGraph copy_live_graph(self)
+    @cython.locals(core=Core)
+    cdef _start(self, LiveGraph live, tuple sources, double epsilon, str thresholds, bint reverse)
     cdef int find_vertex(self, object vertex) except -2
     cdef int vertex_number(self, object vertex) except -1
     cdef str vertex_name(self, int number)
+    @cython.locals(tail=int, head=int, edge=int)
     cdef int find_edge(self, object u, object v) except -2
     @cython.locals(tails="int[::1]", heads="int[::1]", edges="int[::1]")
     cdef int[::1] find_edges(self, us, vs)
     cdef find_loaded_edges(self, int[::1] tails, int[::1] heads, int[::1] edges, int count)
     cdef int edge_number(self, object u, object v) except -1
+    cdef int edge_between(self, int tail, int head) except -2
+    cdef int road_under(self, int edge) noexcept
     cdef tuple edge_ends(self, int edge)
     cdef tuple edge_names(self, int edge)
     cdef list edges_at(self, int vertex)
@@ -44,20 +50,23 @@ cdef class IndexedEngine:
     @cython.locals(fresh=IndexedEngine, edges=list, weights=list, row=Py_ssize_t)
     cdef IndexedEngine without(self, set dropped)
     cdef become(self, IndexedEngine fresh)
-    cdef tuple hand_over(self, Core replaced)
-    cdef take_copy_of(self, IndexedEngine other)
-    cdef tuple copy_parts(self)
-    cdef set_tolerance(self, double tolerance)
+    cdef tuple hand_over(self, dict counts)
     cdef int settle(self) except -1
-    cdef double label(self, int vertex) except -1.0
-    cdef double length(self, int vertex) except -1.0
-    cdef list route_to(self, int vertex)
-    cdef str source_of(self, int vertex, bint starts_route)
-    cdef double scans(self) noexcept
-    cdef void watch(self, int vertex, double low, double high) noexcept
-    cdef void unwatch(self, int vertex) noexcept
-    cdef bint has_moved(self) except -1
-    cdef list take_moved(self)
-    cdef _find_edges(self, int[::1] us, int[::1] vs, int[::1] edges, int count)
+    cdef Search add_search(self, int source)
+    cdef drop_search(self, Search search)
+    cdef search_bytes(self)
+    cdef set_tolerance(self, Search search, double tolerance)
+    cdef start_trials(self, Search search, list watched)
+    cdef double label(self, Search search, int vertex) except -1.0
+    cdef double length(self, Search search, int vertex) except -1.0
+    cdef list route_to(self, Search search, int vertex)
+    cdef str source_of(self, Search search, int vertex, bint starts_route)
+    cdef follow(self, int vertex)
+    cdef unfollow(self, Search search, int vertex)
+    cdef int watch(self, Search search, int vertex, double low, double high) except -1
+    cdef set_alarm(self, Search search, int scans)
+    cdef bint has_news(self) except -1
+    cdef list take_news(self)
+    cdef list take_moved(self, Search search)
     cdef int _claim(self) except -1
     cdef int _require_free(self) except -1

@@ -1,7 +1,8 @@
 """The one way into the engine, by vertex and edge number. `Engine` and the processor are both built on it.
 
 Changes are written one by one, and cost nothing until `settle` takes them as one step. A query settles
-first. These methods are compiled as C calls, so they are no part of the Python library.
+first, and names the search that it asks: `main`, or one from `add_search`. These methods are compiled as
+C calls, so they are no part of the Python library.
 """
 
 import math
@@ -11,8 +12,9 @@ from stream_dsssp.engine.arrays import Ints, ints
 from stream_dsssp.engine.changes import Changes, EdgeChange
 from stream_dsssp.engine.checks import checked_weight, too_many_prunable, unknown_edge, unknown_vertex
 from stream_dsssp.engine.core import Core
-from stream_dsssp.engine.network import Network
-from stream_dsssp.engine.numbering import Numbering
+from stream_dsssp.engine.live_graph import LiveGraph
+from stream_dsssp.engine.search import Search
+from stream_dsssp.engine.trials import Trials
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_PRUNABLE_EDGES
 
@@ -24,25 +26,33 @@ class IndexedEngine:
     def open(
         self, graph: Graph, sources: tuple[str, ...], epsilon: float, thresholds: str, reverse: bool
     ) -> None:
-        """Start from the graph as loaded, with no watches.
-
-        With `reverse`, the network inside has every arc turned round, and only this door knows.
-        """
+        """Start from the graph as loaded. With `reverse`, distances run to the sources."""
         if getattr(self, "graph", None) is not None:
             raise RuntimeError("an engine is set up only once")
-        numbering = Numbering(graph, [graph.ids.find(source) for source in sources], reverse)
-        network = numbering.build_network()
-        core = Core(network, numbering.find_all(sources), epsilon, thresholds)
-        self.graph, self.sources, self.tolerance, self._thresholds = graph, sources, epsilon, thresholds
-        self._numbering, self._network, self._core, self.reverse = numbering, network, core, reverse
-        self._is_free = True
+        self._start(LiveGraph(graph), sources, epsilon, thresholds, reverse)
+
+    def take_copy_of(self, other: "IndexedEngine") -> None:
+        """Start as an exact twin of another engine's live graph. Only arrays are copied, so it is quick."""
+        self._start(other.copy_live_graph(), other.sources, 0.0, "never", other.reverse)
+
+    def copy_live_graph(self) -> LiveGraph:
+        self._require_free()
+        return self._live.copy()
+
+    def _start(
+        self, live: LiveGraph, sources: tuple[str, ...], epsilon: float, thresholds: str, reverse: bool
+    ) -> None:
+        core = Core(live, reverse, thresholds != "always")
+        self.main = core.add_search(list(live.find_all(sources)), epsilon, thresholds)
+        self.graph, self.sources, self.epsilon, self._thresholds = live.graph, sources, epsilon, thresholds
+        self._live, self._core, self.reverse, self._is_free = live, core, reverse, True
 
     # Names and numbers.
 
     def find_vertex(self, vertex: object) -> int:
         """-1 if there is no such vertex."""
         self._require_free()
-        return self._numbering.find(vertex)
+        return self._live.find(vertex)
 
     def vertex_number(self, vertex: object) -> int:
         number = self.find_vertex(vertex)
@@ -51,46 +61,41 @@ class IndexedEngine:
         return number
 
     def vertex_name(self, number: int) -> str:
-        return self._numbering.name(number)
+        return self._live.name(number)
 
     def find_edge(self, u: object, v: object) -> int:
         """-1 if there is no such edge."""
-        tail = self.find_vertex(v if self.reverse else u)
-        head = self.find_vertex(u if self.reverse else v)
-        if tail < 0 or head < 0:
-            return -1
-        self._network.warm_vertex(tail)
-        self._network.warm_vertex(head)
-        edge = self._network.find_edge(tail, head)
-        if edge >= 0:
-            self._network.warm_edge(edge)
+        tail, head = self.find_vertex(u), self.find_vertex(v)
+        edge = self._live.find_edge(tail, head) if tail >= 0 and head >= 0 else -1
+        if 0 <= edge < self._live.loaded_edges and self._core.is_intact:
+            self._core.folding.warm_edge(edge)
         return edge
 
     def find_edges(self, us: Iterable[object], vs: Iterable[object]) -> Ints:
         """`find_edge` for two columns of one length."""
         self._claim()
         try:
-            tails, heads = self._numbering.find_all(us), self._numbering.find_all(vs)
+            tails, heads = self._live.find_all(us), self._live.find_all(vs)
             edges = ints(min(len(tails), len(heads)))
-            self._find_edges(tails, heads, edges, len(edges))
+            self._live.find_edges(tails, heads, edges, len(edges))
             return edges
         finally:
             self._is_free = True
 
     def find_loaded_edges(self, tails: Ints, heads: Ints, edges: Ints, count: int) -> None:
-        """Fills in `edges`, from ends that are indexes of the graph's ids or -1, and are overwritten.
+        """Fills in `edges`, from ends that are indexes of the graph's ids or -1, and may be overwritten.
 
         Only the graph's own edges are found, since no event ever changes their numbers.
         """
         self._require_free()
-        self._numbering.renumber(tails, count)
-        self._numbering.renumber(heads, count)
-        self._find_edges(tails, heads, edges, count)
         for row in range(count):
-            edges[row] = edges[row] if edges[row] < self._network.loaded_edges else -1
-            if edges[row] >= 0:
-                self._network.warm_edge(edges[row])
-                self._network.warm_vertex(tails[row])
+            if max(tails[row], heads[row]) >= self._live.loaded_vertices:
+                tails[row] = -1
+        self._live.find_edges(tails, heads, edges, count)
+        for row in range(count):
+            edges[row] = edges[row] if edges[row] < self._live.loaded_edges else -1
+            if edges[row] >= 0 and self._core.is_intact:
+                self._core.folding.warm_target(edges[row])
 
     def edge_number(self, u: object, v: object) -> int:
         edge = self.find_edge(u, v)
@@ -99,41 +104,46 @@ class IndexedEngine:
             raise unknown_edge(u, v, has_u=has_u, has_v=has_v, has_reverse=self.find_edge(v, u) >= 0)
         return edge
 
+    def edge_between(self, tail: int, head: int) -> int:
+        return self._live.find_edge(tail, head)
+
+    def road_under(self, edge: int) -> int:
+        """The edge that a place's tie runs along; -1 for any other edge."""
+        return self._live.road_under(edge)
+
     def edge_ends(self, edge: int) -> tuple[int, int]:
-        tail, head = self._network.tail[edge], self._network.head[edge]
-        return (head, tail) if self.reverse else (tail, head)
+        return self._live.tail(edge), self._live.head(edge)
 
     def edge_names(self, edge: int) -> tuple[str, str]:
-        u, v = self.edge_ends(edge)
-        return self.vertex_name(u), self.vertex_name(v)
+        return self.vertex_name(self._live.tail(edge)), self.vertex_name(self._live.head(edge))
 
     def edges_at(self, vertex: int) -> list[int]:
-        return self._network.edges_at(vertex)
+        return self._live.edges_at(vertex)
 
     # Changes.
 
     def edge_weight(self, edge: int) -> float:
-        return self._network.weight[edge]
+        return self._live.weight[edge]
 
     def original_weight(self, edge: int) -> float:
-        return self._network.original[edge]
+        return self._live.original_weight(edge)
 
     def is_disabled(self, vertex: int) -> bool:
-        return bool(self._network.disabled[vertex])
+        return bool(self._live.disabled[vertex])
 
     def write(self, edge: int, weight: float) -> bool:
         """Give an edge a checked weight; infinite removes it. Returns whether that is news."""
         self._require_free()
-        if weight == self._network.weight[edge]:
+        if weight == self._live.weight[edge]:
             return False
-        self._network.write(edge, weight)
+        self._live.write(edge, weight)
         return True
 
     def switch(self, vertex: int, disabled: bool) -> bool:
         self._require_free()
-        if self._network.disabled[vertex] == disabled:
+        if self._live.disabled[vertex] == disabled:
             return False
-        self._network.switch(vertex, disabled)
+        self._live.switch(vertex, disabled)
         return True
 
     def edge_or_new(self, u: str, v: str, original: float, is_stored: bool) -> int:
@@ -141,24 +151,18 @@ class IndexedEngine:
         edge = self.find_edge(u, v)
         if edge >= 0:
             return edge
-        if self._network.prunable_edges >= MOST_PRUNABLE and not is_stored:
+        if self._live.prunable_edges >= MOST_PRUNABLE and not is_stored:
             raise too_many_prunable()
-        new_ends = [end for end in (u, v) if self._numbering.find(end) < 0]
         self._claim()
         try:
-            self._core.make_room(len(new_ends))
-            for end in new_ends:
-                self._numbering.add(end, self._network.add_vertex())
-            if self.reverse:
-                u, v = v, u
-            return self._network.add_edge(self._numbering.find(u), self._numbering.find(v), original)
+            return self._live.add_edge(u, v, original)
         finally:
             self._is_free = True
 
     def read_changes(self, weights: dict[int, float], disabled: dict[int, bool]) -> Changes:
         """As if these edges and vertices were in the states given. NaN leaves an edge out."""
         self._require_free()
-        return Changes(self._network, self._numbering, self.reverse, weights, disabled)
+        return Changes(self._live, weights, disabled)
 
     def load_changes(self, edges: Iterable[EdgeChange], disabled: Iterable[str]) -> None:
         """Write what `read_changes` gave."""
@@ -173,7 +177,7 @@ class IndexedEngine:
 
     def inserted_edges(self) -> range:
         self._require_free()
-        return range(self._network.loaded_edges, self._network.edge_count)
+        return range(self._live.loaded_edges, self._live.edge_count)
 
     def without(self, dropped: set[int]) -> "IndexedEngine":
         """A new network like this one, but for these inserted edges and the vertices that only they have.
@@ -181,7 +185,7 @@ class IndexedEngine:
         The graph's own edges and vertices keep their numbers. Nothing changes here until `become`.
         """
         changes, fresh = self.read_changes({}, {}), IndexedEngine()
-        fresh.open(self.graph, self.sources, self.tolerance, self._thresholds, self.reverse)
+        fresh.open(self.graph, self.sources, self.epsilon, self._thresholds, self.reverse)
         edges, weights = changes.indexes.tolist(), changes.weights.tolist()
         first_inserted = len(edges) - len(self.inserted_edges())
         for row in range(first_inserted):
@@ -192,32 +196,14 @@ class IndexedEngine:
         return fresh
 
     def become(self, fresh: "IndexedEngine") -> None:
-        """Take over what `without` built. All watches end."""
+        """Take over what `without` built. All watches end, and so does every search but a new `main`."""
         self._require_free()
-        self._numbering, self._network, self._core = fresh.hand_over(self._core)
+        self._live, self._core, self.main = fresh.hand_over(self._core.stats())
 
-    def hand_over(self, replaced: Core) -> tuple[Numbering, Network, Core]:
-        self._core.continue_counts(replaced)
-        return self._numbering, self._network, self._core
-
-    def take_copy_of(self, other: "IndexedEngine") -> None:
-        """Start as an exact twin of another engine's network. Only arrays are copied, so it is quick."""
-        self.graph, self.sources, self.tolerance, self._thresholds = other.graph, other.sources, 0.0, "never"
-        self._numbering, self._network = other.copy_parts()
-        self.reverse = other.reverse
-        self._core = Core(self._network, self._numbering.find_all(self.sources), 0.0, "never")
-        self._is_free = True
-
-    def copy_parts(self) -> tuple[Numbering, Network]:
-        self._require_free()
-        return self._numbering.copy(), self._network.copy()
-
-    def set_tolerance(self, tolerance: float) -> None:
-        """Keep labels within this of the truth from now on, at the price of a refresh."""
-        self._require_free()
-        if tolerance != self.tolerance:
-            self.tolerance = tolerance
-            self._core.set_tolerance(tolerance)
+    def hand_over(self, counts: dict[str, int]) -> tuple[LiveGraph, Core, Search]:
+        """Counters in `stats` never go back."""
+        self._core.other_work, self._core.other_refreshes = counts["arcs_scanned"], counts["refreshes"] + 1
+        return self._live, self._core, self.main
 
     def settle(self) -> None:
         self._require_free()
@@ -228,65 +214,101 @@ class IndexedEngine:
             finally:
                 self._is_free = True
 
+    # Searches.
+
+    def add_search(self, source: int) -> Search:
+        """Distances from one more source. It keeps to the base tree, as a ladder takes far more memory."""
+        self._require_free()
+        return self._core.add_search([source], self.epsilon, "never")
+
+    def drop_search(self, search: Search) -> None:
+        """None of its vertices may be followed still."""
+        self._require_free()
+        self._core.drop_search(search)
+
+    def search_bytes(self) -> int:
+        """About what one more search takes."""
+        return self._core.search_bytes()
+
+    def set_tolerance(self, search: Search, tolerance: float) -> None:
+        """Keep its labels within this of the truth from now on, at the price of a refresh."""
+        self._require_free()
+        if tolerance != search.tolerance:
+            search.set_tolerance(tolerance)
+            self._core.is_due = True
+
+    def start_trials(self, search: Search, watched: list[int]) -> Trials:
+        """On an exact engine that follows these vertices. Nothing else may use it until they are done."""
+        self.settle()
+        return Trials(search, watched)
+
     # Answers. Those about routes are for reachable vertices.
 
-    def label(self, vertex: int) -> float:
-        """At least the true distance, and at most `1 + tolerance` times it."""
+    def label(self, search: Search, vertex: int) -> float:
+        """At least the true distance, and at most `1 + search.tolerance` times it."""
         self.settle()
-        return self._core.label(vertex)
+        return search.label(vertex)
 
-    def length(self, vertex: int) -> float:
+    def length(self, search: Search, vertex: int) -> float:
         """Between the true distance and the label."""
         self.settle()
-        return self._core.distance(vertex)
+        return search.length(vertex)
 
-    def route_to(self, vertex: int) -> list[str]:
+    def route_to(self, search: Search, vertex: int) -> list[str]:
         self.settle()
         self._claim()
         try:
-            route = [self.vertex_name(step) for step in self._core.tree_with_route(vertex).route(vertex)]
+            route = [self.vertex_name(step) for step in search.route(vertex)]
             return route[::-1] if self.reverse else route
         finally:
             self._is_free = True
 
-    def source_of(self, vertex: int, starts_route: bool) -> str:
+    def source_of(self, search: Search, vertex: int, starts_route: bool) -> str:
         """A source no farther than `length`. Under a ladder, the one that `route_to` takes costs more."""
-        if len(self.sources) == 1:
-            return self.sources[0]
+        if len(search.sources) == 1:
+            return self.vertex_name(search.sources[0])
         self.settle()
         self._claim()
         try:
-            if starts_route:
-                return self.vertex_name(self._core.tree_with_route(vertex).source[vertex])
-            return self.vertex_name(self._core.source_within_distance(vertex))
+            return self.vertex_name(search.source(vertex, starts_route))
         finally:
             self._is_free = True
 
-    def scans(self) -> float:
-        """The base tree's work so far, in looks at the whole graph."""
-        return self._core.tree.work / float(self._network.scan_size())
-
     # Watching.
 
-    def watch(self, vertex: int, low: float, high: float) -> None:
-        """List the vertex in `take_moved` once its label may be outside this band, and end the watch."""
-        self._core.tripwires.arm(vertex, low, high)
+    def follow(self, vertex: int) -> None:
+        """Get ready to `watch` a vertex. This may move labels within their tolerance, so read them after."""
+        self._require_free()
+        self._core.keep(vertex, 1)
 
-    def unwatch(self, vertex: int) -> None:
-        self._core.tripwires.disarm(vertex)
+    def unfollow(self, search: Search, vertex: int) -> None:
+        self._require_free()
+        search.disarm(vertex)
+        self._core.keep(vertex, -1)
 
-    def has_moved(self) -> bool:
+    def watch(self, search: Search, vertex: int, low: float, high: float) -> None:
+        """List a followed vertex in `take_moved`, once, when its label may be outside this band."""
         self.settle()
-        return self._core.tripwires.count > 0
+        search.arm(vertex, low, high)
 
-    def take_moved(self) -> list[int]:
+    def set_alarm(self, search: Search, scans: int) -> None:
+        """Have news once the search has done this much more work, in scans of the whole graph."""
         self.settle()
-        return self._core.tripwires.take()
+        search.set_alarm(scans)
 
-    def _find_edges(self, us: Ints, vs: Ints, edges: Ints, count: int) -> None:
-        if self.reverse:
-            us, vs = vs, us
-        self._network.find_edges(us, vs, edges, count)
+    def has_news(self) -> bool:
+        """Whether a search had some when a step ended, since the last `take_news`."""
+        self.settle()
+        return self._core.has_news
+
+    def take_news(self) -> list[Search]:
+        """The searches that have moved vertices, or whose alarm is due."""
+        self.settle()
+        return self._core.take_news()
+
+    def take_moved(self, search: Search) -> list[int]:
+        self.settle()
+        return search.take_moved()
 
     def _claim(self) -> None:
         """Long work releases the GIL, and a second thread in unchecked arrays would corrupt memory."""

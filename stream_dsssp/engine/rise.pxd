@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.base_tree cimport BaseTree
 from stream_dsssp.engine.heap cimport Heap
-from stream_dsssp.engine.network cimport Network
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
 
 cdef double INF
 cdef int64_t SHORT_REPAIR
@@ -12,12 +12,12 @@ cdef int64_t SHORT_REPAIR
 @cython.final
 cdef class RiseRepair:
     cdef BaseTree tree
-    cdef Network network
+    cdef RoutingGraph routing
     cdef Heap heap
     cdef double[::1] label, parent_weight, old_label, remaining, onward_weight
     cdef int[::1] parent, touched, improvable, stack, seen, onward
     cdef unsigned char[::1] is_touched, is_seen
-    cdef int touched_count, improvable_count, seen_count
+    cdef int touched_count, cut_off_count, improvable_count, seen_count
     cdef int64_t allowance
 
     cdef bint repair(self, int child, int64_t allowance) noexcept nogil

@@ -12,8 +12,8 @@ import math
 
 import cython
 
-from stream_dsssp.engine.arrays import flags, floats, ints
 from stream_dsssp.engine.base_tree import BaseTree
+from stream_dsssp.engine.scratch import Scratch
 
 INF = math.inf
 # Arcs. Taking the GIL back can mean a wait, so only longer repairs give it up.
@@ -21,36 +21,26 @@ SHORT_REPAIR = 20_000
 
 
 class RiseRepair:
-    def __init__(self, tree: BaseTree) -> None:
-        capacity = len(tree.label)
+    def __init__(self, tree: BaseTree, scratch: Scratch) -> None:
         self.tree = tree
-        self.network = self.tree.network
+        self.routing = self.tree.routing
         self.heap = self.tree.heap
         self.label = tree.label
         self.parent = tree.parent
         self.parent_weight = tree.parent_weight
         self.allowance = 0
 
-        self.is_touched = flags(capacity)
-        self.touched = ints(capacity)
-        self.touched_count = 0
-        self.old_label = floats(capacity)
-        self.improvable = ints(capacity)
-        self.improvable_count = 0
-        self.stack = ints(capacity)
-
-        self.is_seen = flags(capacity)
-        self.seen = ints(capacity)
-        self.seen_count = 0
-        self.remaining = floats(capacity)  # from a seen vertex to the orphan
-        self.onward = ints(capacity)
-        self.onward_weight = floats(capacity)
+        self.is_touched, self.touched, self.old_label = scratch.is_touched, scratch.touched, scratch.old_label
+        self.improvable, self.stack = scratch.improvable, scratch.stack
+        self.is_seen, self.seen, self.remaining = scratch.is_seen, scratch.seen, scratch.remaining
+        self.onward, self.onward_weight = scratch.onward, scratch.onward_weight
+        self.touched_count = self.improvable_count = self.seen_count = 0
+        self.cut_off_count = 0  # these are listed from the far end of `touched`
 
     def repair(self, child: int, allowance: int) -> bool:
         """Returns False, leaving the tree in need of a refresh, if `allowance` arcs were not enough."""
         self.allowance = allowance
-        self.touched_count = 0
-        self.improvable_count = 0
+        self.touched_count = self.cut_off_count = self.improvable_count = 0
         self._reconnect(child)
         for index in range(self.touched_count):
             self.stack[index] = self.touched[index]
@@ -66,6 +56,7 @@ class RiseRepair:
             self.is_touched[vertex] = 0
             if self.tree.tripwires.armed[vertex]:
                 self.tree.tripwires.check(vertex, self.label[vertex])
+        self.heap.clear()
         self.tree.work += allowance - self.allowance
         return self.allowance >= 0
 
@@ -99,12 +90,12 @@ class RiseRepair:
         anchor = -1
         while self.heap.size and self.heap.keys[0] < best:
             head = self.heap.pop()
-            first = self.network.first[head]
-            end = self.network.end[head]
+            first = self.routing.first[head]
+            end = self.routing.end[head]
             self.allowance -= end - first
             for slot in range(first, end):
-                tail = self.network.neighbor[slot]
-                weight = self.network.in_weight[slot]
+                tail = self.routing.neighbor[slot]
+                weight = self.routing.in_weight[slot]
                 remaining = self.remaining[head] + weight
                 if self.label[tail] + remaining >= best:
                     continue
@@ -136,11 +127,13 @@ class RiseRepair:
             self.label[vertex] = INF
             self.parent[vertex] = -1
             self.tree.tripwires.check(vertex, INF)
+            self.cut_off_count += 1
+            self.touched[len(self.touched) - self.cut_off_count] = vertex
         for index in range(self.seen_count):
             vertex = self.seen[index]
-            for slot in range(self.network.first[vertex], self.network.end[vertex]):
-                if self.parent[self.network.neighbor[slot]] == vertex:
-                    self.stack[orphans] = self.network.neighbor[slot]
+            for slot in range(self.routing.first[vertex], self.routing.end[vertex]):
+                if self.parent[self.routing.neighbor[slot]] == vertex:
+                    self.stack[orphans] = self.routing.neighbor[slot]
                     orphans += 1
         return orphans
 
@@ -150,14 +143,14 @@ class RiseRepair:
             waiting -= 1
             vertex = self.stack[waiting]
             label = self.label[vertex]
-            first = self.network.first[vertex]
-            end = self.network.end[vertex]
+            first = self.routing.first[vertex]
+            end = self.routing.end[vertex]
             self.allowance -= end - first
             improvable = False
             for slot in range(end - 1, first - 1, -1):
-                other = self.network.neighbor[slot]
+                other = self.routing.neighbor[slot]
                 if self.parent[other] != vertex:
-                    improvable |= self.label[other] + self.network.in_weight[slot] < label
+                    improvable |= self.label[other] + self.routing.in_weight[slot] < label
                 elif label + self.parent_weight[other] > self.label[other]:
                     self._touch(other)
                     self.label[other] = label + self.parent_weight[other]
@@ -172,11 +165,11 @@ class RiseRepair:
             return
         for index in range(self.improvable_count):
             vertex = self.improvable[index]
-            first = self.network.first[vertex]
-            end = self.network.end[vertex]
+            first = self.routing.first[vertex]
+            end = self.routing.end[vertex]
             self.allowance -= end - first
             for slot in range(first, end):
-                self._offer(vertex, self.network.neighbor[slot], self.network.in_weight[slot])
+                self._offer(vertex, self.routing.neighbor[slot], self.routing.in_weight[slot])
         while self.heap.size and self.allowance >= 0:
             self._lower_subtree(self.heap.pop())
 
@@ -187,15 +180,15 @@ class RiseRepair:
         while waiting:
             waiting -= 1
             vertex = self.stack[waiting]
-            first = self.network.first[vertex]
-            end = self.network.end[vertex]
+            first = self.routing.first[vertex]
+            end = self.routing.end[vertex]
             self.allowance -= end - first
             for slot in range(end - 1, first - 1, -1):
-                other = self.network.neighbor[slot]
+                other = self.routing.neighbor[slot]
                 if not self.is_touched[other]:
                     continue
                 if self.parent[other] != vertex:
-                    self._offer(other, vertex, self.network.out_weight[slot])
+                    self._offer(other, vertex, self.routing.out_weight[slot])
                     continue
                 label = max(self.old_label[other], self.label[vertex] + self.parent_weight[other])
                 if label < self.label[other]:

@@ -12,7 +12,7 @@ cdef class Tree:
     cdef int[::1] source, trail
     cdef int64_t[::1] measured_at
 
-    cdef grow(self, int capacity)
-    cdef _forget_routes(self, int capacity)
+    cdef grow(self, int capacity, measures)
+    cdef _measure_in(self, measures)
     cdef double measure(self, int vertex) noexcept
     cdef list route(self, int vertex)

@@ -11,29 +11,40 @@ import numpy as np
 from stream_dsssp.engine.arrays import floats, grown, ints
 
 INF = math.inf
+VERSIONS_PER_TREE = 2**40
+
+
+class Measures:
+    """The lengths and sources of routes that were walked. Trees may share one, as their versions differ."""
+
+    def __init__(self, capacity: int) -> None:
+        self.length = floats(capacity)
+        self.source = ints(capacity)
+        self.measured_at = ints(capacity, 0, np.int64)
+        self.trail = ints(capacity)
+        self.trees = 0
 
 
 class Tree:
-    def __init__(self, capacity: int) -> None:
+    def __init__(self, capacity: int, measures: Measures | None = None) -> None:
         self.label = floats(capacity, INF)
         self.parent = ints(capacity, -1)
         self.parent_weight = floats(capacity)
         self.work = 0
         self.refreshes = 0
-        self.version = 1  # goes up whenever a route may have changed
-        self._forget_routes(capacity)
+        self._measure_in(measures or Measures(capacity))
 
-    def grow(self, capacity: int) -> None:
+    def grow(self, capacity: int, measures: Measures) -> None:
         self.label = grown(self.label, capacity, INF)
         self.parent = grown(self.parent, capacity, -1)
         self.parent_weight = grown(self.parent_weight, capacity)
-        self._forget_routes(capacity)
+        self._measure_in(measures)
 
-    def _forget_routes(self, capacity: int) -> None:
-        self.length = floats(capacity)
-        self.source = ints(capacity)
-        self.measured_at = ints(capacity, 0, np.int64)
-        self.trail = ints(capacity)
+    def _measure_in(self, measures: Measures) -> None:
+        self.length, self.source = measures.length, measures.source
+        self.measured_at, self.trail = measures.measured_at, measures.trail
+        measures.trees += 1
+        self.version = measures.trees * VERSIONS_PER_TREE  # goes up whenever a route may have changed
 
     def measure(self, vertex: int) -> float:
         """The length of a reachable vertex's route. Also sets `source[vertex]`.
@@ -48,6 +59,7 @@ class Tree:
         if self.parent[vertex] < 0:
             self.length[vertex] = 0.0
             self.source[vertex] = vertex
+            self.measured_at[vertex] = self.version
         length = self.length[vertex]
         source = self.source[vertex]
         for step in range(steps - 1, -1, -1):

@@ -13,4 +13,5 @@ cdef class Tripwires:
     cdef void disarm(self, int vertex) noexcept
     cdef void check(self, int vertex, double label) noexcept nogil
     cdef void check_all(self, double[::1] labels, int vertex_count) noexcept nogil
+    cdef list bands(self)
     cdef list take(self)

@@ -1,5 +1,7 @@
 """Tells which watched vertices have a label outside their band, at no cost for labels that stay put."""
 
+import numpy as np
+
 from stream_dsssp.engine.arrays import Floats, flags, floats, grown, ints
 
 
@@ -39,6 +41,12 @@ class Tripwires:
         for vertex in range(vertex_count):
             if self.armed[vertex]:
                 self.check(vertex, labels[vertex])
+
+    def bands(self) -> list[tuple[int, float, float]]:
+        """Each watched vertex with its band. One that has tripped gets a band that will trip it again."""
+        armed = np.flatnonzero(self.armed).tolist()
+        bands = [(vertex, self.low[vertex], self.high[vertex]) for vertex in armed]
+        return bands + [(self.tripped[index], 1.0, 0.0) for index in range(self.count)]
 
     def take(self) -> list[int]:
         """The vertices tripped since the last call. They stay disarmed until armed again."""

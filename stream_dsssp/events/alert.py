@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stream_dsssp.events.breach import is_over
+from stream_dsssp.events.watch_keys import WatchKey, watch_key
 
 KINDS = ("initial", "changed", "unreachable", "reachable")
 
@@ -24,6 +25,11 @@ class Alert:
     with_route: bool = False
     unit: str | None = None
     name: str | None = None
+    pair: bool = False  # its `source` is then the pair's own, reachable or not
+
+    @property
+    def key(self) -> WatchKey:
+        return watch_key(self.source if self.pair else None, self.vertex)
 
     @property
     def breached(self) -> bool | None:
@@ -44,6 +50,8 @@ class Alert:
             "timestamp": self.timestamp,
             "source": self.source,
         }
+        if self.pair:
+            fields["pair"] = True
         if self.with_route:
             fields["route"] = self.route
         if self.limit is not None:

@@ -8,7 +8,7 @@ cdef frozenset EDGE_OPERATIONS, WEIGHTED_OPERATIONS, VERTEX_OPERATIONS
 @cython.final
 @cython.no_gc
 cdef class Event:
-    cdef readonly object op, u, v, weight, vertex, limit, id, link, time, incident, speed, feed, keep
+    cdef readonly object op, u, v, weight, source, vertex, limit, id, link, time, incident, speed, feed, keep
     cdef readonly list members
 
     cpdef Py_ssize_t member_count(self) except -2

@@ -14,15 +14,18 @@ from stream_dsssp.events.fields import (
     weight_field,
 )
 from stream_dsssp.events.incident import Incident, parse_incident
+from stream_dsssp.events.watch_keys import record_key
 from stream_dsssp.limits import MAX_MEMBERS
 
 ON_EDGES = ("delete", "increase", "set", "restore", "insert")
 FIRST_OPERATIONS = (*ON_EDGES, "disable", "enable", "watch", "unwatch")
-OPERATIONS = (*FIRST_OPERATIONS, "incident", "clear", "prune", "bundle", "set_many")
+ON_PAIRS = ("watch_pair", "unwatch_pair")
+OPERATIONS = (*FIRST_OPERATIONS, *ON_PAIRS, "incident", "clear", "prune", "bundle", "set_many")
+WATCH_OPERATIONS = frozenset(("watch", "unwatch", *ON_PAIRS))
 EDGE_OPERATIONS = frozenset(ON_EDGES)
 WEIGHTED_OPERATIONS = frozenset(("increase", "set", "insert"))
-VERTEX_OPERATIONS = frozenset(("disable", "enable", "watch", "unwatch"))
-FIELDS = ("op", "u", "v", "link", "weight", "speed", "vertex", "limit", "id", "feed", "keep")
+VERTEX_OPERATIONS = frozenset(("disable", "enable", *WATCH_OPERATIONS))
+FIELDS = ("op", "u", "v", "link", "weight", "speed", "source", "vertex", "limit", "id", "feed", "keep")
 COLUMNS = ("u", "v", "link", "weight", "speed")
 STEPS_KEY = b"steps"
 
@@ -48,11 +51,13 @@ class Event:
         members: list[Any] | None = None,
         incident: Incident | None = None,
         speed: Any = None,
+        source: str | None = None,
     ) -> None:
         self.op = op
         self.u = u
         self.v = v
         self.weight = weight
+        self.source = source  # of a pair
         self.vertex = vertex
         self.limit = limit
         self.id = id
@@ -87,8 +92,8 @@ class Event:
         return parse_event(fields)
 
     def as_dict(self) -> dict[str, Any]:
-        subject = (self.op, self.u, self.v, self.link, self.weight, self.speed, self.vertex, self.limit)
-        values = (*subject, self.id, self.feed, self.keep)
+        subject = (self.op, self.u, self.v, self.link, self.weight, self.speed, self.source, self.vertex)
+        values = (*subject, self.limit, self.id, self.feed, self.keep)
         fields = {field: value for field, value in zip(FIELDS, values, strict=True) if value is not None}
         if self.members is not None:
             fields["events"] = self.members
@@ -123,7 +128,9 @@ def parse_event(fields: Any) -> Event:
         _read_edge(event, named)
     elif op in VERTEX_OPERATIONS:
         event.vertex = vertex_field(named.get("vertex"), op, "vertex")
-        if op == "watch" and named.get("limit") is not None:
+        if op in ON_PAIRS:
+            event.source = vertex_field(named.get("source"), op, "source")
+        if op.startswith("watch") and named.get("limit") is not None:
             event.limit = number_field(named["limit"], "limit")
     elif op == "bundle":
         event.members = list_field(named.get("events"), "events")
@@ -158,7 +165,8 @@ def field_names(op: str) -> tuple[str, ...]:
     if op in EDGE_OPERATIONS:
         return ("u", "v", "weight") if op in WEIGHTED_OPERATIONS else ("u", "v")
     if op in VERTEX_OPERATIONS:
-        return ("vertex", "limit") if op == "watch" else ("vertex",)
+        ends = ("source", "vertex") if op in ON_PAIRS else ("vertex",)
+        return (*ends, "limit") if op.startswith("watch") else ends
     return ("id",) if op == "clear" else ()
 
 
@@ -166,6 +174,8 @@ def event_key(event: Event, directed: bool) -> bytes:
     """The Kafka key that keeps all events about one edge, link, vertex or incident in order."""
     if event.op in ("incident", "clear") and event.feed is None:
         return str(event.id).encode()
+    if event.source is not None:
+        return record_key((event.source, event.vertex or ""))
     if event.op not in FIRST_OPERATIONS:
         return STEPS_KEY
     if event.u is None or event.v is None:

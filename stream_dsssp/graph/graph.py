@@ -20,11 +20,13 @@ from stream_dsssp.graph.building.objects import (
     draft_from_scipy,
 )
 from stream_dsssp.graph.columns.units import unit_in
+from stream_dsssp.graph.copies import Copies
 from stream_dsssp.graph.draft import Draft, Floats, Indexes, Labels, Traits
 from stream_dsssp.graph.fingerprint import fingerprint
 from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.links import Links, find_links
 from stream_dsssp.graph.summary import Summary
+from stream_dsssp.graph.ties import Ties
 
 AnyGraph = TypeVar("AnyGraph", bound="Graph")
 
@@ -87,6 +89,10 @@ class Graph:
     """Whether a program gave the ids as text, so that it would not want them back as integers."""
     curves: Labels | None = None
     """By edge index, its own geometry as WKT, where the input gives one."""
+    copies: Copies | None = None
+    """Which ways through its vertices are allowed, if not all are."""
+    ties: Ties | None = None
+    """How the last edges, which are those of the places, follow the roads."""
 
     def __post_init__(self) -> None:
         for values in (self.tails, self.heads, self.weights, self.coordinates, self.lengths, self.traits):

@@ -1,20 +1,27 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from stream_dsssp.engine.engine cimport Engine
 from stream_dsssp.events.codec cimport decode_event
+from stream_dsssp.processing.conditions.conditions cimport Conditions
 from stream_dsssp.events.event cimport Event
 from stream_dsssp.events.fields cimport as_number
-from stream_dsssp.processing.network_state cimport NetworkState
 from stream_dsssp.processing.plain_events cimport PlainEvents
 from stream_dsssp.processing.step cimport Step
 from stream_dsssp.processing.tally cimport Tally
+from stream_dsssp.processing.watching cimport Watching
 
 cdef double INF
 cdef int UNCHANGED, CHANGED, ODD
 
 
 @cython.final
-cdef class Processor(NetworkState):
+cdef class Processor:
+    cdef readonly Engine engine
+    cdef readonly Conditions conditions
+    cdef readonly Watching watching
+    cdef readonly object incidents
+    cdef bint _is_started
     cdef readonly Step step
     cdef readonly object settle
     cdef Tally _tally
@@ -31,6 +38,8 @@ cdef class Processor(NetworkState):
     cpdef list process(self, Event event, int partition=*, offset=*)
     cpdef take(self, Event event, int partition, offset)
     cpdef list end_step(self)
+    cpdef catch_up(self, Event event, int partition, offset, rejected)
+    cdef bint _apply(self, Event event, int partition, offset, bint is_stored) except -1
     cdef bint _take_plain(self, int row, value, int partition, offset) except -1
     cdef _count(self, op, event, bint has_changed, int partition, offset)
     @cython.locals(event=Event)

@@ -5,27 +5,28 @@ or with `settle` after that long. The caller brings the time, in Unix millisecon
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from time import perf_counter_ns
 from typing import Any, NamedTuple, Protocol
 
-from stream_dsssp.engine.engine import Engine, Vertex
+from stream_dsssp.engine.engine import COMPILED, Engine, Vertex, unsolved
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.events.alert import Alert
 from stream_dsssp.events.codec import decode_event, note_tombstone
-from stream_dsssp.events.event import Event
+from stream_dsssp.events.event import WATCH_OPERATIONS, Event
 from stream_dsssp.events.fields import as_number
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.members import Failures, MembersError
+from stream_dsssp.events.watch_keys import WatchKey, source_and_vertex, watch_key
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.alerting.watches import SavedWatch
-from stream_dsssp.processing.conditions.conditions import ANY_EDGE, ROW_OUTCOMES
+from stream_dsssp.processing.conditions.conditions import ANY_EDGE, ROW_OUTCOMES, Conditions
 from stream_dsssp.processing.conditions.snapshot import Saved
 from stream_dsssp.processing.gil import take_turn
-from stream_dsssp.processing.network_state import NetworkState
 from stream_dsssp.processing.plain_events import BLOCK, PLAIN_FIELDS, PLAIN_OPERATIONS, PlainEvents
 from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
+from stream_dsssp.processing.watching import Answer, Watching
 
 INF = math.inf
 UNCHANGED, CHANGED, ODD = ROW_OUTCOMES
@@ -43,7 +44,7 @@ class Outcome(NamedTuple):
     rejections: list[tuple[int, UpdateError]]  # each with its record's index
 
 
-class Processor(NetworkState):
+class Processor:
     """One network's engine and watches. Use it from one thread at a time.
 
     To begin: `configure`, then `start`. To recover: pass what a checkpoint stored (without one,
@@ -66,20 +67,47 @@ class Processor(NetworkState):
         watches: Iterable[SavedWatch] = (),
         clock: float = 0.0,
     ) -> None:
-        engine = Engine(graph, sources, epsilon, thresholds=thresholds, reverse=reverse)
-        alerting = network, routes, alert_on == "limits"
-        NetworkState.__init__(self, engine, alerting, saved or Saved(), watches, clock)
+        self.engine = unsolved(Engine, graph, sources, epsilon, thresholds, reverse)
+        self.conditions = Conditions(self.engine, clock)
+        self.incidents = self.conditions.incidents
+        self.conditions.load(saved or Saved())
+        self.watching = Watching(self.engine, watches, network, routes, alert_on == "limits")
+        self._is_started = False
         self.settle = settle
         self._tally = Tally()
         self.step = Step(settle, graph.links is not None)
         self._started_at = self._ended_at = 0
         self._plain = PlainEvents(graph.ids)
 
+    def configure(self, watches: Mapping[WatchKey, float | None]) -> None:
+        """Make these the configured watches, each with its limit or None."""
+        self.watching.configure(watches)
+
+    def catch_up(self, event: Event, partition: int, offset: int, rejected: Collection[int] | None) -> None:
+        """Apply a stored event in silence, but for its `rejected` members. With None, judge it again."""
+        if event.member_count() < 0:
+            is_stored = rejected is not None or event.op in ("watch", "insert")  # format 1 refused neither
+            self._apply(event, partition if is_stored else -1, offset, is_stored)
+        for index in range(event.member_count()):
+            if rejected is not None and index not in rejected:
+                self._apply(event.member(index), partition, offset, True)
+
+    def catch_up_to(self, time: float) -> None:
+        self.incidents.advance_to(time)
+
+    def remember(
+        self, vertex: str, distance: float | None, limit: float | None = None, source: str | None = None
+    ) -> None:
+        """Note an alert that is already out. `source` is a pair's."""
+        self.watching.remembered[watch_key(source, vertex)] = (distance, limit)
+
     def start(self, open_step: Cause | None = None, now: float = 0.0) -> list[Alert]:
         """The alerts owed at start-up. A step that was left open gets a whole period again, from `now`."""
-        self._resume()
+        self.watching.resume()
+        self.engine.settle()
+        self._is_started = True
         if open_step is None or self.settle is None:
-            return self._alerter.collect(open_step)
+            return self.watching.collect(open_step)
         self.step.join(open_step, open_step["partition"], open_step["offset"], open_step["count"], now)
         return []
 
@@ -166,16 +194,69 @@ class Processor(NetworkState):
         tally.split_edges, self.conditions.keying.split_edges = self.conditions.keying.split_edges, 0
         return tally
 
-    def watch_readings(self, most: int) -> list[tuple[str, float | None, float]]:
+    def saved_watches(self) -> list[SavedWatch]:
+        return self.watching.watches.saved()  # type: ignore[no-any-return]
+
+    def watches(
+        self, start: int = 0, stop: int | None = None
+    ) -> list[tuple[WatchKey, float | None, float | None]]:
+        """Each watch's key, limit and last published distance."""
+        return self.watching.listed(start, stop)
+
+    def watch_readings(self, most: int) -> list[tuple[WatchKey, float | None, float]]:
         """The first watches, each with its limit and its distance as of the last step."""
         # If only limits bring alerts, the last may be far off. The route's length is on the same side.
-        asks_engine = self._alerter.only_limits and not self.step.is_open()
-        readings = []
-        for vertex, limit, published in self.watches(0, most):
-            number = self.engine.find_vertex(vertex) if asks_engine else -1
-            if published is not None:
-                readings.append((vertex, limit, self.engine.length(number) if number >= 0 else published))
-        return readings
+        asks_engine = self.watching.only_limits and not self.step.is_open()
+        return [
+            (key, limit, self.answer(key).distance if asks_engine and published < INF else published)
+            for key, limit, published in self.watches(0, most)
+            if published is not None
+        ]
+
+    def answer(self, key: WatchKey, with_route: bool = False) -> Answer:
+        """How far a vertex is, watched or not. A pair's source must be in use. Raises `UpdateError`."""
+        source, vertex = source_and_vertex(key)
+        return self.watching.answer(source, vertex, with_route)
+
+    @property
+    def watch_count(self) -> int:
+        return self.watching.count()
+
+    @property
+    def unreachable_count(self) -> int:
+        return len(self.watching.unreachable)
+
+    @property
+    def prunable_count(self) -> int:
+        return self.engine.stats()["prunable_edges"] + self.conditions.removed_links
+
+    def describe(self) -> str:
+        """The start-up line."""
+        graph, epsilon = self.engine.graph, self.engine.epsilon
+        build = "compiled engine" if COMPILED else "engine NOT compiled, and far slower"
+        edges = "directed edges" if graph.directed else "edges"
+        way = ", to the sources" if self.engine.reverse else ""
+        promise = f"within {100 * epsilon:g}% (epsilon {epsilon:g})" if epsilon else "exact (epsilon 0)"
+        size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}"
+        return f"{build}; {size}; distances {promise}{way}"
+
+    def _apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
+        if event.op in WATCH_OPERATIONS:
+            return self.watching.apply(event, is_stored)
+        if event.op == "prune":
+            return self._prune()
+        has_changed = self.conditions.apply(event, partition, offset, is_stored)
+        if self.watching.waiting and event.op == "insert":
+            self.watching.notice_vertex(event.u)
+            self.watching.notice_vertex(event.v)
+        return has_changed
+
+    def _prune(self) -> bool:
+        main = self.engine.main
+        has_changed = self.conditions.prune()
+        if self.engine.main is not main:
+            self.watching.resume_after_prune(self._is_started)
+        return has_changed
 
     def _take_plain(self, row: int, value: bytes | None, partition: int, offset: int) -> bool:
         if self._plain.edge[row] < 0:
@@ -258,7 +339,7 @@ class Processor(NetworkState):
     def _settle_step(self) -> bool:
         """Bring the engine up to date. Returns whether `_collect` must follow; if not, the step is over."""
         started = self._started_at or perf_counter_ns()
-        has_news = self.step.is_open() and self._alerter.has_news()
+        has_news = self.step.is_open() and self.watching.has_news()
         self._started_at, self._ended_at = 0, perf_counter_ns()
         self._tally.time_step(self._ended_at - started)
         if not has_news:
@@ -266,6 +347,6 @@ class Processor(NetworkState):
         return has_news
 
     def _collect(self) -> list[Alert]:
-        alerts = self._alerter.collect(self.step.cause())
+        alerts = self.watching.collect(self.step.cause())
         self.step.close()
         return alerts

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 cdef dict OP_NUMBERS
-cdef int APPLIED, UNCHANGED, REJECTED, TOMBSTONE, BUCKET_COUNT, WATCH, UNWATCH
+cdef int APPLIED, UNCHANGED, REJECTED, TOMBSTONE, BUCKET_COUNT, FIRST_WATCH, LAST_WATCH
 cdef double[::1] BUCKET_BOUNDS
 
 

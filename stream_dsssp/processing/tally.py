@@ -3,7 +3,7 @@
 import numpy as np
 
 from stream_dsssp.engine.arrays import Ints, floats, ints
-from stream_dsssp.events.event import OPERATIONS
+from stream_dsssp.events.event import OPERATIONS, WATCH_OPERATIONS
 
 DURATION_BUCKETS = (*(float(f"{step}e{power}") for power in range(-6, 1) for step in (1, 2.5, 5)), 10.0)
 OUTCOMES = ("applied", "unchanged", "rejected", "tombstone")
@@ -14,7 +14,9 @@ OPS = (*(op for op in OPERATIONS if op not in ("bundle", "set_many")), "unknown"
 OP_NUMBERS = {op: number for number, op in enumerate(OPS)}
 BUCKET_COUNT = len(DURATION_BUCKETS) + 1
 BUCKET_BOUNDS = np.array([*DURATION_BUCKETS, np.inf]).data
-WATCH, UNWATCH = OP_NUMBERS["watch"], OP_NUMBERS["unwatch"]
+# The operations on watches stand together, and are not timed.
+FIRST_WATCH = min([OP_NUMBERS[op] for op in WATCH_OPERATIONS])
+LAST_WATCH = FIRST_WATCH + len(WATCH_OPERATIONS) - 1
 
 
 class Tally:
@@ -30,7 +32,7 @@ class Tally:
     def count_accepted(self, op: str, changed: bool, count: int) -> None:
         number = OP_NUMBERS[op]
         self._outcomes[4 * number + (APPLIED if changed else UNCHANGED)] += count
-        if number != WATCH and number != UNWATCH:
+        if not FIRST_WATCH <= number <= LAST_WATCH:
             self._untimed[number] += count
             self._untimed_count += count
 

@@ -90,7 +90,9 @@ def test_inserts_at_one_hub_cost_the_same_however_many_came_before(order):
 
 
 def test_after_falls_a_refresh_leaves_slack_for_more_of_them():
-    engine = Engine(Graph.from_edges([(step, step + 1, 100.0) for step in range(1000)]), 0)
+    # The long edges are never taken, and keep the path from being folded.
+    path = [(step, step + hop, 100.0 if hop == 1 else 1e6) for step in range(1000) for hop in (1, 2, 3)]
+    engine = Engine(Graph.from_edges(path), 0)
     while not engine.stats()["refreshes"]:
         engine.set(0, 1, 0.9 * engine.weight(0, 1))
     before = work(engine)

@@ -3,9 +3,10 @@
 import heapq
 import math
 import random
-from itertools import combinations, pairwise
+from itertools import combinations, count, pairwise
 
 from stream_dsssp import Graph
+from stream_dsssp.events.event import Event
 
 TOLERANCE = 1e-9
 
@@ -38,7 +39,8 @@ def at_most(smaller, larger):
 
 
 class Model:
-    def __init__(self, edges, sources, directed=False):
+    def __init__(self, edges, sources, directed=False, reverse=False):
+        self.reverse = reverse
         self.graph = Graph.from_edges(edges, directed=directed)
         self.directed = directed
         self.sources = list(sources)
@@ -74,8 +76,24 @@ class Model:
         found = dijkstra(self.arcs(), set(self.sources) - self.disabled)
         return {vertex: found.get(vertex, math.inf) for vertex in self.vertices}
 
+    def watched(self, keys):
+        """The distance of each plain watch or pair, whose ends need not exist."""
+        arcs = [(v, u, weight) if self.reverse else (u, v, weight) for u, v, weight in self.arcs()]
+        ends = {
+            key: ((key[0],), key[1]) if isinstance(key, tuple) else ((*self.sources,), key) for key in keys
+        }
+        usable = set(self.vertices) - self.disabled
+        found = {starts: dijkstra(arcs, usable.intersection(starts)) for starts in {*dict(ends.values())}}
+        return {key: found[starts].get(vertex, math.inf) for key, (starts, vertex) in ends.items()}
+
+    def distance(self, key):
+        return self.watched([key])[key]
+
     def route_length(self, route):
         assert route[0] in self.sources
+        return self.length(route)
+
+    def length(self, route):
         assert not self.disabled & set(route)
         return sum(self.weights[self.key(u, v)] for u, v in pairwise(route))
 
@@ -105,6 +123,11 @@ class Model:
         return ("enable", rng.choice(sorted(self.disabled)))
 
 
+def as_event(update):
+    op, *fields = update
+    return Event(op, vertex=fields[0]) if op in ("disable", "enable") else Event(op, *fields)
+
+
 def check_engine(engine, model, routes=True):
     for vertex, truth in model.distances().items():
         lower, upper = engine.bounds(vertex)
@@ -122,13 +145,34 @@ def check_engine(engine, model, routes=True):
             assert at_most(model.route_length(route), distance)
 
 
-def sparse_edges(rng, count, draw, directed=False):
+def sparse_edges(rng, size, draw, directed=False):
     """A long thin tree with some chords, so that routes are deep and have detours."""
-    pairs = {(rng.randrange(max(0, vertex - 4), vertex), vertex) for vertex in range(1, count)}
-    pairs |= {tuple(sorted(rng.sample(range(count), 2))) for _ in range(count // 2)}
+    pairs = {(rng.randrange(max(0, vertex - 4), vertex), vertex) for vertex in range(1, size)}
+    pairs |= {tuple(sorted(rng.sample(range(size), 2))) for _ in range(size // 2)}
     if directed:
         pairs |= {(v, u) for u, v in sorted(pairs) if rng.random() < 0.6}
     return [(str(u), str(v), draw(rng)) for u, v in sorted(pairs)]
+
+
+def street_edges(rng, draw, directed=False, junctions=8):
+    """Mostly what can be folded: chains, dead ends, side loops, parallel streets and a ring of its own."""
+    names, pairs = count(junctions), []
+
+    def street(start, end, length):
+        stops = [start, *(next(names) for _ in range(length)), *([] if end is None else [end])]
+        ways = rng.choice([(1,), (-1,), (1, -1), (1, -1), (1, -1)]) if directed else (1,)
+        pairs.extend(pair[::way] for pair in pairwise(stops) for way in ways)
+        return stops
+
+    for start in range(junctions):
+        stops = street(start, (start + 1) % junctions, rng.choice([1, 2, 9]))
+        street(start, rng.randrange(junctions), rng.choice([2, 3]))
+        street(rng.choice(stops), None, rng.choice([0, 1, 3]))
+        if rng.random() < 0.5:
+            street(rng.choice(stops), rng.choice(stops), 2)
+    ring = next(names)
+    street(ring, ring, 4)
+    return [(str(u), str(v), draw(rng)) for u, v in pairs]
 
 
 def clustered_edges(rng, clusters=3, size=12, access=1e5, draw=lambda rng: rng.uniform(1, 4)):

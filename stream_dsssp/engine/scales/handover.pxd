@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.base_tree cimport BaseTree
-from stream_dsssp.engine.network cimport Network
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
 from stream_dsssp.engine.scales.ladder cimport Ladder
 
 cdef int64_t DENSE, WAIT
@@ -11,7 +11,7 @@ cdef double INF, LEAST_TOLERANCE
 
 @cython.final
 cdef class Handover:
-    cdef Network network
+    cdef RoutingGraph routing
     cdef bint is_forced, is_allowed, is_falling, has_direction
     cdef int64_t work, run_began_at, wait_until, survey_at
     cdef int surveyed_exponent

@@ -9,7 +9,7 @@ one takes, so a mixed stream never keeps rebuilding it.
 import math
 
 from stream_dsssp.engine.base_tree import BaseTree
-from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.routing_graph import RoutingGraph
 from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
 from stream_dsssp.engine.scales.ladder import Ladder, exponent_of
 from stream_dsssp.engine.scales.survey import HEAVY_EDGES_PER_VERTEX, Survey
@@ -23,10 +23,10 @@ WAIT = 32
 
 
 class Handover:
-    def __init__(self, network: Network, thresholds: str) -> None:
-        self.network = network
+    def __init__(self, routing: RoutingGraph, thresholds: str) -> None:
+        self.routing = routing
         self.is_forced = thresholds == "always"
-        self.is_allowed = thresholds != "never" and not network.directed
+        self.is_allowed = thresholds != "never" and not routing.directed
         self.is_falling = False
         self.work = 0
         self.start_over(0)
@@ -37,7 +37,7 @@ class Handover:
         self.surveyed_exponent = 0
 
     def is_possible(self, epsilon: float) -> bool:
-        is_dense = self.network.edge_count > DENSE * self.network.vertex_count
+        is_dense = self.routing.edge_count > DENSE * self.routing.vertex_count
         return self.is_allowed and (is_dense or self.is_forced) and epsilon >= LEAST_TOLERANCE
 
     def note_ladder_left(self, work: int) -> None:
@@ -60,17 +60,17 @@ class Handover:
         """Surveys come ever more rarely, and when a costly step takes vertices out to a new scale."""
         if tree.work >= self.survey_at:
             return True
-        if tree.work < self.wait_until or step_cost <= self.network.vertex_count:
+        if tree.work < self.wait_until or step_cost <= self.routing.vertex_count:
             return False
         return self._farthest_exponent(tree) > self.surveyed_exponent
 
     def build_if_it_pays(self, tree: BaseTree) -> Ladder | None:
-        network = self.network
+        routing = self.routing
         spent = tree.work - self.run_began_at
-        self.survey_at = tree.work + max(spent, WAIT * network.scan_size())
+        self.survey_at = tree.work + max(spent, WAIT * routing.scan_size())
         self.surveyed_exponent = self._farthest_exponent(tree)
-        is_over_bound = spent > (network.vertex_count / tree.epsilon) ** 2
-        survey = Survey(network, tree.epsilon, self.is_falling)
+        is_over_bound = spent > (routing.vertex_count / tree.epsilon) ** 2
+        survey = Survey(routing, tree.epsilon, self.is_falling)
         ladder = None
         if survey.is_possible and (self.is_forced or is_over_bound or survey.finds_far_crowd(tree.label)):
             base = survey.lowest_base if self.is_forced else survey.base_exponent(self.surveyed_exponent)
@@ -80,10 +80,10 @@ class Handover:
 
     def _farthest_exponent(self, tree: BaseTree) -> int:
         farthest = 0.0
-        for vertex in range(self.network.vertex_count):
+        for vertex in range(self.routing.vertex_count):
             if farthest < tree.label[vertex] < INF:
                 farthest = tree.label[vertex]
         return exponent_of(farthest)
 
     def _wait(self, work: int) -> None:
-        self.wait_until = self.survey_at = work + WAIT * self.network.scan_size()
+        self.wait_until = self.survey_at = work + WAIT * self.routing.scan_size()

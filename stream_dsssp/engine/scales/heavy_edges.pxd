@@ -1,14 +1,14 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from stream_dsssp.engine.network cimport Network
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
 
 cdef int NO_CUTOFF
 
 
 @cython.final
 cdef class HeavyEdges:
-    cdef Network network
+    cdef RoutingGraph routing
     cdef int level_count
     cdef double[::1] needed, weight_limit
     cdef unsigned char[::1] level

@@ -12,15 +12,15 @@ weights, share that level 0; edges too weighty ever to be heavy share the level 
 import math
 
 from stream_dsssp.engine.arrays import Floats, flags, floats, ints
-from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.routing_graph import RoutingGraph
 
 NO_CUTOFF = -1
 
 
 class HeavyEdges:
-    def __init__(self, network: Network, weights: Floats, tau: float) -> None:
-        self.network = network
-        vertex_room, edge_room = len(network.first), len(network.tail)
+    def __init__(self, routing: RoutingGraph, weights: Floats, tau: float) -> None:
+        self.routing = routing
+        vertex_room, edge_room = len(routing.first), len(routing.tail)
         self.level_count = vertex_room.bit_length() + 2
         mantissa, exponent = math.frexp(tau)
         lowest = -exponent + (mantissa == 0.5)
@@ -39,15 +39,15 @@ class HeavyEdges:
         self._classify(weights)
 
     def _classify(self, weights: Floats) -> None:
-        for edge in range(self.network.edge_count):
+        for edge in range(self.routing.edge_count):
             self.level[edge] = self._level_of(weights[edge])
             self._tally(edge, 1)
-        for vertex in range(self.network.vertex_count):
+        for vertex in range(self.routing.vertex_count):
             self.cutoff[vertex] = self._cutoff_of(vertex)
-        for edge in range(self.network.edge_count):
+        for edge in range(self.routing.edge_count):
             self.is_heavy[edge] = self._within_cutoff(edge)
             self.count += self.is_heavy[edge]
-        self.work += self.network.edge_count
+        self.work += self.routing.edge_count
 
     def move(self, edge: int, weight: float) -> list[int] | None:
         """Record a new weight, infinite for a removal. Returns the edges that turned, if any."""
@@ -58,8 +58,8 @@ class HeavyEdges:
         self.level[edge] = level
         self._tally(edge, 1)
         turned: list[int] = []
-        self._move_cutoff(self.network.tail[edge], turned)
-        self._move_cutoff(self.network.head[edge], turned)
+        self._move_cutoff(self.routing.tail[edge], turned)
+        self._move_cutoff(self.routing.head[edge], turned)
         self._review(edge, turned)
         return turned
 
@@ -67,8 +67,8 @@ class HeavyEdges:
         cutoff = self._cutoff_of(vertex)
         if cutoff != self.cutoff[vertex]:
             self.cutoff[vertex] = cutoff
-            for slot in range(self.network.first[vertex], self.network.end[vertex]):
-                self._review(self.network.edge[slot], turned)
+            for slot in range(self.routing.first[vertex], self.routing.end[vertex]):
+                self._review(self.routing.edge[slot], turned)
 
     def _review(self, edge: int, turned: list[int]) -> None:
         self.work += 1
@@ -84,8 +84,8 @@ class HeavyEdges:
         return level
 
     def _tally(self, edge: int, change: int) -> None:
-        self.at_level[self.network.tail[edge] * (self.level_count + 1) + self.level[edge]] += change
-        self.at_level[self.network.head[edge] * (self.level_count + 1) + self.level[edge]] += change
+        self.at_level[self.routing.tail[edge] * (self.level_count + 1) + self.level[edge]] += change
+        self.at_level[self.routing.head[edge] * (self.level_count + 1) + self.level[edge]] += change
 
     def _cutoff_of(self, vertex: int) -> int:
         cutoff = NO_CUTOFF
@@ -98,5 +98,5 @@ class HeavyEdges:
 
     def _within_cutoff(self, edge: int) -> bool:
         return self.level[edge] <= max(
-            self.cutoff[self.network.tail[edge]], self.cutoff[self.network.head[edge]]
+            self.cutoff[self.routing.tail[edge]], self.cutoff[self.routing.head[edge]]
         )

@@ -2,10 +2,11 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.heap cimport Heap
-from stream_dsssp.engine.network cimport Network
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
 from stream_dsssp.engine.scales.heavy_edges cimport HeavyEdges
 from stream_dsssp.engine.scales.routes cimport Routes
 from stream_dsssp.engine.scales.scale cimport Scale
+from stream_dsssp.engine.solver cimport Solver
 from stream_dsssp.engine.tree cimport Tree
 from stream_dsssp.engine.tripwires cimport Tripwires
 
@@ -13,10 +14,9 @@ cdef double INF
 cdef int NO_HOME
 
 
-@cython.final
-cdef class Ladder:
+cdef class Ladder(Solver):
     cdef Routes routes
-    cdef Network network
+    cdef RoutingGraph routing
     cdef int[::1] sources, home
     cdef double epsilon, lightest
     cdef int base, room
@@ -26,21 +26,22 @@ cdef class Ladder:
     cdef set dropped_once
     cdef HeavyEdges heavy_in_base
     cdef int64_t own_work, dropped_refreshes, most_heavy_in_base
-    cdef double[::1] upper, lower, home_floor
+    cdef double[::1] lower, home_floor
     cdef unsigned char[::1] is_homeless
     cdef Heap heap
 
-    cdef bint takes(self, double old_weight, double weight) noexcept
-    @cython.locals(scale=Scale)
-    cdef change(self, int edge, double weight)
+    cdef bint begin_step(self) except -1
+    cdef bint can_ignore_rise(self, int edge) except -1
+    cdef bint _takes(self, double old_weight, double weight) noexcept
+    @cython.locals(scale=Scale, weight=double)
+    cdef bint follow(self, int edge, double old_weight, int done) except -1
     @cython.locals(scale=Scale, is_good=bint)
     cdef Tree tree_with_real_route(self, int vertex)
+    cdef Tree tree_with_route(self, int vertex)
     @cython.locals(scale=Scale)
-    cdef int source_of(self, int vertex) except -2
+    cdef int source_of(self, int vertex) except -1
     @cython.locals(scale=Scale)
-    cdef int64_t work(self) except -1
-    @cython.locals(scale=Scale)
-    cdef int64_t refreshes(self) except -1
+    cdef dict counts(self)
     @cython.locals(scale=Scale, exponent=int)
     cdef list _evict_overflowed(self)
     @cython.locals(vertex=int, tail=int, head=int)
@@ -48,7 +49,7 @@ cdef class Ladder:
     cdef _evict(self, int vertex, list homeless)
     cdef inline double _least_distance(self, int vertex) noexcept
     @cython.locals(scale=Scale)
-    cdef _update_upper(self, int vertex)
+    cdef _update_label(self, int vertex)
     @cython.locals(vertex=int, exponent=int)
     cdef _rehome(self, list homeless)
     cdef int _descend(self, int vertex) except? -1

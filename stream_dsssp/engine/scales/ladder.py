@@ -1,11 +1,11 @@
 """The scales together: the paper's algorithm, for an undirected graph whose weights move one way.
 
 Scale k serves distances in (2^(k-1), 2^k], and the base scale all those up to 2^base. A vertex's
-answer is the least over the live scales, kept in `upper`. It is within 1 + epsilon because the vertex
+answer is the least over the live scales, kept in `label`. It is within 1 + epsilon because the vertex
 has a *home*, which is built if need be:
 
 - Under rises, a scale whose range it is known to have reached, and that still holds a label for it.
-- Under falls, the scale whose range holds `upper / (1 + epsilon)`. Were the distance less than that,
+- Under falls, the scale whose range holds `label / (1 + epsilon)`. Were the distance less than that,
   this scale would give a lower answer.
 
 A vertex moves once per scale, so finding homes costs O(m) per scale in all.
@@ -20,6 +20,7 @@ from stream_dsssp.engine.scales.accuracy import plan_base_scale, plan_threshold_
 from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
 from stream_dsssp.engine.scales.routes import Routes
 from stream_dsssp.engine.scales.scale import Scale
+from stream_dsssp.engine.solver import Solver
 from stream_dsssp.engine.tree import Tree
 
 INF = math.inf
@@ -34,11 +35,11 @@ def exponent_of(distance: float) -> int:
     return exponent - (mantissa == 0.5) if distance > 0 else NO_HOME
 
 
-class Ladder:
+class Ladder(Solver):
     def __init__(self, tree: BaseTree, base: int, lightest: float, is_falling: bool) -> None:
         """Takes over from the base tree. No positive weight may be under `lightest`."""
         self.routes = Routes(tree)
-        self.network = self.routes.network
+        self.routing = self.routes.routing
         self.sources = self.routes.tree.sources
         self.epsilon = self.routes.tree.epsilon
         self.tripwires = self.routes.tree.tripwires
@@ -50,23 +51,33 @@ class Ladder:
         self.own_work = 0
         self.dropped_refreshes = 0
 
-        self.room = len(self.network.first)
+        self.room = len(self.routing.first)
         if is_falling:
             tau = plan_threshold_scale(base, self.room, self.epsilon).tau
-            self.heavy_in_base = HeavyEdges(self.network, self.network.usable_weights(), tau)
+            self.heavy_in_base = HeavyEdges(self.routing, self.routing.usable_weights(), tau)
             self.most_heavy_in_base = self.heavy_in_base.count + BASE_CROWDING * self.room
-        self.upper = floats(self.room, INF if is_falling else 0.0)
+        self.label = floats(self.room, INF if is_falling else 0.0)
         self.home = ints(self.room, NO_HOME)
         self.home_floor = floats(self.room)
         self.is_homeless = flags(self.room, 1)
         for index in range(len(self.sources)):
             self.is_homeless[self.sources[index]] = 0
-            self.upper[self.sources[index]] = 0.0
+            self.label[self.sources[index]] = 0.0
         self.lower = floats(self.room)
         self.heap = Heap(self.room)
         self._rehome([vertex for vertex in range(self.room) if self.is_homeless[vertex]])
 
-    def takes(self, old_weight: float, weight: float) -> bool:
+    def begin_step(self) -> bool:
+        for index in range(self.routing.pending_count):
+            edge = self.routing.pending[index]
+            if not self._takes(self.routing.usable_weight(edge), self.routing.weight[edge]):
+                return False
+        return True
+
+    def can_ignore_rise(self, edge: int) -> bool:
+        return False
+
+    def _takes(self, old_weight: float, weight: float) -> bool:
         # The base scale tells zero from non-zero distances by the lightest weight it was built for.
         if 0.0 < weight < self.lightest:
             return False
@@ -74,8 +85,8 @@ class Ladder:
             return weight <= old_weight and self.heavy_in_base.count <= self.most_heavy_in_base
         return weight >= old_weight
 
-    def change(self, edge: int, weight: float) -> None:
-        """Follow a weight that the network has just applied."""
+    def follow(self, edge: int, old_weight: float, done: int) -> bool:
+        weight = self.routing.weight[edge]
         self.routes.note_change(edge, weight)
         for scale in self.scales.values():
             scale.change(edge, weight)
@@ -86,44 +97,52 @@ class Ladder:
             for index in range(scale.tree.moved_count):
                 vertex = scale.tree.moved[index]
                 if vertex < self.room and not self.is_homeless[vertex]:
-                    self._update_upper(vertex)
+                    self._update_label(vertex)
                     if self.is_falling and self._least_distance(vertex) <= self.home_floor[vertex]:
                         self._evict(vertex, homeless)
             scale.tree.clear_moved()
         if homeless:
             self._rehome(homeless)
             self._drop_empty_scales()
+        return True
 
     def tree_with_real_route(self, vertex: int) -> Tree | None:
         """The base scale's tree, if its route is within the vertex's label. No other scale holds routes."""
         if self.home[vertex] != self.base:
             return None
         scale = self.scales[self.base]
-        is_good = scale.answer(vertex) < INF and scale.tree.measure(vertex) <= self.upper[vertex]
+        is_good = scale.answer(vertex) < INF and scale.tree.measure(vertex) <= self.label[vertex]
         return scale.tree if is_good else None
 
+    def tree_with_route(self, vertex: int) -> Tree:
+        tree = self.tree_with_real_route(vertex)
+        return self.routes.tree_for(vertex, self.label[vertex]) if tree is None else tree
+
     def source_of(self, vertex: int) -> int:
-        """The source behind the vertex's distance, from the tree that gives it; -1 if none does now."""
+        """From the tree that gives the distance, if one does now, which saves looking for a route."""
         tree = self.tree_with_real_route(vertex)
         if tree is not None:
             return tree.source[vertex]
         for scale in self.scales.values():
-            if scale.answer(vertex) <= self.upper[vertex]:
+            if scale.answer(vertex) <= self.label[vertex]:
                 scale.tree.measure(vertex)
                 return scale.tree.source[vertex]
-        return -1
+        return self.tree_with_route(vertex).source[vertex]
 
-    def work(self) -> int:
+    def counts(self) -> dict[str, int]:
         work = self.own_work + self.routes.work + (self.heavy_in_base.work if self.is_falling else 0)
+        refreshes, heavy_edges = self.dropped_refreshes, []
         for scale in self.scales.values():
             work += scale.work()
-        return work
-
-    def refreshes(self) -> int:
-        refreshes = self.dropped_refreshes
-        for scale in self.scales.values():
             refreshes += scale.tree.refreshes
-        return refreshes
+            if scale.has_threshold:
+                heavy_edges.append(scale.heavy.count)
+        return {
+            "arcs_scanned": work,
+            "refreshes": refreshes,
+            "live_scales": len(heavy_edges),
+            "heavy_edges": max(heavy_edges, default=0),
+        }
 
     def _evict_overflowed(self) -> list[int]:
         homeless: list[int] = []
@@ -136,17 +155,17 @@ class Ladder:
 
     def _newly_reached(self, edge: int) -> list[int]:
         """The vertices that were cut off until this edge came. They may lie beyond every live scale."""
-        network = self.network
+        routing = self.routing
         reached: list[int] = []
-        tail, head = network.tail[edge], network.head[edge]
-        if (self.upper[tail] == INF) != (self.upper[head] == INF):
-            self._evict(tail if self.upper[tail] == INF else head, reached)
+        tail, head = routing.tail[edge], routing.head[edge]
+        if (self.label[tail] == INF) != (self.label[head] == INF):
+            self._evict(tail if self.label[tail] == INF else head, reached)
         for vertex in reached:
-            for slot in range(network.first[vertex], network.end[vertex]):
-                other = network.neighbor[slot]
+            for slot in range(routing.first[vertex], routing.end[vertex]):
+                other = routing.neighbor[slot]
                 if (
-                    network.out_weight[slot] < INF
-                    and self.upper[other] == INF
+                    routing.out_weight[slot] < INF
+                    and self.label[other] == INF
                     and not self.is_homeless[other]
                 ):
                     self._evict(other, reached)
@@ -160,15 +179,15 @@ class Ladder:
         homeless.append(vertex)
 
     def _least_distance(self, vertex: int) -> float:
-        return self.upper[vertex] / (1.0 + self.epsilon)
+        return self.label[vertex] / (1.0 + self.epsilon)
 
-    def _update_upper(self, vertex: int) -> None:
+    def _update_label(self, vertex: int) -> None:
         least = INF
         for scale in self.scales.values():
             least = min(least, scale.answer(vertex))
         self.own_work += 1
-        if least < self.upper[vertex] if self.is_falling else least > self.upper[vertex]:
-            self.upper[vertex] = least
+        if least < self.label[vertex] if self.is_falling else least > self.label[vertex]:
+            self.label[vertex] = least
             self.tripwires.check(vertex, least)
 
     def _rehome(self, homeless: list[int]) -> None:
@@ -186,12 +205,12 @@ class Ladder:
             scale = self._scale(self.home[vertex])
             scale.residents += 1
         for vertex in homeless:
-            self._update_upper(vertex)
+            self._update_label(vertex)
 
     def _descend(self, vertex: int) -> int:
         """Each scale that is built for the vertex may lower its answer, and so call for one more."""
         while True:
-            self._update_upper(vertex)
+            self._update_label(vertex)
             exponent = max(exponent_of(self._least_distance(vertex)), self.base)
             if exponent in self.scales:
                 self.home_floor[vertex] = math.ldexp(1.0, exponent - 1) if exponent > self.base else -INF
@@ -200,22 +219,22 @@ class Ladder:
 
     def _bound_from_below(self, homeless: list[int]) -> None:
         """Dijkstra among the homeless, from their neighbours' bounds. It is exact about being cut off."""
-        network = self.network
+        routing = self.routing
         for vertex in homeless:
             lower = INF
-            for slot in range(network.first[vertex], network.end[vertex]):
-                other = network.neighbor[slot]
+            for slot in range(routing.first[vertex], routing.end[vertex]):
+                other = routing.neighbor[slot]
                 if not self.is_homeless[other]:
-                    lower = min(lower, self._least_distance(other) + network.in_weight[slot])
-            self.own_work += 2 * (network.end[vertex] - network.first[vertex])
+                    lower = min(lower, self._least_distance(other) + routing.in_weight[slot])
+            self.own_work += 2 * (routing.end[vertex] - routing.first[vertex])
             self.lower[vertex] = lower
             self.heap.push(vertex, lower)
         while self.heap.size:
             vertex = self.heap.pop()
             self.is_homeless[vertex] = 0
-            for slot in range(network.first[vertex], network.end[vertex]):
-                other = network.neighbor[slot]
-                lower = self.lower[vertex] + network.out_weight[slot]
+            for slot in range(routing.first[vertex], routing.end[vertex]):
+                other = routing.neighbor[slot]
+                lower = self.lower[vertex] + routing.out_weight[slot]
                 if self.is_homeless[other] and lower < self.lower[other]:
                     self.lower[other] = lower
                     self.heap.push(other, lower)
@@ -226,7 +245,7 @@ class Ladder:
                 plan = plan_base_scale(exponent, self.room, self.epsilon, self.lightest)
             else:
                 plan = plan_threshold_scale(exponent, self.room, self.epsilon)
-            self.scales[exponent] = Scale(self.network, self.sources, plan, self.is_falling)
+            self.scales[exponent] = Scale(self.routing, self.sources, plan, self.is_falling)
         return self.scales[exponent]
 
     def _drop_empty_scales(self) -> None:

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.base_tree cimport BaseTree
-from stream_dsssp.engine.network cimport Network
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
 
 cdef double INF
 
@@ -10,7 +10,7 @@ cdef double INF
 @cython.final
 cdef class Routes:
     cdef BaseTree tree
-    cdef Network network
+    cdef RoutingGraph routing
     cdef int64_t solved_at, work, search
     cdef int64_t[::1] seen_in
     cdef int[::1] seen, onward

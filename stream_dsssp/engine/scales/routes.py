@@ -18,7 +18,7 @@ INF = math.inf
 class Routes:
     def __init__(self, tree: BaseTree) -> None:
         self.tree = tree
-        self.network = self.tree.network
+        self.routing = self.tree.routing
         capacity = len(tree.label)
         self.solved_at = 0
         self.work = 0
@@ -30,8 +30,8 @@ class Routes:
         self.remaining = floats(capacity)
 
     def note_change(self, edge: int, weight: float) -> None:
-        tail = self.network.tail[edge]
-        head = self.network.head[edge]
+        tail = self.routing.tail[edge]
+        head = self.routing.head[edge]
         if self.tree.parent[head] == tail:
             self.tree.parent_weight[head] = weight
         if self.tree.parent[tail] == head:
@@ -60,8 +60,8 @@ class Routes:
 
     def _mend(self, vertex: int, longest: float) -> bool:
         """Breadth first. A good route cannot pass a vertex found bad on the way, so no cycle forms."""
-        network = self.network
-        give_up_at = self.work + network.scan_size() // 4
+        routing = self.routing
+        give_up_at = self.work + routing.scan_size() // 4
         self.search += 1
         self.seen_in[vertex] = self.search
         self.seen[0] = vertex
@@ -70,17 +70,17 @@ class Routes:
         while taken < count and self.work < give_up_at:
             head = self.seen[taken]
             taken += 1
-            for slot in range(network.first[head], network.end[head]):
+            for slot in range(routing.first[head], routing.end[head]):
                 self.work += 1
-                tail = network.neighbor[slot]
-                remaining = self.remaining[head] + network.in_weight[slot]
+                tail = routing.neighbor[slot]
+                remaining = self.remaining[head] + routing.in_weight[slot]
                 if self.seen_in[tail] == self.search or remaining > longest:
                     continue
                 self.seen_in[tail] = self.search
                 self.seen[count] = tail
                 count += 1
                 self.onward[tail] = head
-                self.onward_weight[tail] = network.in_weight[slot]
+                self.onward_weight[tail] = routing.in_weight[slot]
                 self.remaining[tail] = remaining
                 if self._length(tail) + remaining <= longest:
                     self._reroute(tail, vertex)

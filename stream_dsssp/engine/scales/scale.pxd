@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from stream_dsssp.engine.network cimport Network
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
 from stream_dsssp.engine.scales.connectivity cimport Connectivity
 from stream_dsssp.engine.scales.heavy_edges cimport HeavyEdges
 from stream_dsssp.engine.scales.merges cimport Merges
@@ -12,7 +12,7 @@ cdef double INF
 
 @cython.final
 cdef class Scale:
-    cdef Network network
+    cdef RoutingGraph routing
     cdef double unit, additive, zero_below
     cdef bint is_falling
     cdef readonly bint has_threshold

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from stream_dsssp.engine.arrays import Ints, ints
-from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.routing_graph import RoutingGraph
 from stream_dsssp.engine.scales.accuracy import ScalePlan
 from stream_dsssp.engine.scales.connectivity import Connectivity
 from stream_dsssp.engine.scales.falling_tree import FallingTree
@@ -28,24 +28,24 @@ INF = math.inf
 
 
 class Scale:
-    def __init__(self, network: Network, sources: Ints, plan: ScalePlan, is_falling: bool) -> None:
-        self.network = network
+    def __init__(self, routing: RoutingGraph, sources: Ints, plan: ScalePlan, is_falling: bool) -> None:
+        self.routing = routing
         self.is_falling = is_falling
         self.unit = plan.unit
         self.additive = plan.additive
         self.zero_below = plan.zero_below
         self.has_threshold = plan.tau < INF
         self.residents = 0
-        room = len(network.first)
+        room = len(routing.first)
         nodes = 2 * room if self.has_threshold else room
         self.tree: NoticeTree = FallingTree(nodes, plan) if is_falling else RisingTree(nodes, plan)
-        self.arc = ints(2 * len(network.tail), -1)  # 2e leaves the edge's tail, 2e + 1 its head
+        self.arc = ints(2 * len(routing.tail), -1)  # 2e leaves the edge's tail, 2e + 1 its head
 
-        weights = network.usable_weights()
+        weights = routing.usable_weights()
         is_light = np.asarray(weights) <= plan.depth * plan.unit
         if self.has_threshold:
-            self.heavy = HeavyEdges(network, weights, plan.tau)
-            is_light &= np.asarray(self.heavy.is_heavy)[: network.edge_count] == 0
+            self.heavy = HeavyEdges(routing, weights, plan.tau)
+            is_light &= np.asarray(self.heavy.is_heavy)[: routing.edge_count] == 0
         self.tree.reserve(2 * int(np.count_nonzero(is_light)) + 2 * room)
         self._add_light_edges(is_light.view(np.uint8).data)
         if self.has_threshold:
@@ -54,28 +54,28 @@ class Scale:
 
     def _add_light_edges(self, is_light: Ints) -> None:
         """Vertex by vertex, so that a refresh reads the arcs in order."""
-        for vertex in range(self.network.vertex_count):
-            for slot in range(self.network.first[vertex], self.network.end[vertex]):
-                edge = self.network.edge[slot]
+        for vertex in range(self.routing.vertex_count):
+            for slot in range(self.routing.first[vertex], self.routing.end[vertex]):
+                edge = self.routing.edge[slot]
                 if is_light[edge]:
-                    self._add_arc(edge, vertex, self.network.out_weight[slot])
-        self.tree.work += self.network.edge_count
+                    self._add_arc(edge, vertex, self.routing.out_weight[slot])
+        self.tree.work += self.routing.edge_count
 
     def _add_hubs(self, room: int) -> None:
-        network = self.network
+        routing = self.routing
         if self.is_falling:
             self.merges = Merges(room)
-            for edge in range(network.edge_count):
+            for edge in range(routing.edge_count):
                 if self.heavy.is_heavy[edge]:
-                    self.merges.join(network.tail[edge], network.head[edge])
+                    self.merges.join(routing.tail[edge], routing.head[edge])
             component = self.merges.component
         else:
-            self.connectivity = Connectivity(room, network.tail, network.head, self.heavy.is_heavy)
+            self.connectivity = Connectivity(room, routing.tail, routing.head, self.heavy.is_heavy)
             component = self.connectivity.component
         self.spoke = ints(room, -1)  # the arc into the hub; the arc back is the next one
         self.next_hub = room
         members: dict[int, list[int]] = {}
-        for vertex in range(network.vertex_count):
+        for vertex in range(routing.vertex_count):
             members.setdefault(component[vertex], []).append(vertex)
         for vertices in members.values():
             if len(vertices) > 1:
@@ -86,7 +86,7 @@ class Scale:
         return 0.0 if label < self.zero_below else label * self.unit + self.additive
 
     def change(self, edge: int, weight: float) -> None:
-        """Follow a weight that the network has just applied."""
+        """Follow a weight that the routing graph has just applied."""
         if self.has_threshold:
             for turned in self.heavy.move(edge, weight) or ():
                 if self.is_falling:
@@ -108,8 +108,8 @@ class Scale:
             self.tree.set_arc(self.arc[2 * edge], self._in_units(weight))
             self.tree.set_arc(self.arc[2 * edge + 1], self._in_units(weight))
         elif weight <= self.tree.depth * self.unit:
-            self._add_arc(edge, self.network.tail[edge], weight)
-            self._add_arc(edge, self.network.head[edge], weight)
+            self._add_arc(edge, self.routing.tail[edge], weight)
+            self._add_arc(edge, self.routing.head[edge], weight)
 
     def _turn_light(self, edge: int) -> None:
         smaller_side = self.connectivity.delete(edge)
@@ -120,12 +120,12 @@ class Scale:
                 self.tree.set_arc(self.spoke[vertex] + 1, INF)
             if len(smaller_side) > 1:
                 self._add_spokes(smaller_side, self._new_hub(self.tree.label[old_hub]))
-        self._weigh_light_edge(edge, self.network.usable_weight(edge))
+        self._weigh_light_edge(edge, self.routing.usable_weight(edge))
 
     def _turn_heavy(self, edge: int) -> None:
-        smaller_side = self.merges.join(self.network.tail[edge], self.network.head[edge])
+        smaller_side = self.merges.join(self.routing.tail[edge], self.routing.head[edge])
         if smaller_side is not None:
-            vertex = self.network.tail[edge] + self.network.head[edge] - smaller_side[0]
+            vertex = self.routing.tail[edge] + self.routing.head[edge] - smaller_side[0]
             if self.spoke[vertex] < 0:
                 self._add_spokes([vertex], self._new_hub(INF))
             self._add_spokes(smaller_side, self._hub_of(vertex))
@@ -144,8 +144,8 @@ class Scale:
             self.tree.add_arc(hub, vertex, 0.0)
 
     def _add_arc(self, edge: int, tail: int, weight: float) -> None:
-        head = self.network.tail[edge] + self.network.head[edge] - tail
-        backwards = tail != self.network.tail[edge]
+        head = self.routing.tail[edge] + self.routing.head[edge] - tail
+        backwards = tail != self.routing.tail[edge]
         self.arc[2 * edge + backwards] = self.tree.add_arc(tail, head, self._in_units(weight))
 
     def _in_units(self, weight: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stream_dsssp.engine.arrays import Floats
-from stream_dsssp.engine.network import Network
+from stream_dsssp.engine.routing_graph import RoutingGraph
 from stream_dsssp.engine.scales.accuracy import LEAST_WEIGHT, plan_threshold_scale
 from stream_dsssp.engine.scales.heavy_edges import HeavyEdges
 from stream_dsssp.engine.scales.ladder import exponent_of
@@ -18,15 +18,15 @@ HIGHEST_EXPONENT = 1018
 
 
 class Survey:
-    def __init__(self, network: Network, epsilon: float, is_falling: bool) -> None:
-        self._network = network
+    def __init__(self, routing: RoutingGraph, epsilon: float, is_falling: bool) -> None:
+        self._routing = routing
         self._epsilon = epsilon
-        self._weights = np.asarray(network.usable_weights())
-        self._enough = HEAVY_EDGES_PER_VERTEX * network.vertex_count
+        self._weights = np.asarray(routing.usable_weights())
+        self._enough = HEAVY_EDGES_PER_VERTEX * routing.vertex_count
         lightest = 0.5 * float(self._weights.min(where=self._weights > 0, initial=1.0))
         self.is_possible = lightest >= LEAST_WEIGHT
         self.lightest = LEAST_WEIGHT if is_falling else lightest
-        self.work = network.edge_count
+        self.work = routing.edge_count
         # The base scale must at least hold the vertices at distance zero.
         self.lowest_base = exponent_of(self.lightest) - 1
 
@@ -35,17 +35,17 @@ class Survey:
 
         Only the farthest crowded scale and the most crowded are tried, which keeps this to a few scans.
         """
-        network = self._network
-        distances = np.asarray(labels)[: network.vertex_count]
+        routing = self._routing
+        distances = np.asarray(labels)[: routing.vertex_count]
         vertices = np.flatnonzero((distances > 0) & (distances < math.inf))
         mantissas, exponents = np.frexp(distances[vertices])
         scales, scale_of = np.unique(exponents - (mantissas == 0.5), return_inverse=True)
-        edges = np.bincount(scale_of, (np.asarray(network.end) - network.first)[vertices]) / 2
+        edges = np.bincount(scale_of, (np.asarray(routing.end) - routing.first)[vertices]) / 2
         crowded = np.flatnonzero(edges > self._enough)
         for scale in {crowded[-1], edges.argmax()} if len(crowded) else ():
-            is_there = np.zeros(network.vertex_count, bool)
+            is_there = np.zeros(routing.vertex_count, bool)
             is_there[vertices[scale_of == scale]] = True
-            tails = np.asarray(network.tail)[: network.edge_count]
+            tails = np.asarray(routing.tail)[: routing.edge_count]
             if self._has_enough_heavy(int(scales[scale]), np.where(is_there[tails], self._weights, math.inf)):
                 return True
         return False
@@ -66,5 +66,5 @@ class Survey:
 
     def _has_enough_heavy(self, exponent: int, weights: NDArray[np.float64]) -> bool:
         self.work += len(weights)
-        tau = plan_threshold_scale(exponent, len(self._network.first), self._epsilon).tau
-        return HeavyEdges(self._network, weights.data, tau).count > self._enough  # type: ignore[arg-type]
+        tau = plan_threshold_scale(exponent, len(self._routing.first), self._epsilon).tau
+        return HeavyEdges(self._routing, weights.data, tau).count > self._enough  # type: ignore[arg-type]

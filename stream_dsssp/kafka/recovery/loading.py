@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from stream_dsssp.engine.checks import checked_sources, require_vertices
+from stream_dsssp.engine.checks import require_vertices
 from stream_dsssp.errors import InputError
 from stream_dsssp.files.identity import Digests
 from stream_dsssp.files.memory import release_freed_memory
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.compat.readings import options_that_avoid
 from stream_dsssp.kafka.settings import NetworkSettings
+from stream_dsssp.processing.watching import check_watches
 
 logger = logging.getLogger(__name__)
 
@@ -41,8 +42,8 @@ def load(settings: NetworkSettings) -> Loaded:
 def _read(settings: NetworkSettings, **options: Any) -> Loaded:
     stamps = settings.files.stamps() if settings.files else {}
     graph, watches = settings.load(**options)
-    checked_sources(graph, settings.sources)
-    require_vertices(graph, watches, "watched vertex")
+    require_vertices(graph, settings.sources, "source")
+    check_watches(graph, settings.sources, watches)
     files: Digests = settings.files.digests(graph, stamps) if settings.files else {"graph": None}
     fingerprint = graph.fingerprint()
     release_freed_memory()

@@ -116,7 +116,7 @@ def _is_outdated(history: History, loaded: Loaded, output_topic: str) -> bool:
     """Whether a new checkpoint must be stored before the next event."""
     checkpoint = history.checkpoint
     # What an `unwatch` means depends on the configured watches, so events must never outrun a change in them.
-    configured = {watch.vertex: watch.configured_limit for watch in checkpoint.watches if watch.configured}
+    configured = {watch.key: watch.configured_limit for watch in checkpoint.watches if watch.configured}
     return (
         configured != loaded.watches
         or checkpoint.progress.output_topic != output_topic

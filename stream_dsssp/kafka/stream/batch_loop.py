@@ -164,7 +164,10 @@ class BatchLoop:
     async def _commit(self, work: Work) -> None:
         progress, began_at = work.progress, time.monotonic()
         published = {
-            alert.vertex: Published(alert.vertex, alert.distance, alert.limit) for alert in work.alerts
+            alert.key: Published(
+                alert.vertex, alert.distance, alert.limit, alert.source if alert.pair else None
+            )
+            for alert in work.alerts
         }
         batch = Batch(progress, work.runs, list(published.values()), work.decoding)
         state = to_records(BATCH, progress.number, batch.encode(), self._size_limit - FRAME_BYTES)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.events.alert import Alert
 from stream_dsssp.events.members import Failures, MembersError, as_spans
+from stream_dsssp.events.watch_keys import record_key
 from stream_dsssp.kafka.settings import Channels
 
 HEADER_OVERHEAD = 10
@@ -21,7 +22,7 @@ class Outgoing(NamedTuple):
 
 
 def alert_record(channels: Channels, alert: Alert, encode: Encoder, size_limit: int) -> Outgoing:
-    key, fields = alert.vertex.encode(), alert.as_dict()
+    key, fields = record_key(alert.key), alert.as_dict()
     value = encode(fields)
     if alert.route and len(key) + len(value) > size_limit:
         value = encode(fields | {"route": None, "route_omitted": True})

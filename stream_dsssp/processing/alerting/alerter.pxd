@@ -1,22 +1,28 @@
 cimport cython
 
 from stream_dsssp.engine.engine cimport Engine
+from stream_dsssp.engine.search cimport Search
 
-cdef double INF, LARGEST, SAME_DISTANCE, GRACE, TOLERANCE_SHARE, STAY_EXACT
+cdef double INF, LARGEST, SAME_DISTANCE, GRACE, TOLERANCE_SHARE
+cdef int STAY_EXACT
 
 
 @cython.final
 cdef class Alerter:
     cdef Engine engine
+    cdef Search search
     cdef object network
     cdef bint routes, only_limits, is_resuming
-    cdef double stretch, exact_until
-    cdef dict followed, absent, due
+    cdef double stretch, tolerance
+    cdef dict followed, due
+    cdef readonly set watches
     cdef set unreachable
 
-    cdef bint has_news(self) except -1
-    cdef list collect(self, dict cause)
-    cdef dict _take_due(self)
+    cdef start_on(self, Search search)
+    cdef follow(self, watch)
+    cdef forget(self, watch)
+    @cython.locals(due=dict)
+    cdef collect(self, dict cause, now, list alerts)
     cdef bint _adapt_tolerance(self, dict due) except -1
     cdef _set_tolerance(self, double tolerance)
     @cython.locals(number=int, label=double)

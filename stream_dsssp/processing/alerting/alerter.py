@@ -14,12 +14,12 @@ label falls between, the tolerance drops to 0, until every limit is well clear a
 
 import math
 import sys
-import time
-from operator import attrgetter
 from typing import Any
 
 from stream_dsssp.engine.engine import Engine
+from stream_dsssp.engine.search import Search
 from stream_dsssp.events.alert import Alert
+from stream_dsssp.events.watch_keys import WatchKey
 from stream_dsssp.processing.alerting.watches import Watch
 
 INF = math.inf
@@ -30,89 +30,76 @@ GRACE = 1e-12
 # The share of epsilon that is the engine's tolerance. The rest is the least change worth an alert.
 TOLERANCE_SHARE = 0.75
 # Scans of the graph to stay exact for, which keeps the two refreshes of a round trip a small part.
-STAY_EXACT = 32.0
-BY_VERTEX = attrgetter("vertex")
+STAY_EXACT = 32
 
 
 class Alerter:
-    def __init__(self, engine: Engine, network: str, routes: bool, only_limits: bool) -> None:
+    """For the watches that are measured from one search."""
+
+    def __init__(
+        self, engine: Engine, network: str, routes: bool, only_limits: bool, unreachable: set[WatchKey]
+    ) -> None:
+        """It keeps its part of `unreachable` up to date."""
         self.engine = engine
+        self.search: Search = None  # type: ignore[assignment]  # None while the graph lacks the source
         self.network = network
         self.routes = routes
         self.only_limits = only_limits
         self.stretch = 1.0 + engine.epsilon
-        self.followed: dict[int, Watch] = {}
-        self.absent: dict[str, Watch] = {}  # watches on vertices that the graph lacks, so far
-        self.unreachable: set[str] = set()
+        self.watches: set[WatchKey] = set()
+        self.followed: dict[int, Watch] = {}  # those that the graph has, by number
+        self.unreachable = unreachable
         self.due: dict[str, Watch] = {}  # to look at when the step ends, whatever their labels did
-        self.is_resuming = False
-        self.exact_until = INF  # in scans
-        self._set_tolerance(TOLERANCE_SHARE * engine.epsilon)
+        self.is_resuming = False  # whether to keep quiet wherever the last alert is still true
+        self.tolerance = TOLERANCE_SHARE * engine.epsilon
 
-    def resume(self, watches: list[Watch]) -> None:
-        """Follow these from a fresh start, keeping quiet wherever the last alert is still true."""
-        self.is_resuming = True
-        for watch in watches:
-            self.follow(watch)
+    def start_on(self, search: Search) -> None:
+        self.search = search
+        self.engine.set_tolerance(search, self.tolerance)
 
     def follow(self, watch: Watch) -> None:
-        number = watch.number = self.engine.find_vertex(watch.vertex)
+        number = watch.number = -1 if self.search is None else self.engine.find_vertex(watch.vertex)
         if number >= 0:
+            if number not in self.followed:
+                self.engine.follow(number)
             self.followed[number] = watch
-            self.absent.pop(watch.vertex, None)
-        else:
-            self.absent[watch.vertex] = watch
+        self.watches.add(watch.key)
         self.due[watch.vertex] = watch
 
-    def forget(self, vertex: str) -> None:
-        number = self.engine.find_vertex(vertex)
-        if self.followed.pop(number, None) is not None:
-            self.engine.unwatch(number)
-        self.absent.pop(vertex, None)
-        self.due.pop(vertex, None)
-        self.unreachable.discard(vertex)
+    def forget(self, watch: Watch) -> None:
+        if self.followed.pop(watch.number, None) is not None:
+            self.engine.unfollow(self.search, watch.number)
+        watch.number = -1
+        self.watches.discard(watch.key)
+        self.due.pop(watch.vertex, None)
+        self.unreachable.discard(watch.key)
 
-    def notice_vertex(self, vertex: str | None) -> None:
-        """An insert named this vertex, which a watch may be waiting for."""
-        if vertex in self.absent:
-            self.follow(self.absent[vertex])
-
-    def has_news(self) -> bool:
-        return self.engine.has_moved() or len(self.due) > 0 or self.engine.scans() >= self.exact_until
-
-    def collect(self, cause: dict[str, Any] | None) -> list[Alert]:
-        """The alerts that the step just ended is owed. Those with a cause are in order of vertex id."""
-        due = self._take_due()
-        if self._adapt_tolerance(due):
-            due |= {watch.vertex: watch for watch in self.followed.values()}
-            self.engine.take_moved()
-        alerts: list[Alert] = []
-        now = time.time_ns() // 1_000_000
+    def collect(self, cause: dict[str, Any] | None, now: int, alerts: list[Alert]) -> None:
+        """Adds the alerts that the step just ended is owed."""
+        due, self.due = self.due, {}
+        if self.search is not None:
+            for number in self.engine.take_moved(self.search):
+                watch = self.followed.get(number)
+                if watch is not None:
+                    due[watch.vertex] = watch
+            if self._adapt_tolerance(due):
+                due |= {watch.vertex: watch for watch in self.followed.values()}
+                self.engine.take_moved(self.search)
         for watch in due.values():
             self._review(watch, cause, now, alerts)
         self.is_resuming = False
-        if cause is not None:
-            alerts.sort(key=BY_VERTEX)
-        return alerts
-
-    def _take_due(self) -> dict[str, Watch]:
-        due, self.due = self.due, {}
-        for number in self.engine.take_moved():
-            watch = self.followed.get(number)
-            if watch is not None:
-                due[watch.vertex] = watch
-        return due
 
     def _adapt_tolerance(self, due: dict[str, Watch]) -> bool:
-        if self.engine.tolerance > 0.0:
+        if self.tolerance > 0.0:
             for watch in due.values():
                 if self._needs_exact(watch):
                     self._set_tolerance(0.0)
+                    self.engine.set_alarm(self.search, STAY_EXACT)
                     return True
-        elif self.engine.scans() >= self.exact_until:
-            self.exact_until = self.engine.scans() + STAY_EXACT / 4
+        elif self.search.is_alarm_due():
+            self.engine.set_alarm(self.search, STAY_EXACT // 4)
             for number, watch in self.followed.items():
-                distance, limit = self.engine.label(number), watch.ceiling
+                distance, limit = self.engine.label(self.search, number), watch.ceiling
                 if limit is not None and distance / self.stretch < limit < distance * self.stretch:
                     return False
             self._set_tolerance(TOLERANCE_SHARE * self.engine.epsilon)
@@ -120,13 +107,12 @@ class Alerter:
         return False
 
     def _set_tolerance(self, tolerance: float) -> None:
-        self.engine.set_tolerance(tolerance)
-        is_passing = tolerance == 0.0 and self.engine.epsilon > 0.0
-        self.exact_until = self.engine.scans() + STAY_EXACT if is_passing else INF
+        self.tolerance = tolerance
+        self.engine.set_tolerance(self.search, tolerance)
 
     def _needs_exact(self, watch: Watch) -> bool:
         number, limit = watch.number, watch.ceiling
-        label = self.engine.label(number) if number >= 0 else INF
+        label = self.engine.label(self.search, number) if number >= 0 else INF
         if limit is not None and limit < label < self._surely_over(limit):
             return True
         if not self.is_resuming or watch.published is None or label == INF or watch.published == INF:
@@ -135,13 +121,13 @@ class Alerter:
 
     def _surely_over(self, limit: float) -> float:
         """The least label that proves a distance to be above the limit."""
-        tolerance = self.engine.tolerance
+        tolerance = self.tolerance
         return math.nextafter(limit * (1.0 + tolerance + GRACE) if tolerance else limit, INF)
 
     def _low(self, published: float, limit: float | None) -> float:
         if published == INF:
             return INF
-        low = 0.0 if self.only_limits else published * ((1.0 + self.engine.tolerance) / self.stretch - GRACE)
+        low = 0.0 if self.only_limits else published * ((1.0 + self.tolerance) / self.stretch - GRACE)
         return max(low, self._surely_over(limit)) if limit is not None and published > limit else low
 
     def _high(self, published: float, limit: float | None) -> float:
@@ -152,19 +138,19 @@ class Alerter:
 
     def _review(self, watch: Watch, cause: dict[str, Any] | None, now: int, alerts: list[Alert]) -> None:
         number, limit, last = watch.number, watch.ceiling, watch.published
-        label = self.engine.label(number) if number >= 0 else INF
+        label = self.engine.label(self.search, number) if number >= 0 else INF
         published = INF if last is None else last
         if last is None or not self._low(published, limit) <= label <= self._high(published, limit):
-            distance = self.engine.length(number) if number >= 0 else INF
+            distance = self.engine.length(self.search, number) if number >= 0 else INF
             if last is None or self._is_news(distance, published, limit):
                 alerts.append(self._alert(watch, number, distance, cause, now))
                 watch.published = published = distance
         if published == INF:
-            self.unreachable.add(watch.vertex)
+            self.unreachable.add(watch.key)
         elif self.unreachable:
-            self.unreachable.discard(watch.vertex)
+            self.unreachable.discard(watch.key)
         if number >= 0:
-            self.engine.watch(number, self._low(published, limit), self._high(published, limit))
+            self.engine.watch(self.search, number, self._low(published, limit), self._high(published, limit))
 
     def _is_news(self, distance: float, published: float, limit: float | None) -> bool:
         if (distance == INF) != (published == INF):
@@ -188,13 +174,14 @@ class Alerter:
             kind = "unreachable" if distance == INF else "changed"
         alert = Alert(self.network, watch.vertex, kind, None, previous, self.engine.epsilon, cause, now)
         alert.limit, alert.with_route = watch.limit, self.routes
+        alert.source, alert.pair = watch.source, watch.source is not None
         graph = self.engine.graph
         alert.unit = graph.unit
         if graph.names is not None and (index := graph.ids.find(watch.vertex)) >= 0:
             alert.name = graph.names[index]
         if distance < INF:
             alert.distance = distance
-            alert.source = self.engine.source_of(number, self.routes)
+            alert.source = self.engine.source_of(self.search, number, self.routes)
             if self.routes:
-                alert.route = self.engine.route_to(number)
+                alert.route = self.engine.route_to(self.search, number)
         return alert

@@ -1,10 +1,11 @@
 """The watch list: the configured watches, overlaid by `watch` and `unwatch` events."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from stream_dsssp.events.breach import highest_within
+from stream_dsssp.events.watch_keys import WatchKey, source_and_vertex, watch_key
 
 
 class SavedWatch(NamedTuple):
@@ -16,6 +17,11 @@ class SavedWatch(NamedTuple):
     limit: float | None
     configured_limit: float | None
     published: float | None
+    source: str | None = None  # a pair's
+
+    @property
+    def key(self) -> WatchKey:
+        return watch_key(self.source, self.vertex)
 
 
 @dataclass(slots=True)
@@ -26,7 +32,12 @@ class Watch:
     requested_limit: float | None = None
     configured_limit: float | None = None
     published: float | None = None  # None before the first alert; infinite if unreachable
-    number: int = -1  # the engine's, while it is followed and the graph has it
+    source: str | None = None  # a pair's
+    number: int = -1  # the vertex's in the engine, while it is followed and the graph has both ends
+    key: WatchKey = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.key = watch_key(self.source, self.vertex)
 
     @property
     def is_active(self) -> bool:
@@ -47,10 +58,10 @@ class WatchList:
     """A watch that begins, or gets another limit, has nothing published, and so is owed an initial alert."""
 
     def __init__(self, saved: Iterable[SavedWatch] = ()) -> None:
-        self._watches = {watch.vertex: Watch(*watch) for watch in saved}
+        self._watches = {watch.key: Watch(*watch) for watch in saved}
 
-    def get(self, vertex: str) -> Watch | None:
-        watch = self._watches.get(vertex)
+    def get(self, key: WatchKey) -> Watch | None:
+        watch = self._watches.get(key)
         return watch if watch is not None and watch.is_active else None
 
     def active(self) -> Iterator[Watch]:
@@ -59,33 +70,45 @@ class WatchList:
     def saved(self) -> list[SavedWatch]:
         return [
             SavedWatch(
-                w.vertex, w.configured, w.requested, w.requested_limit, w.configured_limit, w.published
+                w.vertex,
+                w.configured,
+                w.requested,
+                w.requested_limit,
+                w.configured_limit,
+                w.published,
+                w.source,
             )
             for w in self._watches.values()
         ]
 
-    def configure(self, limits: Mapping[str, float | None]) -> None:
+    def configure(self, limits: Mapping[WatchKey, float | None]) -> None:
         for watch in list(self._watches.values()):
-            if watch.vertex not in limits:
+            if watch.key not in limits:
                 watch.configured, watch.configured_limit = False, None
                 if not watch.requested:
-                    del self._watches[watch.vertex]
-        for vertex, limit in limits.items():
-            watch = self._watches.setdefault(vertex, Watch(vertex))
+                    del self._watches[watch.key]
+        for key, limit in limits.items():
+            watch = self._known_or_new(key)
             if not watch.requested and limit != watch.configured_limit:
                 watch.published = None
             watch.configured, watch.configured_limit = True, limit
 
-    def request(self, vertex: str, limit: float | None) -> Watch:
-        watch = self._watches.setdefault(vertex, Watch(vertex))
+    def request(self, key: WatchKey, limit: float | None) -> Watch:
+        watch = self._known_or_new(key)
         if limit != watch.limit:
             watch.published = None
         watch.requested, watch.requested_limit = True, limit
         return watch
 
-    def withdraw(self, vertex: str) -> None:
-        watch = self._watches.get(vertex)
+    def withdraw(self, key: WatchKey) -> None:
+        watch = self._watches.get(key)
         if watch is not None and watch.configured:
             watch.requested, watch.requested_limit, watch.published = False, None, None
         elif watch is not None:
-            del self._watches[vertex]
+            del self._watches[key]
+
+    def _known_or_new(self, key: WatchKey) -> Watch:
+        if key not in self._watches:
+            source, vertex = source_and_vertex(key)
+            self._watches[key] = Watch(vertex, source=source)
+        return self._watches[key]

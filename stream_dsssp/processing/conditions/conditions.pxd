@@ -21,7 +21,7 @@ cdef class Conditions:
     cdef readonly bint has_links
     cdef public bint is_carrying
     cdef readonly int64_t removed_links
-    cdef Overlay overlay
+    cdef readonly Overlay overlay
     cdef Keying keying
     cdef dict hidden
 

@@ -39,8 +39,15 @@ cdef class Overlay:
     cdef Link add_link(self, int edge, name, double original, bint is_new_edge)
     cdef bint switch(self, int vertex, bint disabled) except -1
     cpdef cover(self, incident, list targets, double factor, dict floors=*)
-    @cython.locals(link=Link, factor=double, worst=double, weight=double, floor=double)
     cdef show(self, int edge)
+    @cython.locals(link=Link, weight=double)
+    cdef double weight_without(self, int edge, name) except -1.0
+    @cython.locals(link=Link, least=double)
+    cdef lightest_link(self, int edge)
+    @cython.locals(factor=double)
+    cdef double _effective_weight(self, Link link) except -1.0
+    @cython.locals(floor=double)
+    cdef double _floor_on(self, int edge) except -1.0
     cdef list _first_pair(self, list edges)
     cdef bint is_prunable(self, Link link) except -1
     cdef _show_target(self, tuple target, bint has_slowed)

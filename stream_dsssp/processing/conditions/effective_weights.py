@@ -171,6 +171,12 @@ class Overlay:
             read.append((link.copy(), factors))
         return read
 
+    def read_vertex(self, vertex: str) -> tuple[bool, list[str]]:
+        """For a vertex that is down: whether an event disabled it, and the incidents that close it."""
+        number = self.engine.vertex_number(vertex)
+        factors = self.factors.get((VERTEX, number), {})
+        return self.closed.get(number, True), [key for key, factor in factors.items() if factor == INF]
+
     def ends_of_link(self, name: str) -> list[tuple[str, str]]:
         return [self.engine.edge_names(edge) for edge in self.edges_with_id(name)[:2]]
 
@@ -226,19 +232,39 @@ class Overlay:
 
     def show(self, edge: int) -> None:
         """Give the engine the edge's weight as it now is."""
-        links = self.links_on(edge)
-        factor = self._factor_on(edge) if self.factors else 1.0
+        self.engine.write(edge, self.weight_without(edge, None))
+        if self.table is None and not (
+            self.factors and (self._factor_on(edge) != 1.0 or self._floor_on(edge))
+        ):
+            del self.held[edge]
+
+    def weight_without(self, edge: int, name: str | None) -> float:
+        """What the edge would weigh without the link that has this id. None leaves out nothing."""
         weight = INF
-        for link in links:
-            worst = max(factor, self._worst((LINK, edge, link.name))) if self.factors else 1.0
-            if worst < INF and link.weight < INF:
-                weight = min(weight, min(link.weight * worst, MAX_WEIGHT))
+        for link in self.links_on(edge):
+            if name is None or link.name != name:
+                weight = min(weight, self._effective_weight(link))
+        return max(weight, self._floor_on(edge)) if self.floors else weight
+
+    def lightest_link(self, edge: int) -> str | None:
+        """The id of the link that routes take, if it has one."""
+        name, least = None, INF
+        for link in self.links_on(edge) if self.table is not None else ():
+            if self._effective_weight(link) < least:
+                name, least = link.name, self._effective_weight(link)
+        return name
+
+    def _effective_weight(self, link: Link) -> float:
+        if not self.factors:
+            return link.weight
+        factor = max(self._factor_on(link.edge), self._worst((LINK, link.edge, link.name)))
+        return min(link.weight * factor, MAX_WEIGHT) if factor < INF and link.weight < INF else INF
+
+    def _floor_on(self, edge: int) -> float:
         floor = 0.0
         for incident in self.factors.get((EDGE, edge), ()) if self.floors else ():
             floor = max(floor, self.floors.get(incident, {}).get(edge, 0.0))
-        self.engine.write(edge, max(weight, floor))
-        if self.table is None and factor == 1.0 and not floor:
-            del self.held[edge]
+        return floor
 
     def _first_pair(self, edges: list[int]) -> list[int]:
         if len(edges) < 2:

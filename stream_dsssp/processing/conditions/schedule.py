@@ -93,6 +93,11 @@ class LiveIncidents:
                 self._lay(replace(entry, is_active=True))
         return due
 
+    def advance_to(self, time: float) -> None:
+        while self.next_due() <= time:
+            self.take_due()
+        self.clock = time
+
     def notice_insert(self, u: str, v: str, link: str | None) -> None:
         """Lay the incidents that name it over a new edge or link, and over its ends."""
         if not self.naming:

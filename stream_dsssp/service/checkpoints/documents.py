@@ -52,6 +52,7 @@ class Published(NamedTuple):
     vertex: str
     distance: float | None
     limit: float | None
+    source: str | None = None  # a pair's
 
 
 @dataclass(frozen=True)

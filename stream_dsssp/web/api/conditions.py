@@ -16,7 +16,8 @@ from stream_dsssp.events.fields import list_field
 from stream_dsssp.events.incident import Entry
 from stream_dsssp.limits import MAX_RECORD_BYTES
 from stream_dsssp.processing.conditions.snapshot import Saved
-from stream_dsssp.processing.what_if import WhatIf, changes_in
+from stream_dsssp.processing.questions.exact_copy import ExactCopy
+from stream_dsssp.processing.questions.what_if import changes_in, what_if
 from stream_dsssp.service.live import NotReadyError
 from stream_dsssp.service.threads import off_loop
 from stream_dsssp.web.guard import require_own_origin
@@ -63,15 +64,15 @@ class ConditionsApi:
             body = await request.clone(client_max_size=MAX_RECORD_BYTES).read()
             async with self._taking_turn():
                 changes = await off_loop(lambda: changes_in(_events_in(body)))
-                question = await view.queries.ask(WhatIf)
-                moved = await off_loop(partial(question.answer, changes))
+                copy = await view.queries.ask(ExactCopy)
+                answer = await off_loop(partial(what_if, copy, changes))
         except web.HTTPRequestEntityTooLarge:
             raise RequestError(413, "too_large", f"the body may have {MAX_RECORD_BYTES:,} bytes") from None
         except UpdateError as error:
             raise RequestError(
                 413 if error.reason == "too_large" else 400, error.reason, error.message
             ) from None
-        return web.json_response({"network": view.live.name, "changes": moved})
+        return web.json_response({"network": view.live.name} | answer)
 
     @asynccontextmanager
     async def _taking_turn(self) -> AsyncIterator[None]:

@@ -19,7 +19,8 @@ from stream_dsssp.events.packing import packed
 from stream_dsssp.files.events import read_events
 from stream_dsssp.graph.geo.matching import matched_edges
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.what_if import WhatIf, changes_in
+from stream_dsssp.processing.questions.exact_copy import ExactCopy
+from stream_dsssp.processing.questions.what_if import changes_in, what_if
 from tests.support.data import real_file
 from tests.support.maps import WAYS, at, collection, line, osm_text, point
 from tests.support.program import dsssp, json_lines
@@ -192,7 +193,7 @@ def test_a_stored_geometry_follows_a_new_graph_file_and_outlives_one_without_its
 def test_what_if_takes_geometry_and_speed(town):
     town.configure({"3": None})
     for event, after in ((HIGH_STREET, 10 + 3 * 12), ({"op": "set", "u": 1, "v": 2, "speed": 18}, 30)):
-        [change] = WhatIf(town).answer(changes_in([event]))
+        [change] = what_if(ExactCopy(town), changes_in([event]))["changes"]
         assert (change["before"], change["after"]) == pytest.approx((20, after), rel=1e-3)
     assert not closed(town)
 

@@ -16,7 +16,8 @@ from stream_dsssp.events.foreign import avro
 from stream_dsssp.events.members import MembersError
 from stream_dsssp.processing.conditions.snapshot import Saved
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.what_if import WhatIf, changes_in
+from stream_dsssp.processing.questions.exact_copy import ExactCopy
+from stream_dsssp.processing.questions.what_if import changes_in, what_if
 from stream_dsssp.simulation.verify import BrokenPromise, Verifier
 from tests.processing.test_stories import through_storage
 from tests.support.model import seeded
@@ -140,11 +141,11 @@ def test_every_copy_of_the_state_goes_on_as_the_state_itself_does(has_links, dir
             seen["waiting incidents"] += bool(live.incidents.missing)
             for _ in range(25):
                 fields, before = story.record(), reachable(live)
-                question = WhatIf(live) if is_askable(fields) else None
+                question = ExactCopy(live) if is_askable(fields) else None
                 rejected, alerts = outcome = send(live, fields, verifier)
                 assert [send(copy, fields) for copy in copies] == [outcome, outcome], (seed, fields)
                 if question and not rejected:
-                    answer = question.answer(changes_in([fields]))
+                    answer = what_if(question, changes_in([fields]))["changes"]
                     moved = [(alert["vertex"], alert["distance"]) for alert in alerts]
                     assert [(row["vertex"], row["after"]) for row in answer] == moved
                 assert fields != PRUNE or (reachable(live), alerts) == (before, [])
@@ -185,15 +186,15 @@ def test_a_what_if_lays_an_incident_over_what_was_pruned_and_comes_back():
     works = {"op": "incident", "id": "w", "edges": [["a", "x"]]}
     processor = started(TRIANGLE, edge("insert", "a", "x"), works, edge("delete", "a", "x"), PRUNE)
     back = [edge("insert", "a", "x"), edge("insert", "x", "c")]
-    assert WhatIf(processor).answer(changes_in(back)) == []
-    (moved,) = WhatIf(processor).answer(changes_in([*back, {"op": "clear", "id": "w"}]))
+    assert what_if(ExactCopy(processor), changes_in(back))["changes"] == []
+    (moved,) = what_if(ExactCopy(processor), changes_in([*back, {"op": "clear", "id": "w"}]))["changes"]
     assert (moved["before"], moved["after"]) == (9, 2)
 
 
 def test_a_what_if_prunes_its_own_copy():
     processor = started(TRIANGLE, edge("insert", "a", "x"), edge("delete", "a", "x"))
     with pytest.raises(UpdateError, match="event 1: no edge from 'a' to 'x'"):
-        WhatIf(processor).answer(changes_in([PRUNE, edge("restore", "a", "x")]))
+        what_if(ExactCopy(processor), changes_in([PRUNE, edge("restore", "a", "x")]))["changes"]
     assert "x" in processor.engine
 
 

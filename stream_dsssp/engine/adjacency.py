@@ -1,0 +1,77 @@
+"""The neighbours of each vertex in a list of edges, sorted, so that an edge is found by its ends.
+
+Each vertex owns a run of slots, one for each neighbour in either direction. Nothing here changes once it
+is built, so all the engines of one graph share it.
+"""
+
+import cython
+import numpy as np
+
+from stream_dsssp.engine.arrays import Ints, grown, ints
+
+
+class Adjacency:
+    def __init__(self, vertex_count: int, tails: Ints, heads: Ints, directed: bool) -> None:
+        """The edges hold no loop. The result is unusable unless `repeated_edge` is -1."""
+        self.directed = directed
+        self.repeated_edge = -1
+        degrees = np.bincount(tails, minlength=vertex_count) + np.bincount(heads, minlength=vertex_count)
+        self.first: Ints = np.concatenate(([0], np.cumsum(degrees))).astype(np.int32).data
+        del degrees
+        self.neighbor = ints(2 * len(tails))
+        self.edge = ints(2 * len(tails))  # the edge to the neighbour; -1 if only its reverse exists
+        self._sort(tails, heads, ints(2 * len(tails)), ints(2 * len(tails)))
+        size = self._merge_directions()
+        if size < len(self.edge):
+            self.neighbor, self.edge = grown(self.neighbor[:size], size), grown(self.edge[:size], size)
+
+    def find_edge(self, tail: int, head: int) -> int:
+        """-1 if there is none."""
+        low, high = self.first[tail], self.first[tail + 1]
+        while low < high:
+            middle = low + ((high - low) >> 1)
+            if self.neighbor[middle] == head:
+                return self.edge[middle]
+            if self.neighbor[middle] < head:
+                low = middle + 1
+            else:
+                high = middle
+        return -1
+
+    def _sort(self, tails: Ints, heads: Ints, halves: Ints, owners: Ints) -> None:
+        """Two counting sorts: listing each vertex in its neighbours' runs, in turn, leaves them sorted.
+
+        A slot's `edge` is doubled for now, plus one if the edge leads to the slot's owner.
+        """
+        cursor = grown(self.first, len(self.first))
+        with cython.nogil:
+            for edge in range(len(tails)):
+                tail, head = tails[edge], heads[edge]
+                halves[cursor[tail]], owners[cursor[tail]] = 2 * edge + 1, head
+                cursor[tail] += 1
+                halves[cursor[head]], owners[cursor[head]] = 2 * edge, tail
+                cursor[head] += 1
+            for vertex in range(len(cursor)):
+                cursor[vertex] = self.first[vertex]
+            for vertex in range(len(cursor) - 1):
+                for index in range(self.first[vertex], self.first[vertex + 1]):
+                    slot = cursor[owners[index]]
+                    cursor[owners[index]] = slot + 1
+                    self.neighbor[slot], self.edge[slot] = vertex, halves[index]
+
+    def _merge_directions(self) -> int:
+        """Gives an arc and its reverse one slot. Returns the number of slots."""
+        size = start = 0
+        for vertex in range(len(self.first) - 1):
+            end = self.first[vertex + 1]
+            for slot in range(start, end):
+                neighbor, half = self.neighbor[slot], self.edge[slot]
+                if size == self.first[vertex] or self.neighbor[size - 1] != neighbor:
+                    self.neighbor[size], self.edge[size] = neighbor, -1
+                    size += 1
+                if not (self.directed and half & 1):
+                    if self.edge[size - 1] >= 0:
+                        self.repeated_edge = half >> 1
+                    self.edge[size - 1] = half >> 1
+            start, self.first[vertex + 1] = end, size
+        return size

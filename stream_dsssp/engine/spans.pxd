@@ -1,0 +1,37 @@
+cimport cython
+
+from stream_dsssp.engine.live_graph cimport LiveGraph, prefetch
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
+
+cdef double INF
+cdef int NONE
+
+cpdef int coded(int number) noexcept nogil
+
+
+@cython.final
+cdef class Spans:
+    cdef LiveGraph live
+    cdef RoutingGraph routing
+    cdef int directed, anchor, other_anchor
+    cdef double offset, other_offset
+    cdef int[::1] junction, upper, outer, first_inner, next_inner, own_edge
+    cdef double[::1] weight
+
+    @cython.locals(span=int, outer=int, weight=double, is_turned=int)
+    cdef void update(self, int arc) noexcept nogil
+    cdef void warm(self, int arc) noexcept nogil
+    @cython.locals(arc=int)
+    cdef void weigh(self, int span) noexcept nogil
+    @cython.locals(arc=int, before=int)
+    cdef void remove_inner(self, int span, int node) noexcept
+    @cython.locals(other=int, near=int, offset=double, other_offset=double)
+    cdef void find_anchors(self, int node) noexcept
+    @cython.locals(span=int)
+    cdef list_way_down(self, int anchor, int node, list route)
+    @cython.locals(node=int, entry=int, down=int, up=int)
+    cdef list_inner(self, int arc, int start, list route)
+    @cython.locals(offset=double)
+    cdef double _way_down(self, int anchor, int span) noexcept
+    @cython.locals(span=int, edge=int, node=int, entry=int, least=double)
+    cdef inline double _sum_of_parts(self, int arc) noexcept nogil

@@ -1,0 +1,146 @@
+"""The weights of what is folded out of the routing graph.
+
+A node with at most two neighbours is folded by giving it a *span* from each, its *upper* nodes. Node n has
+spans 2n and 2n + 1. If it has both, it becomes an *inner* node of the span between its two upper nodes.
+One of those is folded later, or both are junctions and that span is a pair of the routing graph. So
+
+    weight(span) = min(its own edge, and for each inner node the sum of that node's two spans).
+
+A change climbs from an edge through at most `MOST_ROUNDS` spans, and a folded node finds its way to the
+junctions in as many steps, so both take constant time. A weight is always summed afresh from its parts,
+so rounding cannot build up.
+
+Directed, span s has two *arcs*: 2s runs down from its upper node, and 2s + 1 runs up. Undirected, it has
+the one arc s. This is a contraction hierarchy that stops before it would need more edges than it removes.
+"""
+
+import math
+
+import cython
+
+from stream_dsssp.engine.arrays import floats, ints
+from stream_dsssp.engine.live_graph import LiveGraph
+from stream_dsssp.engine.routing_graph import RoutingGraph
+
+if not cython.compiled:
+    from stream_dsssp.engine.arrays import prefetch
+
+INF = math.inf
+NONE = -1
+
+
+def coded(number: int) -> int:
+    """Tells a number of the routing graph from one of a span or arc, by its sign. It is its own inverse."""
+    return -2 - number
+
+
+class Spans:
+    def __init__(self, live: LiveGraph, capacity: int) -> None:
+        self.live = live
+        self.routing: RoutingGraph = None  # type: ignore[assignment]
+        self.directed = live.directed
+        self.junction = ints(
+            live.vertex_count, NONE
+        )  # each node's vertex in the routing graph, if it has one
+        self.upper = ints(capacity)
+        self.outer = ints(capacity)  # the span that it is a part of, a coded pair, or NONE in a dead end
+        self.first_inner = ints(capacity)
+        self.next_inner = ints(live.vertex_count)  # by node
+        self.own_edge = ints(capacity << self.directed)  # by arc
+        self.weight = floats(capacity << self.directed)
+        # What `find_anchors` found: one or two junctions' nodes, and the distance from each.
+        self.anchor = self.other_anchor = NONE
+        self.offset = self.other_offset = INF
+
+    def update(self, arc: int) -> None:
+        """Weigh an arc again, and then what it is a part of, as far as anything changes."""
+        while True:
+            span = arc >> self.directed
+            outer, weight = self.outer[span], self._sum_of_parts(arc)
+            if weight == self.weight[arc]:
+                return
+            self.weight[arc] = weight
+            if outer < 0:
+                break
+            is_turned = self.directed and self.upper[span] != self.upper[outer]
+            arc = outer << self.directed | (arc ^ is_turned) & self.directed
+        if outer != NONE:
+            self.routing.write(coded(outer) << self.directed | arc & self.directed, weight)
+
+    def warm(self, arc: int) -> None:
+        """Asks for what `update` will read first, so that the cache misses overlap."""
+        prefetch(self.weight[arc])
+        prefetch(self.own_edge[arc])
+        prefetch(self.outer[arc >> self.directed])
+        prefetch(self.first_inner[arc >> self.directed])
+
+    def weigh(self, span: int) -> None:
+        """Weigh a span whose parts are weighed."""
+        for arc in range(span << self.directed, (span + 1) << self.directed):
+            self.weight[arc] = self._sum_of_parts(arc)
+
+    def remove_inner(self, span: int, node: int) -> None:
+        if self.first_inner[span] == node:
+            self.first_inner[span] = self.next_inner[node]
+        else:
+            before = self.first_inner[span]
+            while self.next_inner[before] != node:
+                before = self.next_inner[before]
+            self.next_inner[before] = self.next_inner[node]
+        for arc in range(span << self.directed, (span + 1) << self.directed):
+            self.update(arc)
+
+    def find_anchors(self, node: int) -> None:
+        """Every route to the node passes one of its anchors last."""
+        other, offset, other_offset = NONE, 0.0, INF
+        while node != NONE and self.junction[node] == NONE:
+            # `other` is one of this node's upper nodes, so the search stays two nodes wide.
+            near = 2 * node + (other != NONE and self.upper[2 * node + 1] == other)
+            other_offset = min(other_offset, offset + self.weight[near << self.directed])
+            offset += self.weight[(near ^ 1) << self.directed]
+            other, node = self.upper[near], self.upper[near ^ 1]
+            if node == NONE or (self.outer[near] >= 0 and self.outer[near] >> 1 == other):
+                node, other, offset, other_offset = other, node, other_offset, offset
+        self.anchor, self.other_anchor, self.offset, self.other_offset = node, other, offset, other_offset
+
+    def list_way_down(self, anchor: int, node: int, route: list[int]) -> None:
+        """Adds the nodes after `anchor` on its shortest way to `node`."""
+        if node == anchor:
+            return
+        span = 2 * node + (self._way_down(anchor, 2 * node + 1) < self._way_down(anchor, 2 * node))
+        self.list_way_down(anchor, self.upper[span], route)
+        self.list_inner(span << self.directed, self.upper[span], route)
+        route.append(node)
+
+    def list_inner(self, arc: int, start: int, route: list[int]) -> None:
+        """Adds the nodes between the ends of an arc, along its shortest way from the end `start`."""
+        node = self.first_inner[arc >> self.directed]
+        while node != NONE:
+            entry = 2 * node + (self.upper[2 * node] != start)
+            down, up = entry << self.directed, (entry ^ 1) << self.directed | self.directed
+            if self.weight[down] + self.weight[up] == self.weight[arc]:
+                self.list_inner(down, start, route)
+                route.append(node)
+                self.list_inner(up, node, route)
+                return
+            node = self.next_inner[node]
+
+    def _way_down(self, anchor: int, span: int) -> float:
+        self.find_anchors(self.upper[span])
+        if anchor != self.anchor and anchor != self.other_anchor:
+            return INF
+        offset = self.offset if anchor == self.anchor else self.other_offset
+        return offset + self.weight[span << self.directed]
+
+    def _sum_of_parts(self, arc: int) -> float:
+        span, edge = arc >> self.directed, self.own_edge[arc]
+        least = INF if edge == NONE else self.live.usable_weight(edge)
+        node = self.first_inner[span]
+        while node != NONE:
+            if self.directed:
+                entry = 2 * node + ((self.upper[2 * node] != self.upper[span]) ^ (arc & 1))
+                least = min(least, self.weight[2 * entry] + self.weight[2 * (entry ^ 1) + 1])
+            else:
+                least = min(least, self.weight[2 * node] + self.weight[2 * node + 1])
+            node = self.next_inner[node]
+        return least

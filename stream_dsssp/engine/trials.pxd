@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from stream_dsssp.engine.base_tree cimport BaseTree
+from stream_dsssp.engine.folding cimport Folding
+from stream_dsssp.engine.live_graph cimport LiveGraph
+from stream_dsssp.engine.rise cimport RiseRepair
+from stream_dsssp.engine.routing_graph cimport RoutingGraph
+from stream_dsssp.engine.search cimport Search
+from stream_dsssp.engine.solver cimport TreeSolver
+from stream_dsssp.engine.tripwires cimport Tripwires
+
+cdef int64_t NO_LIMIT, MOST_REMEMBERED
+
+
+@cython.final
+cdef class Trials:
+    cdef Search search
+    cdef Folding folding
+    cdef BaseTree tree
+    cdef double[::1] label, parent_weight
+    cdef int[::1] parent, changed
+    cdef unsigned char[::1] is_listed, is_changed
+    cdef dict remembered
+
+    @cython.locals(junction=int)
+    cpdef list new_part_of_route(self, int vertex)
+    @cython.locals(live=LiveGraph, routing=RoutingGraph, edge=int)
+    cpdef dict moved_by(self, dict weights)
+    cdef _write(self, dict weights)
+    @cython.locals(routing=RoutingGraph, solver=TreeSolver, tripwires=Tripwires, repair=RiseRepair)
+    @cython.locals(changed=int, edge=int, junction=int, vertex=int)
+    cdef dict _repair_and_undo(self, list edges)
+    cdef inline int _note(self, int junction, int count) noexcept

@@ -1,0 +1,98 @@
+"""Tries one failure after another on an exact search, and reads which watched vertices each would move.
+
+A trial raises some edges, repairs the tree, reads the watches, and puts back what the repair touched. Only
+a failure on a watch's present route can move it. All the edges of a chain have the same effect on the
+routing graph, so most trials find their answer in an earlier one.
+"""
+
+from stream_dsssp.engine.arrays import flags, grown, ints
+from stream_dsssp.engine.search import Search
+
+NO_LIMIT = 2**62
+# Trials come in the order of a route, so the ones that are alike come together.
+MOST_REMEMBERED = 32
+
+
+class Trials:
+    def __init__(self, search: Search, watched: list[int]) -> None:
+        self.search = search
+        self.folding, self.tree = self.search.folding, self.search.tree
+        size = len(self.tree.label)
+        self.label, self.parent = grown(self.tree.label, size), grown(self.tree.parent, size)
+        self.parent_weight = grown(self.tree.parent_weight, size)
+        self.is_listed, self.is_changed, self.changed = flags(size), flags(size), ints(size)
+        self.remembered: dict[tuple[tuple[int, float], ...], dict[int, float]] = {}
+        for junction in self.folding.junctions_of(watched):
+            self.tree.tripwires.arm(junction, 0.0, self.label[junction])
+
+    def new_part_of_route(self, vertex: int) -> list[int]:
+        """The vertices on the route to a watched, reachable one, from where earlier routes leave off."""
+        self.search.label(vertex)
+        junction = self.search.via
+        junctions = [junction]
+        while not self.is_listed[junction] and self.parent[junction] >= 0:
+            self.is_listed[junction] = 1
+            junction = self.parent[junction]
+            junctions.append(junction)
+        return self.folding.full_route(junctions[::-1], self.search.reached)
+
+    def moved_by(self, weights: dict[int, float]) -> dict[int, float]:
+        """The distances of the watches that these higher weights may move. Like trials share one dict."""
+        live, routing = self.folding.live, self.folding.routing
+        before = {edge: live.weight[edge] for edge in weights}
+        self._write(weights)
+        edges = [routing.pending[index] for index in range(routing.pending_count)]
+        effect = tuple([(edge, routing.weight[edge]) for edge in edges])
+        moved = self.remembered.get(effect)
+        if moved is None:
+            if len(self.remembered) == MOST_REMEMBERED:
+                self.remembered.clear()
+            moved = self.remembered[effect] = self._repair_and_undo(edges)
+        self._write(before)
+        routing.apply_pending()
+        routing.clear_pending()
+        return moved
+
+    def _write(self, weights: dict[int, float]) -> None:
+        for edge, weight in weights.items():
+            self.folding.live.write(edge, weight)
+        self.folding.catch_up()
+
+    def _repair_and_undo(self, edges: list[int]) -> dict[int, float]:
+        routing, solver, tripwires = self.folding.routing, self.search.tree_solver, self.tree.tripwires
+        repair, changed = solver.repair, 0
+        solver.work_limit = NO_LIMIT
+        # Rises off the tree go first, so that no repair picks an edge about to rise.
+        for edge in edges:
+            if solver.can_ignore_rise(edge):
+                routing.apply(edge)
+        for edge in edges:
+            if routing.usable_weight(edge) == routing.weight[edge]:
+                continue
+            repair.touched_count = repair.cut_off_count = 0
+            solver.follow(edge, routing.apply(edge), 0)
+            changed = self._note(routing.tail[edge], self._note(routing.head[edge], changed))
+            for index in range(repair.touched_count):
+                changed = self._note(repair.touched[index], changed)
+            for index in range(repair.cut_off_count):
+                changed = self._note(repair.touched[len(repair.touched) - 1 - index], changed)
+        moved = {}
+        for junction in tripwires.take():
+            vertex = self.folding.live.vertex_of(self.folding.node[junction])
+            moved[vertex] = self.search.label(vertex)
+            tripwires.arm(junction, 0.0, self.label[junction])
+        for index in range(changed):
+            junction = self.changed[index]
+            self.tree.label[junction], self.tree.parent[junction] = (
+                self.label[junction],
+                self.parent[junction],
+            )
+            self.tree.parent_weight[junction] = self.parent_weight[junction]
+            self.is_changed[junction] = 0
+        return moved
+
+    def _note(self, junction: int, count: int) -> int:
+        if self.is_changed[junction]:
+            return count
+        self.is_changed[junction], self.changed[count] = 1, junction
+        return count + 1

@@ -1,0 +1,20 @@
+cimport cython
+
+from stream_dsssp.engine.engine cimport Engine
+from stream_dsssp.engine.search cimport Search
+from stream_dsssp.processing.conditions.conditions cimport Conditions
+
+cdef double INF, ROUNDING
+
+cpdef bint is_longer(double distance, double other) noexcept
+
+
+@cython.final
+cdef class ExactCopy:
+    cdef readonly Conditions conditions
+    cdef readonly Engine engine
+    cdef readonly dict limits
+    cdef dict _searches
+    cdef Search _main
+
+    cdef Search search_from(self, source)

@@ -1,0 +1,94 @@
+"""A network's conditions and watches at one moment, with exact distances. Every question starts from one.
+
+Taking it copies a few arrays, and the processor is then free again. All the solving comes later, on
+whichever thread asks. A question may change the copy, so each takes one of its own.
+"""
+
+import math
+from typing import Any
+
+from stream_dsssp.engine.search import Search
+from stream_dsssp.events.breach import is_over
+from stream_dsssp.events.watch_keys import WatchKey, key_fields, source_and_vertex
+from stream_dsssp.processing.conditions.conditions import Conditions
+
+INF = math.inf
+# The trees of so many sources are kept between two readings. The rest are solved again each time.
+KEPT_BYTES = 256 * 2**20
+# Sums of the same weights in another order may differ by this share.
+ROUNDING = 1e-12
+
+
+def is_longer(distance: float, other: float) -> bool:
+    return distance > other * (1.0 + ROUNDING)
+
+
+def is_fine(distance: float, limit: float | None) -> bool:
+    """Reachable, and within any limit."""
+    return distance < INF and (limit is None or not is_over(distance, limit))
+
+
+def finite(distance: float) -> float | None:
+    """As answers give a distance."""
+    return distance if distance < INF else None
+
+
+class ExactCopy:
+    def __init__(self, processor: Any) -> None:
+        conditions: Conditions = processor.conditions
+        self.conditions = conditions.exact_copy()
+        self.engine = self.conditions.engine
+        self.limits: dict[WatchKey, float | None] = {key: limit for key, limit, _ in processor.watches()}
+        self._searches: dict[str, Search] = {}
+        self._main = self.engine.main
+
+    def keep_only(self, keys: list[WatchKey]) -> None:
+        self.limits = {key: self.limits[key] for key in keys}
+
+    def by_source(self) -> dict[str | None, dict[str, WatchKey]]:
+        """The watches' keys by their vertices, for each source. Plain watches are under None."""
+        groups: dict[str | None, dict[str, WatchKey]] = {}
+        for key in self.limits:
+            source, vertex = source_and_vertex(key)
+            groups.setdefault(source, {})[vertex] = key
+        return groups
+
+    def distances(self) -> dict[WatchKey, float]:
+        """Of every watch. One that the graph lacks is unreachable."""
+        found = {}
+        for source, keys in self.by_source().items():
+            search = self.search_from(source)
+            for vertex, key in keys.items():
+                number = -1 if search is None else self.engine.find_vertex(vertex)
+                found[key] = self.engine.length(search, number) if number >= 0 else INF
+        return found
+
+    def distance_and_route(self, key: WatchKey) -> tuple[float, list[str]]:
+        """The graph must have the vertex, and the source of a pair."""
+        source, vertex = source_and_vertex(key)
+        search, number = self.search_from(source), self.engine.vertex_number(vertex)
+        distance = self.engine.length(search, number)
+        return distance, self.engine.route_to(search, number) if distance < INF else []
+
+    def road(self, u: str, v: str) -> tuple[str, str]:
+        """The ends of the edge whose weight a step of a route pays: for a place's tie, the road under it."""
+        road = self.engine.road_under(self.engine.edge_number(u, v))
+        return self.engine.edge_names(road) if road >= 0 else (u, v)
+
+    def describe(self, key: WatchKey, distances: dict[str, float]) -> dict[str, Any]:
+        """A watch's row in an answer. It has `breached` by the last of the named distances."""
+        limit, last = self.limits[key], list(distances.values())[len(distances) - 1]
+        row: dict[str, Any] = key_fields(key) | {name: finite(value) for name, value in distances.items()}
+        return row | {"limit": limit, "breached": None if limit is None else is_over(last, limit)}
+
+    def search_from(self, source: str | None) -> Search:
+        """Good until the next call. None if the graph lacks the source."""
+        if self._main is not self.engine.main:  # a prune has ended the searches
+            self._searches, self._main = {}, self.engine.main
+        if source is None:
+            return self._main
+        if source not in self._searches and source in self.engine:
+            if self._searches and len(self._searches) * self.engine.search_bytes() > KEPT_BYTES:
+                self.engine.drop_search(self._searches.popitem()[1])
+            self._searches[source] = self.engine.add_search(self.engine.find_vertex(source))
+        return self._searches.get(source)  # type: ignore[return-value]

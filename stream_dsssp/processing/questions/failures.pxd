@@ -1,0 +1,28 @@
+cimport cython
+
+from stream_dsssp.engine.engine cimport Engine
+from stream_dsssp.engine.search cimport Search
+from stream_dsssp.processing.conditions.effective_weights cimport Overlay
+from stream_dsssp.processing.questions.exact_copy cimport ExactCopy
+
+cdef double INF
+
+
+@cython.final
+cdef class SingleFailures:
+    cdef ExactCopy copy
+    cdef Engine engine
+    cdef Overlay overlay
+    cdef Search search
+    cdef object trials
+    cdef frozenset kinds
+    cdef set sources, tried
+    cdef bint is_pair
+
+    @cython.locals(engine=Engine, search=Search, number=int)
+    cpdef dict start_from(self, source, list vertices)
+    cdef bint _may_fail(self, int vertex, bint is_start) except -1
+    cdef bint _is_place(self, int vertex) except -1
+    @cython.locals(engine=Engine, edge=int, reverse=int)
+    cdef _link_between(self, int before, int after)
+    cdef _effect(self, failure, stretch)

@@ -1,0 +1,52 @@
+"""The coming periods in which planned incidents would cut off a watch, or take it over its limit."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from stream_dsssp.events.watch_keys import in_order
+from stream_dsssp.limits import MAX_OUTLOOK_PERIODS
+from stream_dsssp.processing.questions.exact_copy import ExactCopy, is_fine
+
+INF = math.inf
+# For each period. The rest are counted.
+MOST_LISTED = 1000
+
+
+def outlook(copy: ExactCopy, pause: Callable[[], None] | None = None) -> dict[str, Any]:
+    """A period lasts from one moment at which incidents begin or end to the next.
+
+    If there are more than the limit, `until` says how far the answer looks. `pause` is called for each.
+    """
+    incidents, periods = copy.conditions.incidents, []
+    if incidents.next_due() == INF:
+        return {"periods": []}
+    fine = [key for key, distance in copy.distances().items() if is_fine(distance, copy.limits[key])]
+    copy.keep_only(sorted(fine, key=in_order))
+    for _ in range(MAX_OUTLOOK_PERIODS):
+        if (start := incidents.next_due()) == INF:
+            break
+        incidents.take_due()
+        distances = copy.distances()
+        harmed = [key for key, limit in copy.limits.items() if not is_fine(distances[key], limit)]
+        if harmed:
+            active = [entry.id for entry in incidents.schedule if entry.is_active]
+            rows = [copy.describe(key, {"distance": distances[key]}) for key in harmed[:MOST_LISTED]]
+            period = {"start": round(start), "end": _moment(incidents.next_due())}
+            periods.append(
+                period | _listed("incidents", active, len(active)) | _listed("watches", rows, len(harmed))
+            )
+        if pause:
+            pause()
+    until = _moment(incidents.next_due())
+    return {"periods": periods} | ({} if until is None else {"until": until})
+
+
+def _moment(time: float) -> int | None:
+    return None if time == INF else round(time)
+
+
+def _listed(name: str, items: list[Any], count: int) -> dict[str, Any]:
+    return {name: items[:MOST_LISTED]} | (
+        {f"more_{name}": count - MOST_LISTED} if count > MOST_LISTED else {}
+    )

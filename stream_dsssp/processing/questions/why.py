@@ -1,0 +1,113 @@
+"""What keeps a vertex from its distance in the graph file.
+
+The copy is taken back to the file, though it keeps what has improved since. The faults on the route there
+are the first causes. They are applied, which gives a detour, and its faults are the next causes. This ends
+when the route is as long as the present one.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from stream_dsssp.errors import UpdateError, quoted
+from stream_dsssp.events.watch_keys import WatchKey, key_fields, source_and_vertex
+from stream_dsssp.limits import MAX_CAUSES
+from stream_dsssp.processing.questions.exact_copy import ExactCopy, finite, is_longer
+
+INF = math.inf
+Cause = dict[str, Any]
+
+
+def why(copy: ExactCopy, key: WatchKey) -> dict[str, Any]:
+    """Each cause has `detour`: 0 on the usual route, 1 on the first detour, and so on."""
+    source, _ = source_and_vertex(key)
+    if source is not None and source not in copy.engine:
+        raise UpdateError("unknown_vertex", f"the graph has no vertex {quoted(source)}")
+    distance, _ = copy.distance_and_route(key)
+    faults = _Faults(copy)
+    faults.return_to_file()
+    usual, route = copy.distance_and_route(key)
+    faults.apply_improvements()
+    length = usual
+    if usual == INF:  # only inserts lead there
+        length, route = copy.distance_and_route(key)
+    causes: dict[str, Cause] = {}
+    detour = 0
+    while is_longer(distance, length) and len(causes) <= MAX_CAUSES:
+        found = faults.apply_those_on(route)
+        for cause in found:
+            causes.setdefault(str(cause.get("id", cause)), cause | {"detour": detour})
+        if not found and detour:
+            break
+        length, route = copy.distance_and_route(key)
+        detour += 1
+    answer = key_fields(key) | {"distance": finite(distance), "usual": finite(usual)}
+    return answer | {"causes": [*causes.values()][:MAX_CAUSES], "more_causes": len(causes) > MAX_CAUSES}
+
+
+def _position(cause: Cause, place: dict[str, int]) -> int:
+    """Twice the index on the route for a vertex, and the odd number between its ends for an edge."""
+    ends = [cause["vertex"]] * 2 if "vertex" in cause else [cause["u"], cause["v"]]
+    indexes = [place[end] for end in ends if end in place]
+    return min(indexes, default=0) + max(indexes, default=0)
+
+
+class _Faults:
+    def __init__(self, copy: ExactCopy) -> None:
+        self._copy, self._engine, self._overlay = copy, copy.engine, copy.conditions.overlay
+        self._incidents = copy.conditions.incidents
+        changes = self._engine.changes()
+        self._changed = list(changes.edges())
+        self._worse = {self._key(*row[:2]): row for row in self._changed if row.weight > row.original}
+        self._down = set(changes.disabled)
+
+    def return_to_file(self) -> None:
+        self._set([(row.u, row.v, INF if row.inserted else row.original) for row in self._changed])
+        for vertex in self._down:
+            self._engine.enable(vertex)
+
+    def apply_improvements(self) -> None:
+        self._set([(row.u, row.v, min(row.weight, row.original)) for row in self._changed])
+
+    def apply_those_on(self, route: list[str]) -> list[Cause]:
+        causes: list[Cause] = []
+        rows = []
+        for vertex, following in pairwise([*route, ""]):
+            if vertex in self._down:
+                self._down.remove(vertex)
+                causes += self._at_vertex(vertex)
+                self._engine.disable(vertex)
+            if following and (row := self._worse.pop(self._key(*self._copy.road(vertex, following)), None)):
+                rows.append(row)
+        self._set([row[:3] for row in rows])
+        causes += [cause for row in rows for cause in self._on_edge(row.u, row.v, row.weight)]
+        place = {vertex: index for index, vertex in enumerate(route)}
+        return sorted(causes, key=lambda cause: _position(cause, place))
+
+    def _at_vertex(self, vertex: str) -> Iterator[Cause]:
+        is_disabled, closing = self._overlay.read_vertex(vertex)
+        if is_disabled:
+            yield {"kind": "failure", "vertex": vertex}
+        for key in closing:
+            yield {"kind": "incident", "id": self._incidents.schedule.get(key).id, "vertex": vertex}
+
+    def _on_edge(self, u: str, v: str, now: float) -> Iterator[Cause]:
+        """Of parallel links, those that would be lighter than the edge now is."""
+        for link, factors in self._overlay.read_links(u, v):
+            if link.original >= now:
+                continue
+            place = {"u": u, "v": v} | ({} if link.name is None else {"link": link.name})
+            if link.weight > link.original:
+                kind = "failure" if link.weight == INF else "slowdown"
+                yield {"kind": kind} | place | {"weight": finite(link.weight), "usual": link.original}
+            for key, factor in factors.items():
+                if factor > 1:
+                    yield {"kind": "incident", "id": self._incidents.schedule.get(key).id} | place
+
+    def _set(self, rows: list[tuple[str, str, float]]) -> None:
+        if rows:
+            self._engine.set_many(*zip(*rows, strict=True))
+
+    def _key(self, u: str, v: str) -> tuple[str, str]:
+        return (u, v) if self._engine.graph.directed or u < v else (v, u)
