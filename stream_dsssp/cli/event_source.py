@@ -33,7 +33,7 @@ def require_events_file(path: str) -> None:
         raise click.UsageError(f"The events file {path} does not exist.")
 
 
-class EventFeed:
+class FileSource:
     """`on_event` hears of each well-formed event and its rejection, and `on_step` of each step's alerts."""
 
     def __init__(

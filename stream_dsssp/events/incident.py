@@ -128,7 +128,7 @@ def _edge(entry: object) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class LiveIncident:
     """A live incident, and the record that told of it."""
 
     id: Any
@@ -158,17 +158,17 @@ class Schedule:
     """The active and planned incidents. Times are Unix milliseconds."""
 
     def __init__(self) -> None:
-        self._entries: dict[str, Entry] = {}
+        self._entries: dict[str, LiveIncident] = {}
         self._size = 0
         self._due: list[tuple[float, str]] = []  # a heap, which may hold times that no longer apply
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[LiveIncident]:
         return iter(self._entries.values())
 
     def __len__(self) -> int:
         return len(self._entries)
 
-    def get(self, key: str) -> Entry | None:
+    def get(self, key: str) -> LiveIncident | None:
         return self._entries.get(key)
 
     def copy(self) -> "Schedule":
@@ -176,14 +176,14 @@ class Schedule:
         twin._entries, twin._size, twin._due = dict(self._entries), self._size, list(self._due)
         return twin
 
-    def require_room(self, entry: Entry) -> None:
+    def require_room(self, entry: LiveIncident) -> None:
         replaced = self._entries.get(entry.key)
         if replaced is None and len(self) >= MAX_INCIDENTS:
             raise UpdateError("too_large", f"{MAX_INCIDENTS:,} incidents are live, which is the limit")
         if self._size + entry.size - (replaced.size if replaced else 0) > MAX_INCIDENTS_SIZE:
             raise UpdateError("too_large", f"live incidents may name {MAX_INCIDENTS_SIZE:,} things in all")
 
-    def put(self, entry: Entry) -> None:
+    def put(self, entry: LiveIncident) -> None:
         self.remove(entry.key)
         self._entries[entry.key] = entry
         self._size += entry.size
@@ -192,12 +192,12 @@ class Schedule:
             self._due = [(live.due_at, live.key) for live in self]
             heapify(self._due)
 
-    def remove(self, key: str) -> Entry | None:
+    def remove(self, key: str) -> LiveIncident | None:
         entry = self._entries.pop(key, None)
         self._size -= entry.size if entry else 0
         return entry
 
-    def next_due(self) -> Entry | None:
+    def next_due(self) -> LiveIncident | None:
         while self._due:
             moment, key = self._due[0]
             entry = self._entries.get(key)

@@ -9,7 +9,7 @@ from stream_dsssp.events.fields cimport as_number
 from stream_dsssp.processing.plain_events cimport PlainEvents
 from stream_dsssp.processing.step cimport Step
 from stream_dsssp.processing.tally cimport Tally
-from stream_dsssp.processing.watching cimport Watching
+from stream_dsssp.processing.alerting.watching cimport Watching
 
 cdef double INF
 cdef int UNCHANGED, CHANGED, ODD

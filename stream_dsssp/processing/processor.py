@@ -20,13 +20,13 @@ from stream_dsssp.events.members import Failures, MembersError
 from stream_dsssp.events.watch_keys import WatchKey, source_and_vertex, watch_key
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.alerting.watches import SavedWatch
+from stream_dsssp.processing.alerting.watching import Answer, Watching
 from stream_dsssp.processing.conditions.conditions import ANY_EDGE, ROW_OUTCOMES, Conditions
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.gil import take_turn
 from stream_dsssp.processing.plain_events import BLOCK, PLAIN_FIELDS, PLAIN_OPERATIONS, PlainEvents
 from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
-from stream_dsssp.processing.watching import Answer, Watching
 
 INF = math.inf
 UNCHANGED, CHANGED, ODD = ROW_OUTCOMES
@@ -63,14 +63,14 @@ class Processor:
         reverse: bool = False,
         alert_on: str = "changes",
         settle: float | None = None,
-        saved: Saved | None = None,
+        saved: SavedConditions | None = None,
         watches: Iterable[SavedWatch] = (),
         clock: float = 0.0,
     ) -> None:
         self.engine = unsolved(Engine, graph, sources, epsilon, thresholds, reverse)
         self.conditions = Conditions(self.engine, clock)
         self.incidents = self.conditions.incidents
-        self.conditions.load(saved or Saved())
+        self.conditions.load(saved or SavedConditions())
         self.watching = Watching(self.engine, watches, network, routes, alert_on == "limits")
         self._is_started = False
         self.settle = settle

@@ -6,7 +6,7 @@ import time
 QUIET_SECONDS = 60.0
 
 
-class Notices:
+class RepeatingLog:
     def __init__(self, logger: logging.Logger, network: str | None = None) -> None:
         self._logger = logger
         self._network = network

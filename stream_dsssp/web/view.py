@@ -1,18 +1,18 @@
 """Everything the web layer keeps about one network."""
 
 from stream_dsssp.service.live import Commit, LiveNetwork, Phase
-from stream_dsssp.web.api.alert_buffer import AlertFeed
+from stream_dsssp.web.api.alert_buffer import AlertBuffer
 from stream_dsssp.web.api.queries import Queries
 from stream_dsssp.web.metrics.totals import Totals
-from stream_dsssp.web.page.recent_rates import History
+from stream_dsssp.web.page.recent_rates import RecentRates
 
 
 class NetworkView:
     def __init__(self, live: LiveNetwork) -> None:
         self.live = live
         self.totals = Totals()
-        self.history = History(self.totals)
-        self.feed = AlertFeed()
+        self.history = RecentRates(self.totals)
+        self.feed = AlertBuffer()
         self.queries = Queries(live)
         self._watch_counts = (0, 0)
         live.listeners.append(self._on_commit)

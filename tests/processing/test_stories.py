@@ -8,7 +8,7 @@ import pytest
 from stream_dsssp import UpdateError
 from stream_dsssp.events.codec import decode_event
 from stream_dsssp.events.event import parse_event
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.simulation.verify import Verifier
 from tests.support.model import seeded
@@ -17,7 +17,7 @@ from tests.support.stories import Story
 
 def through_storage(saved):
     lists = {name: msgpack.unpackb(msgpack.packb(list(rows))) for name, rows in vars(saved).items()}
-    return Saved(**lists | {"edges": list(saved.edges)})
+    return SavedConditions(**lists | {"edges": list(saved.edges)})
 
 
 class Run:

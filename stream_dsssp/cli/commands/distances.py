@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from stream_dsssp.cli.event_source import EventFeed, require_events_file, strict_option
+from stream_dsssp.cli.event_source import FileSource, require_events_file, strict_option
 from stream_dsssp.cli.options import measuring as options
 from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
 from stream_dsssp.cli.options.graph import GraphFile, graph_options
@@ -67,7 +67,7 @@ def command(
     # Only the end is asked about, so the events need not be answered one by one.
     processor = Processor(loaded, settle=math.inf, **parameters)
     options.log_start(processor)
-    feed = EventFeed(processor, graph_file)
+    feed = FileSource(processor, graph_file)
     for path in events:
         feed.read(path, dialect)
         if strict:

@@ -8,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from stream_dsssp.cli.config.settings import settings_of
-from stream_dsssp.cli.event_source import EventFeed, require_events_file, strict_option
+from stream_dsssp.cli.event_source import FileSource, require_events_file, strict_option
 from stream_dsssp.cli.logs import ERASE_LINE
 from stream_dsssp.cli.options import measuring as options
 from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
@@ -95,7 +95,7 @@ def _replay(
     events: str,
     dialect: Dialect | None,
     verifier: Verifier | None,
-) -> tuple[EventFeed, int]:
+) -> tuple[FileSource, int]:
     printed = _print(processor.start())
     alert_count = len(printed)
 
@@ -106,7 +106,7 @@ def _replay(
         if verifier:
             verifier.check(fields, processor.incidents.clock)
 
-    feed = EventFeed(processor, graph_file, on_step, verifier.take if verifier else None)
+    feed = FileSource(processor, graph_file, on_step, verifier.take if verifier else None)
     try:
         if verifier:
             verifier.start(printed)

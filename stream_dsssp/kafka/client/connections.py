@@ -33,7 +33,7 @@ from stream_dsssp.kafka.client.internals import (
     limit_fetch,
 )
 from stream_dsssp.kafka.client.open_files import report_if_exhausted
-from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.repeating_logs import RepeatingLog
 
 REQUEST_TIMEOUT = 30.0
 LONGEST_SILENCE = 10.0  # of the whole cluster
@@ -47,7 +47,7 @@ BULK = "bulk"  # a quota mutes a whole connection, so records travel on their ow
 
 Line = tuple[int, object]  # a broker, and what this connection to it is for
 
-_notices = Notices(logging.getLogger(__name__))
+_notices = RepeatingLog(logging.getLogger(__name__))
 
 
 class Connections(Client):

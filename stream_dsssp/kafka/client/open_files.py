@@ -7,14 +7,14 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.repeating_logs import RepeatingLog
 
 SOCKETS_PER_NETWORK = 5  # with one broker; each further one adds up to four
 OTHER_FILES = 48  # for the worker group, recoveries and HTTP clients
 WANTED = (1 << 20, 10_240)  # macOS refuses more than the second, even where it states no hard limit
 ADVICE = "raise `ulimit -n`, or start more workers"
 
-_notices = Notices(logging.getLogger(__name__))
+_notices = RepeatingLog(logging.getLogger(__name__))
 
 
 def raise_limit() -> int:

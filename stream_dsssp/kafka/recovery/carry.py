@@ -17,7 +17,7 @@ from stream_dsssp.kafka.compat.readings import was_undirected
 from stream_dsssp.kafka.recovery.loading import Loaded
 from stream_dsssp.kafka.recovery.two_way import TwoWay
 from stream_dsssp.kafka.settings import NetworkSettings
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.service.checkpoints.documents import Checkpoint, History, Progress
 from stream_dsssp.service.checkpoints.refusal import RefusalError
@@ -53,7 +53,7 @@ class Carry:
     def is_other_graph(self, stored: Progress) -> bool:
         return stored.graph in self._others
 
-    def saved(self, checkpoint: Checkpoint) -> Saved:
+    def saved(self, checkpoint: Checkpoint) -> SavedConditions:
         """The checkpoint's conditions, in the terms of the loaded graph."""
         stored, saved = checkpoint.progress, checkpoint.saved
         if stored.graph in self._now_arcs:

@@ -12,7 +12,7 @@ from stream_dsssp.files.memory import release_freed_memory
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.compat.readings import options_that_avoid
 from stream_dsssp.kafka.settings import NetworkSettings
-from stream_dsssp.processing.watching import check_watches
+from stream_dsssp.processing.alerting.watching import check_watches
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stream_dsssp.events.event import Event
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.conditions.snapshot import Fields, Saved
+from stream_dsssp.processing.conditions.saved import Fields, SavedConditions
 
 
 class TwoWay:
@@ -19,7 +19,7 @@ class TwoWay:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
 
-    def saved(self, saved: Saved) -> Saved:
+    def saved(self, saved: SavedConditions) -> SavedConditions:
         edges = [
             row._replace(u=u, v=v)
             for row in saved.edges

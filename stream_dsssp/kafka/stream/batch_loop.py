@@ -16,11 +16,11 @@ from stream_dsssp.kafka.stream.checkpointer import Checkpointer
 from stream_dsssp.kafka.stream.outgoing import Encoder, alert_record, dead_letter
 from stream_dsssp.kafka.stream.publisher import Publisher, StateRecords
 from stream_dsssp.kafka.stream.reader import Reader
-from stream_dsssp.kafka.stream.schema_wait import Intake
+from stream_dsssp.kafka.stream.schema_wait import SchemaWait
 from stream_dsssp.service.checkpoints.chunks import BATCH, to_records
 from stream_dsssp.service.checkpoints.documents import Batch, Progress, Published
 from stream_dsssp.service.live import Commit, Hold, LiveNetwork
-from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.repeating_logs import RepeatingLog
 from stream_dsssp.service.threads import off_loop
 
 LONG_HOLD = 10.0
@@ -41,7 +41,7 @@ class BatchLoop:
         recovered: Recovered,
         size_limit: int,
         before_commit: Callable[[], Awaitable[None]],
-        notices: Notices,
+        notices: RepeatingLog,
         registry: Registry | None,
         encode_alert: Encoder,
     ) -> None:
@@ -53,7 +53,7 @@ class BatchLoop:
         self._before_commit = before_commit
         self._notices = notices
         self._encode_alert = encode_alert
-        self._intake = Intake(reader, registry, live, notices)
+        self._intake = SchemaWait(reader, registry, live, notices)
         self._checkpointer = Checkpointer(
             live, stored, settings.checkpoint_interval, size_limit - FRAME_BYTES
         )

@@ -7,16 +7,16 @@ from stream_dsssp.kafka.http.registry import Registry
 from stream_dsssp.kafka.http.services import ServiceError
 from stream_dsssp.kafka.stream.reader import Fetched, Reader
 from stream_dsssp.service.live import LiveNetwork, Phase
-from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.repeating_logs import RepeatingLog
 
 FIRST_PAUSE, LONGEST_PAUSE = 0.25, 5.0
 
 
-class Intake:
+class SchemaWait:
     """The registry is asked in the background, so queries, checkpoints and the clock go on without it."""
 
     def __init__(
-        self, reader: Reader, registry: Registry | None, live: LiveNetwork, notices: Notices
+        self, reader: Reader, registry: Registry | None, live: LiveNetwork, notices: RepeatingLog
     ) -> None:
         self.is_paused = False
         self._reader = reader

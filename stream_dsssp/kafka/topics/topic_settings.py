@@ -11,7 +11,7 @@ from stream_dsssp.kafka.client.connections import Connections
 from stream_dsssp.kafka.client.protocol import TOPIC_RESOURCE, SetTopicSettingRequest
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
 from stream_dsssp.kafka.topics.topics import ask_until_settled, replica_counts, topics_of
-from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.repeating_logs import RepeatingLog
 
 NAMES = (
     *("cleanup.policy", "retention.ms", "retention.bytes"),
@@ -21,7 +21,7 @@ Settings = Mapping[str, Mapping[str, str]]  # by topic, for those that may be se
 
 
 async def check_settings(
-    cluster: Cluster, network: NetworkSettings, notices: Notices, *, holds_other_records: bool
+    cluster: Cluster, network: NetworkSettings, notices: RepeatingLog, *, holds_other_records: bool
 ) -> None:
     if cluster.is_mock:
         return

@@ -27,7 +27,7 @@ from stream_dsssp.kafka.topics.topic_settings import check_settings
 from stream_dsssp.kafka.topics.topics import ensure_topics, topics_of
 from stream_dsssp.service.checkpoints.documents import History
 from stream_dsssp.service.live import LiveNetwork, Phase
-from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.repeating_logs import RepeatingLog
 from stream_dsssp.service.threads import off_loop
 
 logger = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ class Runner:
         self._loaded: Loaded | None = None
         self._is_graph_fresh = False
         self._size_limit = clients.MAX_RECORD_BYTES
-        self._notices = Notices(logger, self.live.name)
+        self._notices = RepeatingLog(logger, self.live.name)
         self._backoff = FIRST_BACKOFF
         self._interruptions = 0
         self._registry = Registry(settings.registry) if settings.registry else None

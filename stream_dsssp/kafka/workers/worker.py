@@ -15,7 +15,7 @@ from stream_dsssp.kafka.stream.budget import Budget
 from stream_dsssp.kafka.workers.group import Group
 from stream_dsssp.kafka.workers.runner import Runner, pause
 from stream_dsssp.service.live import Phase
-from stream_dsssp.service.repeating_logs import Notices
+from stream_dsssp.service.repeating_logs import RepeatingLog
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Worker:
         budget = Budget()
         self._runners = [Runner(one, budget) for one in sorted(networks, key=lambda one: one.channels.name)]
         self._file_limit = open_files.raise_limit()
-        self._notices = Notices(logger)
+        self._notices = RepeatingLog(logger)
         self._changed = asyncio.Event()
         self._group = Group([runner.settings.channels for runner in self._runners], self._changed.set)
         self._running: dict[str, tuple[asyncio.Task[None], asyncio.Event]] = {}

@@ -5,8 +5,8 @@ from stream_dsssp.engine.indexed cimport IndexedEngine
 from stream_dsssp.engine.engine cimport Engine
 from stream_dsssp.events.event cimport Event
 from stream_dsssp.processing.conditions.keying cimport Keying
-from stream_dsssp.processing.conditions.effective_weights cimport Link, Overlay
-from stream_dsssp.processing.conditions.pruning cimport pruned_overlay
+from stream_dsssp.processing.conditions.effective_weights cimport Link, EffectiveWeights
+from stream_dsssp.processing.conditions.pruning cimport pruned_weights
 
 cdef double INF, WEIGHT_LIMIT
 cdef int SAVED, UNCHANGED, CHANGED, ODD
@@ -21,7 +21,7 @@ cdef class Conditions:
     cdef readonly bint has_links
     cdef public bint is_carrying
     cdef readonly int64_t removed_links
-    cdef readonly Overlay overlay
+    cdef readonly EffectiveWeights effective
     cdef Keying keying
     cdef dict hidden
 
@@ -33,7 +33,7 @@ cdef class Conditions:
     cdef int set_row(self, int edge, weight, int partition) except -1
     @cython.locals(value=double, edges=list, links=list, link=Link)
     cdef int set_link_row(self, name, int edge, weight, int partition) except -1
-    @cython.locals(fresh=IndexedEngine, overlay=Overlay, keying=Keying)
+    @cython.locals(fresh=IndexedEngine, effective=EffectiveWeights, keying=Keying)
     cpdef bint prune(self) except -1
     cdef int change_plain(self, str op, int edge, double weight, int partition) except -1
     cdef bint _set_weight(self, int edge, double weight, int partition) except -1

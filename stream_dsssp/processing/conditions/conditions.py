@@ -15,12 +15,12 @@ from stream_dsssp.engine.indexed import IndexedEngine
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.events.event import Event, stored_event
 from stream_dsssp.limits import MAX_ID_BYTES, MAX_PRUNABLE_EDGES, MAX_WEIGHT
-from stream_dsssp.processing.conditions.effective_weights import Link, Overlay
+from stream_dsssp.processing.conditions.effective_weights import EffectiveWeights, Link
 from stream_dsssp.processing.conditions.keying import Keying
 from stream_dsssp.processing.conditions.link_index import LinkIndex
-from stream_dsssp.processing.conditions.pruning import pruned_overlay
+from stream_dsssp.processing.conditions.pruning import pruned_weights
+from stream_dsssp.processing.conditions.saved import Fields, Joined, SavedConditions, weight_events
 from stream_dsssp.processing.conditions.schedule import LiveIncidents
-from stream_dsssp.processing.conditions.snapshot import Fields, Joined, Saved, weight_events
 
 INF = math.inf
 # In place of a partition, for saved events: their `link` counts, even on a graph that has no links.
@@ -34,8 +34,10 @@ ANY_EDGE = -2  # for a row that gives a link and no ends
 class Conditions:
     def __init__(self, engine: Engine, clock: float) -> None:
         self.engine = engine
-        self.overlay = Overlay(engine, None if engine.graph.links is None else LinkIndex(engine.graph))
-        self.incidents = LiveIncidents(engine.graph, self.overlay, clock)
+        self.effective = EffectiveWeights(
+            engine, None if engine.graph.links is None else LinkIndex(engine.graph)
+        )
+        self.incidents = LiveIncidents(engine.graph, self.effective, clock)
         self.keying = Keying(engine)
         self.has_links = engine.graph.links is not None
         self.removed_links = 0  # inserted ones
@@ -48,7 +50,7 @@ class Conditions:
         engine = Engine.__new__(Engine)
         engine.take_copy_of(self.engine)
         twin = Conditions(engine, 0.0)
-        twin.overlay.take_copy_of(self.overlay)
+        twin.effective.take_copy_of(self.effective)
         twin.incidents.take_copy_of(self.incidents)
         twin.removed_links = self.removed_links
         return twin
@@ -60,7 +62,7 @@ class Conditions:
             if event.u is not None or event.link is not None:
                 return self._change_edge(event, min(partition, -1) if is_stored else partition, is_stored)
             if op == "disable" or op == "enable":
-                return self.overlay.switch(self.engine.vertex_number(event.vertex), op == "disable")
+                return self.effective.switch(self.engine.vertex_number(event.vertex), op == "disable")
         except UpdateError:
             if not is_stored:
                 raise
@@ -97,15 +99,15 @@ class Conditions:
             name = str(name)
         if type(name) is not str or len(name) > MAX_ID_BYTES or edge == -1 or value < 0.0:
             return ODD
-        edges = [edge] if edge >= 0 else self.overlay.edges_with_id(name)
-        links = self.overlay.links_among(edges, name) if self.overlay.is_one_pair(edges) else []
+        edges = [edge] if edge >= 0 else self.effective.edges_with_id(name)
+        links = self.effective.links_among(edges, name) if self.effective.is_one_pair(edges) else []
         for link in links:
             self.keying.note(link.edge, partition)
         return ODD if not links else CHANGED if self._weigh(links, "set", value) else UNCHANGED
 
     def change_plain(self, op: str, edge: int, weight: float, partition: int) -> int:
         """An event whose edge is found and whose weight is checked. An odd one is left to `apply`."""
-        if self.overlay.holds(edge) or (op == "increase" and weight < self.engine.edge_weight(edge)):
+        if self.effective.holds(edge) or (op == "increase" and weight < self.engine.edge_weight(edge)):
             return ODD
         if op != "increase" and op != "set":
             weight = self.engine.original_weight(edge) if op == "restore" else INF
@@ -114,11 +116,11 @@ class Conditions:
 
     def _set_weight(self, edge: int, weight: float, partition: int) -> bool:
         self.keying.note(edge, partition)
-        if self.overlay.holds(edge):
-            return self._weigh(self.overlay.links_on(edge), "set", weight)
+        if self.effective.holds(edge):
+            return self._weigh(self.effective.links_on(edge), "set", weight)
         return self.engine.write(edge, weight)
 
-    def load(self, saved: Saved) -> None:
+    def load(self, saved: SavedConditions) -> None:
         """Into new conditions. What was stored was accepted once, so no rule for events applies to it."""
         self.is_carrying = True
         for row in saved.edges:
@@ -136,40 +138,42 @@ class Conditions:
 
         Everything is built before anything is assigned, so a failure changes nothing.
         """
-        dropped = {edge for edge in self.engine.inserted_edges() if self.overlay.is_removed(edge)}
-        if not dropped and not self.overlay.has_prunable_link():
+        dropped = {edge for edge in self.engine.inserted_edges() if self.effective.is_removed(edge)}
+        if not dropped and not self.effective.has_prunable_link():
             return False
         fresh: IndexedEngine = self.engine.without(dropped) if dropped else self.engine
-        overlay, keying = pruned_overlay(self.overlay, fresh), Keying(self.engine)
+        effective, keying = pruned_weights(self.effective, fresh), Keying(self.engine)
         keying.split_edges = self.keying.split_edges
         # An inserted edge that this file has too stays removed, as the file's own.
         hidden = {
-            edge: row for edge, row in self.hidden.items() if not (row.inserted and overlay.is_removed(edge))
+            edge: row
+            for edge, row in self.hidden.items()
+            if not (row.inserted and effective.is_removed(edge))
         }
         if dropped:
             self.engine.become(fresh)
-        self.overlay = self.incidents.overlay = overlay
+        self.effective = self.incidents.effective = effective
         self.keying, self.hidden, self.removed_links = keying, hidden, 0
         return True
 
-    def save(self, only_known: bool = False) -> Saved:
+    def save(self, only_known: bool = False) -> SavedConditions:
         """Quick, and safe to read on another thread while events go on.
 
-        With `only_known`, incidents take a form that can be sent again, through `Saved.events`.
+        With `only_known`, incidents take a form that can be sent again, through `SavedConditions.events`.
         """
         measured = {}
         links: list[Fields] = []
-        for edge, held in self.overlay.held.items():
+        for edge, held in self.effective.held.items():
             measured[edge] = self._save_links(edge, held, links)
         hidden = []
         for edge, row in self.hidden.items():
             weight = measured.get(edge, self.engine.edge_weight(edge))
             if weight == row.weight or (row.inserted and not math.isnan(weight)):
                 hidden.append(row._replace(weight=weight))
-        changes = self.engine.read_changes(measured, self.overlay.closed)
+        changes = self.engine.read_changes(measured, self.effective.closed)
         incidents = self.incidents.as_events() if only_known else self.incidents.as_stored()
         dormant = [event.as_dict() for event in self.dormant.values()]
-        return Saved(Joined(changes, hidden), changes.disabled, dormant, links, incidents)
+        return SavedConditions(Joined(changes, hidden), changes.disabled, dormant, links, incidents)
 
     def _change_edge(self, event: Event, partition: int, is_stored: bool) -> bool:
         op = event.op
@@ -177,7 +181,7 @@ class Conditions:
         if event.link is not None and (self.has_links or event.u is None or partition == SAVED):
             links = self._links_of(event, is_stored)
             if event.speed is not None:
-                if max([len(self.overlay.links_on(link.edge)) for link in links]) > 1:
+                if max([len(self.effective.links_on(link.edge)) for link in links]) > 1:
                     raise UpdateError("malformed", "one of parallel links needs a 'weight', not a 'speed'")
                 weight = self._weight_at(links[0].edge, event)
         elif op == "insert" and event.u == event.v:
@@ -192,14 +196,14 @@ class Conditions:
                 self._keep_for_other_file(edge, event)
             if event.speed is not None:
                 weight = self._weight_at(edge, event)
-            if not self.overlay.holds(edge):
+            if not self.effective.holds(edge):
                 if op == "increase" and weight < self.engine.edge_weight(edge) and not is_stored:
                     raise not_an_increase(event.u, event.v, self.engine.edge_weight(edge), weight)
                 self.keying.note(edge, partition)
                 return self.engine.write(
                     edge, self.engine.original_weight(edge) if op == "restore" else weight
                 )
-            links = self.overlay.links_on(edge)
+            links = self.effective.links_on(edge)
         lightest = min([link.weight for link in links], default=INF)
         if op == "increase" and weight < lightest:
             if not is_stored:
@@ -240,13 +244,13 @@ class Conditions:
         for link in links:  # those on one edge lie together
             if link.edge != shown:
                 shown = link.edge
-                self.overlay.show(shown)
+                self.effective.show(shown)
         return has_changed
 
     def _links_of(self, event: Event, is_stored: bool) -> list[Link]:
         if event.op != "insert" or event.u is None or not self.has_links:
-            return self.overlay.require_links(event.link, event.u, event.v, not is_stored)
-        links = self.overlay.links_named(event.link, event.u, event.v, True)
+            return self.effective.require_links(event.link, event.u, event.v, not is_stored)
+        links = self.effective.links_named(event.link, event.u, event.v, True)
         if links or event.u == event.v:
             for link in links:
                 link.is_inserted |= self.is_carrying and link.weight < INF
@@ -256,7 +260,7 @@ class Conditions:
         is_new_edge = self.engine.find_edge(event.u, event.v) < 0
         edge = self.engine.edge_or_new(event.u, event.v, event.weight, is_stored)
         self.removed_links += 1
-        link = self.overlay.add_link(edge, event.link, event.weight, is_new_edge)
+        link = self.effective.add_link(edge, event.link, event.weight, is_new_edge)
         self._wake(event, is_new_edge)
         return [link]
 
@@ -264,8 +268,8 @@ class Conditions:
         edge = self.engine.find_edge(event.u, event.v)
         if edge < 0:
             edge = self.engine.edge_or_new(event.u, event.v, event.weight, is_stored)
-            if self.overlay.factors:
-                self.overlay.show(edge)  # an incident may be slowing one of its ends
+            if self.effective.factors:
+                self.effective.show(edge)  # an incident may be slowing one of its ends
             self._wake(event, True)
         return edge
 

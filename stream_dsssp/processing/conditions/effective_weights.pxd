@@ -16,13 +16,13 @@ cdef class Link:
 
 
 @cython.final
-cdef class Overlay:
+cdef class EffectiveWeights:
     cdef Engine engine
     cdef LinkIndex table
     cdef int loaded_edges, loaded_vertices
     cdef dict held, added, closed, factors, covers, floors
 
-    cdef take_copy_of(self, Overlay other)
+    cdef take_copy_of(self, EffectiveWeights other)
     @cython.locals(link=Link)
     cdef bint is_removed(self, int edge) except -1
     @cython.locals(link=Link, links=list)

@@ -36,7 +36,7 @@ class Link:
         return Link(self.edge, self.name, self.weight, self.original, self.is_inserted, self.is_told)
 
 
-class Overlay:
+class EffectiveWeights:
     def __init__(self, engine: Engine, table: LinkIndex | None) -> None:
         self.engine = engine
         self.table = table
@@ -48,7 +48,7 @@ class Overlay:
         self.covers: dict[str, list[Target]] = {}
         self.floors: dict[str, dict[int, float]] = {}  # by incident, the least that its edges may weigh
 
-    def take_copy_of(self, other: "Overlay") -> None:
+    def take_copy_of(self, other: "EffectiveWeights") -> None:
         self.held = {edge: [link.copy() for link in links] for edge, links in other.held.items()}
         self.added = {name: list(edges) for name, edges in other.added.items()}
         self.factors = {target: dict(factors) for target, factors in other.factors.items()}

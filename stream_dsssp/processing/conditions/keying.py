@@ -1,4 +1,4 @@
-"""Notices edges whose events come on more than one partition, and so in no certain order."""
+"""RepeatingLog edges whose events come on more than one partition, and so in no certain order."""
 
 import logging
 

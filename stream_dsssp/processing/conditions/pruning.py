@@ -1,19 +1,19 @@
-"""Builds the overlay that follows a prune.
+"""Builds the effective weights that follow a prune.
 
 Only inserted edges and vertices go or get new numbers. So no weight is worked out again, and an incident
 that names only the graph file's own is not looked at.
 """
 
 from stream_dsssp.engine.indexed import IndexedEngine
-from stream_dsssp.processing.conditions.effective_weights import LINK, VERTEX, Link, Overlay, Target
+from stream_dsssp.processing.conditions.effective_weights import LINK, VERTEX, EffectiveWeights, Link, Target
 
 
-def pruned_overlay(old: Overlay, fresh: IndexedEngine) -> Overlay:
+def pruned_weights(old: EffectiveWeights, fresh: IndexedEngine) -> EffectiveWeights:
     """Without the inserted links that are removed, and with the numbers that `fresh` has.
 
-    It shares the parts that stay as they are, so only one of the two overlays may be used from then on.
+    It shares the parts that stay as they are, so only one of the two may be used from then on.
     """
-    new = Overlay(old.engine, old.table)
+    new = EffectiveWeights(old.engine, old.table)
     for edge, links in old.held.items():
         moved = _edge_in(fresh, old, edge)
         if moved >= 0:
@@ -39,7 +39,7 @@ def pruned_overlay(old: Overlay, fresh: IndexedEngine) -> Overlay:
     return new
 
 
-def _kept_links(old: Overlay, links: list[Link], edge: int) -> list[Link]:
+def _kept_links(old: EffectiveWeights, links: list[Link], edge: int) -> list[Link]:
     for link in links:
         if link.edge != edge or old.is_prunable(link):
             break
@@ -55,18 +55,18 @@ def _kept_links(old: Overlay, links: list[Link], edge: int) -> list[Link]:
     return kept
 
 
-def _edge_in(fresh: IndexedEngine, old: Overlay, edge: int) -> int:
+def _edge_in(fresh: IndexedEngine, old: EffectiveWeights, edge: int) -> int:
     if edge < old.loaded_edges:
         return edge
     u, v = old.engine.edge_names(edge)
     return fresh.find_edge(u, v)
 
 
-def _vertex_in(fresh: IndexedEngine, old: Overlay, vertex: int) -> int:
+def _vertex_in(fresh: IndexedEngine, old: EffectiveWeights, vertex: int) -> int:
     return vertex if vertex < old.loaded_vertices else fresh.find_vertex(old.engine.vertex_name(vertex))
 
 
-def _target_in(fresh: IndexedEngine, old: Overlay, target: Target) -> Target | None:
+def _target_in(fresh: IndexedEngine, old: EffectiveWeights, target: Target) -> Target | None:
     kind, number = target[:2]
     if kind == LINK and old.is_prunable(old.links_among([number], target[2])[0]):
         return None

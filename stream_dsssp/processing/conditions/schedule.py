@@ -1,4 +1,4 @@
-"""Keeps the overlay in step with the schedule of incidents, as they come and as time passes.
+"""Keeps the effective weights in step with the schedule of incidents, as they come and as time passes.
 
 An incident holds on to what it names. If that is pruned, or a new graph file lacks it, the incident
 applies again as soon as it is inserted. A link id means the link that had it when the incident came: the
@@ -12,11 +12,11 @@ from typing import Any
 
 from stream_dsssp.errors import InputError, UpdateError, needing_map_extra, quoted
 from stream_dsssp.events.fields import written_moment
-from stream_dsssp.events.incident import Entry, Incident, Schedule, stored_incident
+from stream_dsssp.events.incident import Incident, LiveIncident, Schedule, stored_incident
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_WEIGHT
-from stream_dsssp.processing.conditions.effective_weights import EDGE, Overlay, Target
-from stream_dsssp.processing.conditions.snapshot import Fields
+from stream_dsssp.processing.conditions.effective_weights import EDGE, EffectiveWeights, Target
+from stream_dsssp.processing.conditions.saved import Fields
 
 INF = math.inf
 Names = tuple[Any, ...]  # a vertex; an edge's ends; or those, perhaps None, and a link
@@ -24,9 +24,9 @@ GEOMETRY: Names = ()
 
 
 class LiveIncidents:
-    def __init__(self, graph: Graph, overlay: Overlay, clock: float) -> None:
+    def __init__(self, graph: Graph, effective: EffectiveWeights, clock: float) -> None:
         self._graph = graph
-        self.overlay = overlay
+        self.effective = effective
         self.clock = clock  # Unix milliseconds
         self.schedule = Schedule()
         self.not_in_file: dict[str, list[Names]] = {}  # by incident: what is inserted, or missing
@@ -52,23 +52,24 @@ class LiveIncidents:
     def put(self, id: Any, incident: Incident, partition: int, offset: int, is_stored: bool) -> bool:
         """Returns whether this is news. Raises `UpdateError`, unless it was accepted before."""
         for names in () if is_stored else _named(incident, ()):
-            self.overlay.targets(names)
+            self.effective.targets(names)
         pinned = self._pins(incident.links)
-        return self._put(Entry(id, incident, partition, offset, False, (), pinned), is_stored)
+        return self._put(LiveIncident(id, incident, partition, offset, False, (), pinned), is_stored)
 
     def load(self, fields: Fields) -> None:
         """One of `as_stored`. The first two releases stored no pins, and another file may need more."""
         incident, pinned = stored_incident(fields), tuple(map(tuple, fields.get("pinned", ())))
         unpinned = [names[2] for names in _bare_links(incident, pinned)]
         if "pinned" in fields:
-            unpinned = [link for link in unpinned if not self.overlay.link_targets(link, True)]
+            unpinned = [link for link in unpinned if not self.effective.link_targets(link, True)]
         pinned += self._pins(unpinned)
         self._put(
-            Entry(fields["id"], incident, fields["partition"], fields["offset"], False, (), pinned), True
+            LiveIncident(fields["id"], incident, fields["partition"], fields["offset"], False, (), pinned),
+            True,
         )
 
     def clear(self, key: str) -> bool:
-        self.overlay.cover(key, [], INF)
+        self.effective.cover(key, [], INF)
         self._index(key, [])
         return self.schedule.remove(key) is not None
 
@@ -82,7 +83,7 @@ class LiveIncidents:
         entry = self.schedule.next_due()
         return INF if entry is None else entry.due_at
 
-    def take_due(self) -> list[Entry]:
+    def take_due(self) -> list[LiveIncident]:
         """Begin and end the incidents that are due next, all at one moment. Returns them as they were."""
         due, self.clock = [], self.next_due()
         while (entry := self.schedule.next_due()) is not None and entry.due_at <= self.clock:
@@ -107,7 +108,7 @@ class LiveIncidents:
                 if names[0] is None:
                     self._lay(replace(entry, pinned=entry.pinned + self._pins([link or ""])))
                 elif entry.is_active:
-                    self.overlay.cover_more(entry.key, self._targets(names), entry.incident.multiplier)
+                    self.effective.cover_more(entry.key, self._targets(names), entry.incident.multiplier)
 
     def as_stored(self) -> list[Fields]:
         return [
@@ -142,7 +143,7 @@ class LiveIncidents:
             len(names) == 3 and names[0] is not None and self._graph.links is not None
         )
 
-    def _spelled_out(self, entry: Entry, every_link: bool) -> Incident:
+    def _spelled_out(self, entry: LiveIncident, every_link: bool) -> Incident:
         """With ends for each link whose id would now be refused, or would mean something else."""
         edges = [names for names in entry.incident.edges if self._can_insert(names)]
         links = []
@@ -150,8 +151,8 @@ class LiveIncidents:
         for names in filter(self._can_insert, entry.pinned):
             pins.setdefault(names[2], []).append(names)
         for link in entry.incident.links:
-            meant = pins.get(link) or self.overlay.link_names(self.overlay.link_targets(link, True))
-            if meant and not every_link and len(meant) == len(self.overlay.edges_with_id(link)):
+            meant = pins.get(link) or self.effective.link_names(self.effective.link_targets(link, True))
+            if meant and not every_link and len(meant) == len(self.effective.edges_with_id(link)):
                 links.append(link)
             else:
                 edges += meant
@@ -160,12 +161,12 @@ class LiveIncidents:
     def _pins(self, links: Iterable[str]) -> tuple[Names, ...]:
         pinned = []
         for link in links:
-            targets = self.overlay.link_targets(link, False)
-            if not all(map(self.overlay.is_in_file, targets)):
-                pinned += self.overlay.link_names(targets)
+            targets = self.effective.link_targets(link, False)
+            if not all(map(self.effective.is_in_file, targets)):
+                pinned += self.effective.link_names(targets)
         return tuple(pinned)
 
-    def _put(self, entry: Entry, is_stored: bool) -> bool:
+    def _put(self, entry: LiveIncident, is_stored: bool) -> bool:
         incident, replaced = entry.incident, self.schedule.get(entry.key)
         owner = replaced and replaced.incident.feed
         if owner and incident.feed not in (None, owner) and not is_stored:
@@ -184,7 +185,7 @@ class LiveIncidents:
         self._lay(entry)
         return True
 
-    def _match(self, entry: Entry, is_stored: bool) -> tuple[int, ...]:
+    def _match(self, entry: LiveIncident, is_stored: bool) -> tuple[int, ...]:
         incident = entry.incident
         if incident.geometry is None:
             return ()
@@ -203,20 +204,20 @@ class LiveIncidents:
                 return ()
             raise UpdateError(error.reason, f"incident {quoted(entry.id)}: {error}") from None
 
-    def _lay(self, entry: Entry) -> None:
+    def _lay(self, entry: LiveIncident) -> None:
         targets: list[Target] = [(EDGE, edge) for edge in entry.matched]
         not_in_file = [GEOMETRY] if entry.incident.geometry and not targets else []
         for names in _named(entry.incident, entry.pinned):
             found = self._targets(names)
             targets += found
-            if not found or not self.overlay.is_in_file(found[0]):
+            if not found or not self.effective.is_in_file(found[0]):
                 not_in_file.append(names)
         self.schedule.put(entry)
         self._index(entry.key, not_in_file)
         floors = self._floors(entry) if entry.is_active else None
-        self.overlay.cover(entry.key, targets if entry.is_active else [], entry.incident.multiplier, floors)
+        self.effective.cover(entry.key, targets if entry.is_active else [], entry.incident.multiplier, floors)
 
-    def _floors(self, entry: Entry) -> dict[int, float] | None:
+    def _floors(self, entry: LiveIncident) -> dict[int, float] | None:
         """The time that each of the incident's edges takes at its speed."""
         speed, seconds, lengths = entry.incident.slow_to, self._graph.unit_seconds, self._graph.lengths
         if speed is None or seconds is None or lengths is None:
@@ -229,9 +230,9 @@ class LiveIncidents:
         if names == GEOMETRY:
             return []
         if names[0] is None:
-            return self.overlay.link_targets(names[2], True)
+            return self.effective.link_targets(names[2], True)
         try:
-            return self.overlay.targets(names)
+            return self.effective.targets(names)
         except UpdateError:
             return []
 

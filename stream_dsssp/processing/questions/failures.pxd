@@ -2,7 +2,7 @@ cimport cython
 
 from stream_dsssp.engine.engine cimport Engine
 from stream_dsssp.engine.search cimport Search
-from stream_dsssp.processing.conditions.effective_weights cimport Overlay
+from stream_dsssp.processing.conditions.effective_weights cimport EffectiveWeights
 from stream_dsssp.processing.questions.exact_copy cimport ExactCopy
 
 cdef double INF
@@ -12,7 +12,7 @@ cdef double INF
 cdef class SingleFailures:
     cdef ExactCopy copy
     cdef Engine engine
-    cdef Overlay overlay
+    cdef EffectiveWeights effective
     cdef Search search
     cdef object trials
     cdef frozenset kinds

@@ -31,7 +31,7 @@ class SingleFailures:
     def __init__(self, copy: ExactCopy, kinds: frozenset[str]) -> None:
         self.copy, self.kinds = copy, kinds
         self.engine = self.copy.engine
-        self.overlay = self.copy.conditions.overlay
+        self.effective = self.copy.conditions.effective
         self.sources = {self.engine.find_vertex(source) for source in self.engine.sources}
         for source, keys in copy.by_source().items():
             for vertex in [*keys, source] if source is not None else keys:
@@ -74,7 +74,7 @@ class SingleFailures:
         if failure.vertex >= 0:
             return [{"op": "disable", "vertex": self.engine.vertex_name(failure.vertex)}]
         link = {} if failure.link is None else {"link": failure.link}
-        if link and sorted(self.overlay.edges_with_id(failure.link)) == list(failure.edges):
+        if link and sorted(self.effective.edges_with_id(failure.link)) == list(failure.edges):
             return [{"op": "delete"} | link]
         ends = [self.engine.edge_names(edge) for edge in failure.edges]
         return [{"op": "delete", "u": u, "v": v} | link for u, v in ends]
@@ -94,16 +94,16 @@ class SingleFailures:
         """The link that a route takes. A place's tie never fails, but the road that it lies along may."""
         engine = self.engine
         edge = engine.edge_between(after, before) if engine.reverse else engine.edge_between(before, after)
-        if edge < self.overlay.loaded_edges and (self._is_place(before) or self._is_place(after)):
+        if edge < self.effective.loaded_edges and (self._is_place(before) or self._is_place(after)):
             edge = engine.road_under(edge)
             if edge < 0:
                 return None
         tail, head = engine.edge_ends(edge)
-        link, reverse = self.overlay.lightest_link(edge), engine.edge_between(head, tail)
+        link, reverse = self.effective.lightest_link(edge), engine.edge_between(head, tail)
         if (
             reverse < 0
             or reverse == edge
-            or (link is not None and not self.overlay.links_among([reverse], link))
+            or (link is not None and not self.effective.links_among([reverse], link))
         ):
             return Failure(-1, (edge,), link)
         return Failure(-1, (min(edge, reverse), max(edge, reverse)), link)
@@ -114,5 +114,5 @@ class SingleFailures:
         if link is None:
             weights = dict.fromkeys(self.engine.edges_at(vertex) if vertex >= 0 else edges, INF)
         else:
-            weights = {edge: self.overlay.weight_without(edge, link) for edge in edges}
+            weights = {edge: self.effective.weight_without(edge, link) for edge in edges}
         return Effect(failure, stretch, self.trials.moved_by(weights))  # type: ignore[union-attr]

@@ -55,7 +55,7 @@ def _position(cause: Cause, place: dict[str, int]) -> int:
 
 class _Faults:
     def __init__(self, copy: ExactCopy) -> None:
-        self._copy, self._engine, self._overlay = copy, copy.engine, copy.conditions.overlay
+        self._copy, self._engine, self._effective = copy, copy.engine, copy.conditions.effective
         self._incidents = copy.conditions.incidents
         changes = self._engine.changes()
         self._changed = list(changes.edges())
@@ -86,7 +86,7 @@ class _Faults:
         return sorted(causes, key=lambda cause: _position(cause, place))
 
     def _at_vertex(self, vertex: str) -> Iterator[Cause]:
-        is_disabled, closing = self._overlay.read_vertex(vertex)
+        is_disabled, closing = self._effective.read_vertex(vertex)
         if is_disabled:
             yield {"kind": "failure", "vertex": vertex}
         for key in closing:
@@ -94,7 +94,7 @@ class _Faults:
 
     def _on_edge(self, u: str, v: str, now: float) -> Iterator[Cause]:
         """Of parallel links, those that would be lighter than the edge now is."""
-        for link, factors in self._overlay.read_links(u, v):
+        for link, factors in self._effective.read_links(u, v):
             if link.original >= now:
                 continue
             place = {"u": u, "v": v} | ({} if link.name is None else {"link": link.name})

@@ -14,7 +14,7 @@ from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.foreign.schemas import Schemas
 from stream_dsssp.files.identity import Digests
 from stream_dsssp.processing.alerting.watches import SavedWatch
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.service.checkpoints.chunks import BATCH, CHECKPOINT, VERSION, Document, whole_documents
 from stream_dsssp.service.checkpoints.refusal import RefusalError
 
@@ -121,7 +121,7 @@ class PackedEdges:
 class Checkpoint:
     number: int = 0
     progress: Progress = field(default_factory=Progress)
-    saved: Saved = field(default_factory=Saved)
+    saved: SavedConditions = field(default_factory=SavedConditions)
     watches: Iterable[SavedWatch] = ()
 
     def encode(self) -> bytes:
@@ -199,7 +199,7 @@ def _decode(document: Document) -> Checkpoint | Batch | None:
             decoding = _row(Decoding, fields["decoding"]) if fields.get("decoding") else None
             return Batch(progress, runs, [_row(Published, row) for row in fields["published"]], decoding)
         events = {name: list(fields.get(name, ())) for name in ("dormant", "links", "incidents")}
-        saved = Saved(PackedEdges(packed["edges"]), list(fields["disabled"]), **events)
+        saved = SavedConditions(PackedEdges(packed["edges"]), list(fields["disabled"]), **events)
         watches = [_row(SavedWatch, row) for row in fields["watches"]]
         return Checkpoint(document.number, progress, saved, watches)
     except (zlib.error, msgpack.UnpackException, ValueError, TypeError, KeyError, OverflowError):

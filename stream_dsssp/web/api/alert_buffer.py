@@ -19,7 +19,7 @@ MAX_ROUTE_VERTICES = 250_000
 
 
 @dataclass(slots=True)
-class Entry:
+class BufferedAlert:
     number: int
     alert: Alert
     _json: str | None = None
@@ -30,13 +30,13 @@ class Entry:
         return self._json
 
 
-class AlertFeed:
+class AlertBuffer:
     def __init__(self) -> None:
         # Numbers restart with the process; the epoch tells a resuming client so.
         self.epoch = secrets.token_hex(4)
         self.end = 0
         self.closed = False
-        self._entries: deque[Entry] = deque()
+        self._entries: deque[BufferedAlert] = deque()
         self._route_vertices = 0
         self._news = asyncio.Event()
 
@@ -48,7 +48,7 @@ class AlertFeed:
         if not commit.alerts:
             return
         for number, alert in enumerate(commit.alerts, self.end):
-            self._entries.append(Entry(number, alert))
+            self._entries.append(BufferedAlert(number, alert))
             self._route_vertices += len(alert.route or ())
         self.end += len(commit.alerts)
         while len(self._entries) > MAX_ALERTS or self._route_vertices > MAX_ROUTE_VERTICES:
@@ -56,7 +56,7 @@ class AlertFeed:
         self._news.set()
         self._news = asyncio.Event()
 
-    def read(self, cursor: int, count: int) -> list[Entry]:
+    def read(self, cursor: int, count: int) -> list[BufferedAlert]:
         """Up to `count` entries from number `cursor`, which must not lie before `start`."""
         return list(islice(self._entries, cursor - self.start, cursor - self.start + count))
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from aiohttp import web
 
 from stream_dsssp.service.live import NotReadyError
-from stream_dsssp.web.api.alert_buffer import MAX_ALERTS, AlertFeed
+from stream_dsssp.web.api.alert_buffer import MAX_ALERTS, AlertBuffer
 from stream_dsssp.web.requests import RequestError, chosen_network, whole_parameter
 from stream_dsssp.web.view import NetworkView
 
@@ -50,7 +50,7 @@ class AlertStream:
         return response
 
 
-def _starting_point(request: web.Request, feed: AlertFeed) -> tuple[int, bool]:
+def _starting_point(request: web.Request, feed: AlertBuffer) -> tuple[int, bool]:
     """The first alert to send, and whether the client is resuming a stream that we did not serve."""
     recent = whole_parameter(request, "recent", default=0, most=MAX_ALERTS)
     last_seen = request.headers.get("Last-Event-ID")

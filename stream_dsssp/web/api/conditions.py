@@ -13,9 +13,9 @@ from aiohttp import web
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.events.codec import decode
 from stream_dsssp.events.fields import list_field
-from stream_dsssp.events.incident import Entry
+from stream_dsssp.events.incident import LiveIncident
 from stream_dsssp.limits import MAX_RECORD_BYTES
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.questions.exact_copy import ExactCopy
 from stream_dsssp.processing.questions.what_if import changes_in, what_if
 from stream_dsssp.service.live import NotReadyError
@@ -91,7 +91,7 @@ class ConditionsApi:
             self._waiting -= 1
 
 
-def describe_incident(entry: Entry) -> dict[str, Any]:
+def describe_incident(entry: LiveIncident) -> dict[str, Any]:
     state = "active" if entry.is_active else "planned"
     return {
         "id": entry.id,
@@ -102,7 +102,7 @@ def describe_incident(entry: Entry) -> dict[str, Any]:
     } | entry.incident.as_dict()
 
 
-def _as_lines(saved: Saved) -> str:
+def _as_lines(saved: SavedConditions) -> str:
     return "".join(json.dumps(fields) + "\n" for fields in saved.events())
 
 

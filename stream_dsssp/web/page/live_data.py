@@ -38,7 +38,7 @@ class Overlay:
         states[graph.edge_count :] = [
             SLOWED if row.weight > row.original else IMPROVED for row in self._inserted
         ]
-        states[processor.incidents.overlay.edges_with_a_link_down()] = WEAKENED
+        states[processor.conditions.effective.edges_with_a_link_down()] = WEAKENED
         states[changes.indexes[changes.weights == math.inf]] = FAILED
 
         down = [

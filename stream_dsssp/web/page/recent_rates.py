@@ -10,7 +10,7 @@ SAMPLE_SECONDS = 1.0
 SAMPLES_KEPT = 120
 
 
-class History:
+class RecentRates:
     def __init__(self, totals: Totals) -> None:
         self.samples: deque[dict[str, float | None]] = deque(maxlen=SAMPLES_KEPT)
         self._totals = totals

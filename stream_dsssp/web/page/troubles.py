@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from stream_dsssp.events.breach import is_over
-from stream_dsssp.events.incident import Entry
+from stream_dsssp.events.incident import LiveIncident
 from stream_dsssp.graph.graph import ends_of
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.web.api.distances import finite
@@ -24,7 +24,7 @@ def describe_edge(processor: Processor, u: str, v: str) -> dict[str, Any]:
             "original": link.original,
             "incidents": [{"id": key, "factor": finite(factor)} for key, factor in factors.items()],
         }
-        for link, factors in processor.incidents.overlay.read_links(u, v)
+        for link, factors in processor.conditions.effective.read_links(u, v)
     ]
     return {"u": u, "v": v, "weight": finite(processor.engine.weight(u, v)), "links": links}
 
@@ -56,13 +56,13 @@ def describe_watch(
     }
 
 
-def _describe_incident(processor: Processor, entry: Entry) -> dict[str, Any]:
-    incident, overlay = entry.incident, processor.incidents.overlay
+def _describe_incident(processor: Processor, entry: LiveIncident) -> dict[str, Any]:
+    incident, effective = entry.incident, processor.conditions.effective
     graph = processor.engine.graph
     edges = [edge[:2] for edge in incident.edges[:MAX_MARKED_PER_INCIDENT]]
     edges += [ends_of(graph, edge) for edge in entry.matched[: MAX_MARKED_PER_INCIDENT - len(edges)]]
     for link in islice(incident.links, MAX_MARKED_PER_INCIDENT - len(edges)):
-        edges += overlay.ends_of_link(link)
+        edges += effective.ends_of_link(link)
     return {
         "id": entry.key,
         "active": entry.is_active,

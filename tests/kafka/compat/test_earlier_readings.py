@@ -18,7 +18,7 @@ from stream_dsssp.kafka.compat.readings import was_undirected
 from stream_dsssp.kafka.recovery.carry import Carry
 from stream_dsssp.kafka.recovery.loading import load
 from stream_dsssp.kafka.settings import Channels, NetworkSettings
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.service.checkpoints.documents import Checkpoint, History, Progress, read_history
 from tests.support.rig import LINKS
 
@@ -40,7 +40,7 @@ def network(tmp_path):
 
 
 def history(progress, **saved):
-    return History(Checkpoint(1, progress, Saved(**saved)), [])
+    return History(Checkpoint(1, progress, SavedConditions(**saved)), [])
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from stream_dsssp import Graph, InputError, UpdateError
 from stream_dsssp.engine import core
 from stream_dsssp.events.breach import is_over
 from stream_dsssp.events.event import Event, event_key, parse_event
-from stream_dsssp.processing import watching
+from stream_dsssp.processing.alerting import watching
 from stream_dsssp.processing.processor import Processor
 from tests.support.model import WEIGHTS, Model, as_event, at_most, seeded, street_edges
 

@@ -14,7 +14,7 @@ from stream_dsssp.events.codec import decode_event, encode
 from stream_dsssp.events.event import parse_event
 from stream_dsssp.events.foreign import avro
 from stream_dsssp.events.members import MembersError
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.processing.questions.exact_copy import ExactCopy
 from stream_dsssp.processing.questions.what_if import changes_in, what_if
@@ -177,7 +177,7 @@ def edge(op, u, v, **more):
 )
 def test_times_that_the_second_release_stored_and_could_not_load_open(times):
     stored = {"op": "incident", "id": "w", "edges": [["a", "b"]], "partition": 0, "offset": 0} | times
-    processor = opened(TRIANGLE, Saved(incidents=[stored]), source="a", now=1.8e12)
+    processor = opened(TRIANGLE, SavedConditions(incidents=[stored]), source="a", now=1.8e12)
     assert processor.conditions.save().incidents == [stored]
     assert processor.engine.distance("c") == exported(processor, "a").engine.distance("c") == 12.5
 

@@ -63,7 +63,7 @@ def test_a_failure_is_ignored_only_if_all_of_it_is_close_to_the_watch_or_its_sou
 
 
 def test_the_loss_of_a_spare_link_moves_no_distance_and_puts_the_watch_at_risk():
-    processor = started(RING[1:4] + [("s", "a", 0), ("s", "c", 12)], {"b": None})
+    processor = started([*RING[1:4], ("s", "a", 0), ("s", "c", 12)], {"b": None})
     assert not risks(processor).by_watch()[0]["at_risk"]
     assert processor.process(parse_event({"op": "delete", "u": "c", "v": "b"})) == []
     assert risks(processor).by_watch() == [

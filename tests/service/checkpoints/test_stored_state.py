@@ -11,7 +11,7 @@ import pytest
 from stream_dsssp import Graph
 from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.processing.alerting.watches import SavedWatch
-from stream_dsssp.processing.conditions.snapshot import Saved
+from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.service.checkpoints.chunks import BATCH, CHECKPOINT, SLOTS, to_records
 from stream_dsssp.service.checkpoints.documents import (
@@ -45,7 +45,7 @@ def checkpoint(number, batch):
         SavedWatch("c", True, False, None, None, None),
         SavedWatch("é", False, True, 20.0, None, 16.5),
     ]
-    return Checkpoint(number, progress(batch), Saved(edges, ["b"], [], [], []), watches)
+    return Checkpoint(number, progress(batch), SavedConditions(edges, ["b"], [], [], []), watches)
 
 
 def batch(number):

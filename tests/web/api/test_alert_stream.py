@@ -90,7 +90,7 @@ async def test_a_stalled_client_is_dropped_and_frees_its_place(client, stage, mo
 
 
 async def test_long_routes_shorten_the_buffer(stage):
-    alerts = feed.AlertFeed()
+    alerts = feed.AlertBuffer()
     stage.start()
     [alert] = stage.apply(edge("delete", "a", "b"))
     stage.live.listeners.append(alerts.add)

@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from stream_dsssp.service.live import Phase
 from stream_dsssp.web.metrics.totals import Histogram, Totals
-from stream_dsssp.web.page.recent_rates import History
+from stream_dsssp.web.page.recent_rates import RecentRates
 from tests.support.stage import Stage, edge
 
 
@@ -133,7 +133,7 @@ def test_quantiles_interpolate_within_a_bucket():
 
 def test_a_history_sample_covers_only_the_time_since_the_last(stage):
     totals = Totals()
-    history = History(totals)
+    history = RecentRates(totals)
     stage.live.listeners.append(totals.add)
     stage.start()
     stage.announce(stage.apply(edge("delete", "a", "b")), record_times=[997.0], now=1000.0)

@@ -12,7 +12,7 @@ Fields = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Saved:
+class SavedConditions:
     """All weights are measured ones. Events apply after the edges, in order."""
 
     edges: Iterable[EdgeChange] = ()
