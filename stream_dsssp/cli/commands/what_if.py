@@ -18,7 +18,7 @@ from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, listen_address
 from stream_dsssp.cli.output import json_line
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.codec import encode
-from stream_dsssp.processing.what_if import MAX_CHANGES
+from stream_dsssp.processing.questions.what_if import MAX_CHANGES
 
 logger = logging.getLogger(__name__)
 

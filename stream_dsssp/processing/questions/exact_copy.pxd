@@ -17,4 +17,6 @@ cdef class ExactCopy:
     cdef dict _searches
     cdef Search _main
 
+    @cython.locals(search=Search, row=int)
+    cpdef read_nearest(self, int start, double[::1] distances, int[::1] sources)
     cdef Search search_from(self, source)

@@ -7,6 +7,7 @@ whichever thread asks. A question may change the copy, so each takes one of its 
 import math
 from typing import Any
 
+from stream_dsssp.engine.arrays import Floats, Ints
 from stream_dsssp.engine.search import Search
 from stream_dsssp.events.breach import is_over
 from stream_dsssp.events.watch_keys import WatchKey, key_fields, source_and_vertex
@@ -69,6 +70,13 @@ class ExactCopy:
         search, number = self.search_from(source), self.engine.vertex_number(vertex)
         distance = self.engine.length(search, number)
         return distance, self.engine.route_to(search, number) if distance < INF else []
+
+    def read_nearest(self, start: int, distances: Floats, sources: Ints) -> None:
+        """Fills in the distances and nearest sources of the graph's vertices from index `start` on."""
+        search = self.search_from(None)
+        for row in range(min(len(distances), len(sources), self.engine.graph.vertex_count - start)):
+            distances[row] = self.engine.length(search, start + row)
+            sources[row] = search.source(start + row, True) if distances[row] < INF else -1
 
     def road(self, u: str, v: str) -> tuple[str, str]:
         """The ends of the edge whose weight a step of a route pays: for a place's tie, the road under it."""

@@ -74,7 +74,9 @@ class SingleFailures:
         if failure.vertex >= 0:
             return [{"op": "disable", "vertex": self.engine.vertex_name(failure.vertex)}]
         link = {} if failure.link is None else {"link": failure.link}
-        if link and sorted(self.effective.edges_with_id(failure.link)) == list(failure.edges):
+        if failure.link is not None and sorted(self.effective.edges_with_id(failure.link)) == list(
+            failure.edges
+        ):
             return [{"op": "delete"} | link]
         ends = [self.engine.edge_names(edge) for edge in failure.edges]
         return [{"op": "delete", "u": u, "v": v} | link for u, v in ends]

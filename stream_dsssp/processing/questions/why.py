@@ -56,7 +56,7 @@ def _position(cause: Cause, place: dict[str, int]) -> int:
 class _Faults:
     def __init__(self, copy: ExactCopy) -> None:
         self._copy, self._engine, self._effective = copy, copy.engine, copy.conditions.effective
-        self._incidents = copy.conditions.incidents
+        self._ids = {incident.key: incident.id for incident in copy.conditions.incidents.schedule}
         changes = self._engine.changes()
         self._changed = list(changes.edges())
         self._worse = {self._key(*row[:2]): row for row in self._changed if row.weight > row.original}
@@ -90,7 +90,7 @@ class _Faults:
         if is_disabled:
             yield {"kind": "failure", "vertex": vertex}
         for key in closing:
-            yield {"kind": "incident", "id": self._incidents.schedule.get(key).id, "vertex": vertex}
+            yield {"kind": "incident", "id": self._ids[key], "vertex": vertex}
 
     def _on_edge(self, u: str, v: str, now: float) -> Iterator[Cause]:
         """Of parallel links, those that would be lighter than the edge now is."""
@@ -103,7 +103,7 @@ class _Faults:
                 yield {"kind": kind} | place | {"weight": finite(link.weight), "usual": link.original}
             for key, factor in factors.items():
                 if factor > 1:
-                    yield {"kind": "incident", "id": self._incidents.schedule.get(key).id} | place
+                    yield {"kind": "incident", "id": self._ids[key]} | place
 
     def _set(self, rows: list[tuple[str, str, float]]) -> None:
         if rows:

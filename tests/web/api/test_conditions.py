@@ -2,8 +2,8 @@ import asyncio
 import json
 
 import pytest
-from stream_dsssp.processing.questions.what_if import MAX_CHANGES
 
+from stream_dsssp.processing.questions.what_if import MAX_CHANGES
 from tests.support.program import dsssp
 from tests.support.stage import Stage, edge
 
