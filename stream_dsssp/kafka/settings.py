@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.graph.graph import Graph
+from stream_dsssp.processing.options import Options
 
 if TYPE_CHECKING:  # they import the readers or aiokafka, which some commands can do without
     from stream_dsssp.files.identity import GraphFiles
@@ -81,14 +82,9 @@ class NetworkSettings:
     # Gives the graph, and each watch's limit. With `files`, it takes keywords that replace reading options.
     load: Callable[..., tuple[Graph, Mapping[str, float | None]]]
     sources: tuple[str, ...]
-    epsilon: float = 0.05
-    routes: bool = False
-    thresholds: str = "auto"
+    options: Options = field(default_factory=Options)
     output_format: str = "msgpack"
     checkpoint_interval: float = 60.0
-    reverse: bool = False
-    settle: float | None = None
-    alert_on: str = "changes"
     on_graph_change: str = "stop"
     files: "GraphFiles | None" = None  # what `load` reads
     dialect: Dialect | None = None

@@ -7,7 +7,7 @@ from typing import Any
 
 from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.engine.engine import Engine, Vertex
-from stream_dsssp.errors import InputError, quoted, speaking_of_keywords
+from stream_dsssp.errors import speaking_of_keywords
 from stream_dsssp.events.alert import Alert
 from stream_dsssp.events.dataframes import events_in
 from stream_dsssp.events.event import parse_event
@@ -16,7 +16,7 @@ from stream_dsssp.events.foreign.account import READ_FIELDS
 from stream_dsssp.graph.building.dataframes import is_frame
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.graph.ids import vertex_id
-from stream_dsssp.processing.processor import ALERT_MODES, Processor
+from stream_dsssp.processing.processor import Processor
 from stream_dsssp.unused import Unused
 
 _ONE_STEP = "each call is one step, so call send(events, time=...) once for each time"
@@ -40,8 +40,6 @@ class Monitor:
         reverse: bool = False,
         alert_on: str = "changes",
     ) -> None:
-        if alert_on not in ALERT_MODES:
-            raise InputError(f"alert_on must be one of {', '.join(ALERT_MODES)}, not {quoted(alert_on)}")
         listed = [watches] if isinstance(watches, str | int) else watches
         limits = listed if isinstance(listed, Mapping) else dict.fromkeys(listed)
         self._own_ids = {vertex_id(vertex): vertex for vertex in limits}

@@ -6,6 +6,7 @@ or with `settle` after that long. The caller brings the time, in Unix millisecon
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from time import perf_counter_ns
 from typing import Any, NamedTuple, Protocol
 
@@ -24,13 +25,13 @@ from stream_dsssp.processing.alerting.watching import Answer, Watching
 from stream_dsssp.processing.conditions.conditions import ANY_EDGE, ROW_OUTCOMES, Conditions
 from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.gil import take_turn
+from stream_dsssp.processing.options import Options
 from stream_dsssp.processing.plain_events import BLOCK, PLAIN_FIELDS, PLAIN_OPERATIONS, PlainEvents
 from stream_dsssp.processing.step import Cause, Step
 from stream_dsssp.processing.tally import Tally
 
 INF = math.inf
 UNCHANGED, CHANGED, ODD = ROW_OUTCOMES
-ALERT_MODES = ("changes", "limits")
 
 
 class Record(Protocol):
@@ -55,27 +56,25 @@ class Processor:
         self,
         graph: Graph,
         sources: Vertex | Iterable[Vertex],
+        options: Options | None = None,
         *,
-        epsilon: float = 0.05,
         network: str = "default",
-        routes: bool = False,
-        thresholds: str = "auto",
-        reverse: bool = False,
-        alert_on: str = "changes",
-        settle: float | None = None,
         saved: SavedConditions | None = None,
         watches: Iterable[SavedWatch] = (),
         clock: float = 0.0,
+        **overrides: Any,
     ) -> None:
-        self.engine = unsolved(Engine, graph, sources, epsilon, thresholds, reverse)
+        """Keywords such as `epsilon=0` override single fields of `options`."""
+        self.options = options = replace(options or Options(), **overrides)
+        self.engine = unsolved(Engine, graph, sources, options.epsilon, options.thresholds, options.reverse)
         self.conditions = Conditions(self.engine, clock)
         self.incidents = self.conditions.incidents
         self.conditions.load(saved or SavedConditions())
-        self.watching = Watching(self.engine, watches, network, routes, alert_on == "limits")
+        self.watching = Watching(self.engine, watches, network, options.routes, options.alert_on == "limits")
         self._is_started = False
-        self.settle = settle
+        self.settle = options.settle
         self._tally = Tally()
-        self.step = Step(settle, graph.links is not None)
+        self.step = Step(options.settle, graph.links is not None)
         self._started_at = self._ended_at = 0
         self._plain = PlainEvents(graph.ids)
 

@@ -44,6 +44,7 @@ from stream_dsssp.graph.graph import Graph
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
 from stream_dsssp.kafka.workers.worker import Worker
 from stream_dsssp.limits import MAX_WATCH_METRICS
+from stream_dsssp.processing.options import OPTION_NAMES, Options
 from stream_dsssp.web.server import serve
 
 logger = logging.getLogger(__name__)
@@ -52,12 +53,10 @@ logger = logging.getLogger(__name__)
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # A commit wakes the event loop many times, and each time it waits this long for a batch being made.
 THREAD_TURN_SECONDS = 0.0002
-AS_GIVEN = (
-    *("sources", "epsilon", "reverse", "settle", "alert_on", "routes", "thresholds"),
-    *("output_format", "checkpoint_interval", "on_graph_change", "watch_metrics"),
-)
+AS_GIVEN = ("sources", "output_format", "checkpoint_interval", "on_graph_change", "watch_metrics")
 PER_NETWORK = (
     *("graph", "watch", "watch_file", "watch_all", *AS_GIVEN, *CHANNEL_PARAMETERS, *DIALECT_PARAMETERS),
+    *OPTION_NAMES,
     *(field.name for field in fields(ReadOptions)),
 )
 EXAMPLES = """\b
@@ -168,6 +167,7 @@ def _network(parameters: dict[str, Any]) -> NetworkSettings:
     return NetworkSettings(
         channels,
         load,
+        options=Options.among(parameters),
         files=GraphFiles(graph_file.path, graph_file, watches.files),
         dialect=take_dialect(parameters),
         registry=registry_from(parameters),

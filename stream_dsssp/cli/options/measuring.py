@@ -14,7 +14,8 @@ from stream_dsssp.files.watches import read_watches
 from stream_dsssp.graph.columns import names
 from stream_dsssp.graph.graph import Graph, Place
 from stream_dsssp.limits import MAX_EPSILON
-from stream_dsssp.processing.processor import ALERT_MODES, Processor
+from stream_dsssp.processing.options import ALERT_MODES
+from stream_dsssp.processing.processor import Processor
 
 logger = logging.getLogger(__name__)
 

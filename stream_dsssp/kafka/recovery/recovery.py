@@ -89,13 +89,8 @@ def _from_checkpoint(
     processor = Processor(
         loaded.graph,
         settings.sources,
-        epsilon=settings.epsilon,
+        settings.options,
         network=settings.channels.name,
-        routes=settings.routes,
-        thresholds=settings.thresholds,
-        reverse=settings.reverse,
-        alert_on=settings.alert_on,
-        settle=settings.settle,
         saved=carry.saved(checkpoint),
         clock=checkpoint.progress.clock,
         watches=(

@@ -63,7 +63,7 @@ class Batcher:
         self.is_within_fetch = False  # the rest of the last fetch is still to come
         self._processor = processor
         self._progress = progress
-        self._most_alerts = MOST_ALERTS_WITH_ROUTES if settings.routes else MOST_ALERTS
+        self._most_alerts = MOST_ALERTS_WITH_ROUTES if settings.options.routes else MOST_ALERTS
         # Each network has a dialect of its own, which names the fields that it leaves unused.
         self._dialect = replace(
             settings.dialect or Dialect(), schemas=schemas, origin=f"network {settings.channels.name}"

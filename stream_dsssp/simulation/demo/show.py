@@ -15,6 +15,7 @@ from stream_dsssp.kafka.recovery.reset import reset
 from stream_dsssp.kafka.settings import Channels, Cluster, NetworkSettings
 from stream_dsssp.kafka.topics.streams import EventSender, committed_records, event_sender
 from stream_dsssp.kafka.workers.worker import Worker
+from stream_dsssp.processing.options import Options
 from stream_dsssp.service.live import Phase
 from stream_dsssp.simulation.demo.audit import largest_error
 from stream_dsssp.simulation.demo.backbone import Backbone, repairs
@@ -36,7 +37,7 @@ class Show:
         self._backbone, self._cluster, self._epsilon = backbone, cluster, epsilon
         loaded = backbone.graph, backbone.watches
         self._worker = Worker(
-            cluster, [NetworkSettings(CHANNELS, lambda: loaded, (backbone.source,), epsilon)]
+            cluster, [NetworkSettings(CHANNELS, lambda: loaded, (backbone.source,), Options(epsilon))]
         )
         self._live = self._worker.networks[CHANNELS.name]
         self._totals = Totals()
