@@ -1,6 +1,6 @@
-"""What events and incidents mean, in plain dictionaries: the verifier's own reading of the contract.
+"""What events and incidents mean, in plain dictionaries: a model that shares no logic with the processor.
 
-Which edges a geometry means is the one thing that it does not work out for itself.
+The one exception is matching a geometry to edges, for which it calls the same code.
 """
 
 import math
@@ -14,7 +14,7 @@ from stream_dsssp.graph.graph import Graph, ends_of
 from stream_dsssp.limits import MAX_WEIGHT
 
 INF = math.inf
-Pair = tuple[str, str]
+Edge = tuple[str, str]  # its ends, which are sorted in an undirected graph
 
 
 @dataclass(slots=True)
@@ -32,20 +32,21 @@ class Situation:
         self._graph = graph
         self._vertices = set(graph.ids)
         self._disabled: set[str] = set()
-        self._links: dict[Pair, dict[str | None, _Link]] = {}
-        self._pairs_named: dict[str | None, list[Pair]] = {}
-        for edge, (u, v, weight) in enumerate(graph.edges()):
-            metres = math.nan if graph.lengths is None else float(graph.lengths[edge])
-            for name, own in (graph.links and graph.links.on_edge(edge)) or [(None, weight)]:
-                self._add(self._pair(u, v), name, _Link(own, own, False, metres))
+        self._pruned: set[str] = set()  # vertices that were inserted, and are gone again
+        self._links: dict[Edge, dict[str | None, _Link]] = {}
+        self._edges_named: dict[str | None, list[Edge]] = {}
+        for number, (u, v, weight) in enumerate(graph.edges()):
+            metres = math.nan if graph.lengths is None else float(graph.lengths[number])
+            for name, own in (graph.links and graph.links.on_edge(number)) or [(None, weight)]:
+                self._add(self._edge(u, v), name, _Link(own, own, False, metres))
         self._matches: dict[str, list[object]] = {}
         self._incidents: dict[str, Incident] = {}
         self._active: list[Incident] = []
-        self._factors: dict[object, float] = {}  # by vertex, pair, or pair and link
-        self._touched: set[Pair] = set()
+        self._factors: dict[object, float] = {}  # by vertex, edge, or edge and link
+        self._touched: set[Edge] = set()
 
     def apply(self, event: Event) -> bool:
-        """Returns whether the event is valid. It is not a record of many."""
+        """Returns whether the event is valid. A bundle or a `set_many` is applied member by member."""
         if event.op in ON_EDGES:
             return self._change_links(event)
         if event.op in ("disable", "enable"):
@@ -68,24 +69,24 @@ class Situation:
     def take_changes(self) -> tuple[list[tuple[str, str, float]], set[str]]:
         """What routes now pay on each edge that may have changed, and all the vertices that are down."""
         self._follow_clock()
-        weights = [(*pair, self._weight(pair)) for pair in self._touched]
+        weights = [(*edge, self._weight(edge)) for edge in self._touched]
         self._touched = set()
         closed = (
             vertex for vertex, factor in self._factors.items() if isinstance(vertex, str) and factor == INF
         )
-        return weights, self._disabled.union(closed)
+        return weights, self._disabled.union(closed, self._pruned)
 
     def _put(self, key: str, incident: Incident) -> bool:
         other = self._incidents.get(key)
         is_live = other is not None and (other.end is None or max(self.clock, other.start or 0) < other.end)
         if other and is_live and len({other.feed, incident.feed} - {None}) > 1:
             return False
-        # One that is over already has no need of a road.
+        # An incident that has already ended is valid even if its geometry matches no road.
         is_over = incident.end is not None and incident.end <= max(self.clock, incident.start or 0)
         if not all(self._subjects(replace(incident, geometry=None) if is_over else incident)):
             return False
-        # A link id goes on meaning the link that has it now.
-        links = [(*pair, name) for name in incident.links for pair in self._pairs_with(name, None, None)]
+        # Link ids are resolved now, so a link that is later inserted with the same id is not affected.
+        links = [(*edge, name) for name in incident.links for edge in self._edges_with(name, None, None)]
         self._incidents[key] = replace(incident, edges=(*incident.edges, *links), links=())
         return True
 
@@ -98,7 +99,7 @@ class Situation:
                 edges = matched_edges(graph, incident.geometry or {}, incident.direction, incident.street)
             except (ImportError, UpdateError):
                 edges = []
-            self._matches[key] = [self._pair(*ends_of(graph, edge)) for edge in edges]
+            self._matches[key] = [self._edge(*ends_of(graph, edge)) for edge in edges]
         return self._matches[key]
 
     def _follow_clock(self) -> None:
@@ -118,36 +119,36 @@ class Situation:
                 if isinstance(subject, tuple):
                     self._touched.add(subject[:2])
                 else:
-                    self._touched.update(pair for pair in self._links if subject in pair)
+                    self._touched.update(edge for edge in self._links if subject in edge)
             self._factors, self._speeds = factors, speeds
         self._incidents, self._active = live, active
 
     def _subjects(self, incident: Incident) -> Iterator[list[object]]:
-        """For each thing that the incident names; none if there is no such thing."""
+        """Yields a list for each edge, link, vertex or geometry named. It is empty if nothing matches."""
         for u, v, *link in incident.edges:
-            pair = self._pair(u, v)
+            edge = self._edge(u, v)
             if link:
-                yield [(*found, link[0]) for found in self._pairs_with(link[0], u, v)]
+                yield [(*found, link[0]) for found in self._edges_with(link[0], u, v)]
             else:
-                yield [pair] if pair in self._links else []
+                yield [edge] if edge in self._links else []
         if incident.geometry:
             is_untimed = incident.slow_to and not incident.factor and self._graph.unit_seconds is None
             yield [] if is_untimed else self._matched(incident)
         for name in incident.links:
-            yield [(*found, name) for found in self._pairs_with(name, None, None)]
+            yield [(*found, name) for found in self._edges_with(name, None, None)]
         for vertex in incident.vertices:
             yield [vertex] if vertex in self._vertices else []
 
-    def _weight(self, pair: Pair) -> float:
+    def _weight(self, edge: Edge) -> float:
         lightest = INF
-        for name, link in self._links.get(pair, {}).items():
-            factor = max(self._factors.get(subject, 1.0) for subject in (*pair, pair, (*pair, name)))
+        for name, link in self._links.get(edge, {}).items():
+            factor = max(self._factors.get(subject, 1.0) for subject in (*edge, edge, (*edge, name)))
             if factor < INF and link.weight < INF:
                 lightest = min(lightest, link.weight * factor, MAX_WEIGHT)
-        if pair in self._speeds and (seconds := self._graph.unit_seconds):
-            for link in self._links[pair].values():
+        if edge in self._speeds and (seconds := self._graph.unit_seconds):
+            for link in self._links[edge].values():
                 if not math.isnan(link.metres):
-                    hours = link.metres / 1000 / self._speeds[pair]
+                    hours = link.metres / 1000 / self._speeds[edge]
                     lightest = max(lightest, min(hours * 3600 / seconds, MAX_WEIGHT))
         return lightest
 
@@ -156,53 +157,56 @@ class Situation:
         if event.u is None and name is None:
             return False
         if event.op == "insert" and event.u is not None:
-            pair = self._pair(event.u, event.v)
+            edge = self._edge(event.u, event.v)
             if event.u == event.v:
                 return True
-            if pair not in self._links or (name is not None and name not in self._links[pair]):
-                self._add(pair, name, _Link(INF, event.weight, True))
-        pairs = [self._pair(event.u, event.v)] if name is None else self._pairs_with(name, event.u, event.v)
+            if edge not in self._links or (name is not None and name not in self._links[edge]):
+                self._add(edge, name, _Link(INF, event.weight, True))
+        edges = [self._edge(event.u, event.v)] if name is None else self._edges_with(name, event.u, event.v)
         links = [
-            link for pair in pairs for own, link in self._links.get(pair, {}).items() if name in (None, own)
+            link for edge in edges for own, link in self._links.get(edge, {}).items() if name in (None, own)
         ]
         if not links or (event.op == "increase" and event.weight < min(link.weight for link in links)):
             return False
         weight = event.weight
         if event.speed is not None:
             seconds, metres = self._graph.unit_seconds, links[0].metres
-            is_one_of_several = name is not None and any(len(self._links[pair]) > 1 for pair in pairs)
+            is_one_of_several = name is not None and any(len(self._links[edge]) > 1 for edge in edges)
             if seconds is None or math.isnan(metres) or is_one_of_several:
                 return False
             weight = min(metres / 1000 / event.speed * 3600 / seconds, MAX_WEIGHT) if event.speed else INF
         for link in links:
             raised = max(link.weight, weight or 0.0)
             link.weight = {"delete": INF, "restore": link.original, "increase": raised}.get(event.op, weight)
-        self._touched.update(pairs)
+        self._touched.update(edges)
         return True
 
-    def _pairs_with(self, name: str, u: str | None, v: str | None) -> list[Pair]:
-        pairs = self._pairs_named.get(name, [])
+    def _edges_with(self, name: str, u: str | None, v: str | None) -> list[Edge]:
+        edges = self._edges_named.get(name, [])
         if u is not None and v is not None:
-            return [pair for pair in pairs if pair == self._pair(u, v)]
-        first = [pair for pair in pairs if set(pair) == set(pairs[0])]
-        return first if first == pairs else []
+            return [edge for edge in edges if edge == self._edge(u, v)]
+        first = [edge for edge in edges if set(edge) == set(edges[0])]
+        return first if first == edges else []
 
-    def _add(self, pair: Pair, name: str | None, link: _Link) -> None:
-        self._links.setdefault(pair, {})[name] = link
-        self._vertices.update(pair)
+    def _add(self, edge: Edge, name: str | None, link: _Link) -> None:
+        self._links.setdefault(edge, {})[name] = link
+        self._vertices.update(edge)
+        self._pruned.difference_update(edge)
         if name is not None:
-            self._pairs_named.setdefault(name, []).append(pair)
+            self._edges_named.setdefault(name, []).append(edge)
 
     def _prune(self) -> None:
-        for pair, links in list(self._links.items()):
+        for edge, links in list(self._links.items()):
             for name in [name for name, link in links.items() if link.is_inserted and link.weight == INF]:
                 del links[name]
                 if name is not None:
-                    self._pairs_named[name].remove(pair)
+                    self._edges_named[name].remove(edge)
             if not links:
-                del self._links[pair]
-        self._vertices = {*self._graph.ids, *(end for pair in self._links for end in pair)}
+                del self._links[edge]
+        kept = {*self._graph.ids, *(end for edge in self._links for end in edge)}
+        self._pruned |= self._vertices - kept
+        self._vertices = kept
         self._disabled &= self._vertices
 
-    def _pair(self, u: str, v: str) -> Pair:
+    def _edge(self, u: str, v: str) -> Edge:
         return (u, v) if self._graph.directed or u < v else (v, u)

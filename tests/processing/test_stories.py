@@ -33,6 +33,7 @@ class Run:
         if not self.processor.step.is_open():
             self.verifier.check([alert.as_dict() for alert in alerts], self.processor.incidents.clock)
         self.seen.update(alert.kind for alert in alerts)
+        self.seen.update("pair" for alert in alerts if alert.pair)
         self.seen.update(alert.cause.get("phase", alert.cause["op"]) for alert in alerts)
 
     def send(self, fields):
@@ -77,15 +78,16 @@ class Run:
 @pytest.mark.parametrize("has_links", [False, True])
 @pytest.mark.parametrize("epsilon", [0, 0.05, 1.0])
 def test_the_promise_holds_through_events_of_every_kind_and_restarts(epsilon, has_links, directed, settle):
-    story = Story(seeded(epsilon, has_links, directed, settle), has_links, directed)
+    story = Story(seeded(epsilon, has_links, directed, settle), has_links, directed, pairs=4)
     run = Run(story, epsilon=epsilon, settle=settle, routes=directed, reverse=epsilon == 0.05)
     run.go_on(800)
     assert {"changed", "unreachable", "reachable", "MembersError", "set_many", "incident"} <= set(run.seen)
+    assert {"pair", "watch_pair"} <= set(run.seen)
 
 
 @pytest.mark.parametrize("epsilon", [0, 0.3])
 def test_alerts_on_limits_alone_tell_of_every_crossing_and_nothing_else(epsilon):
-    run = Run(Story(seeded("limits", epsilon), True), epsilon=epsilon, alert_on="limits")
+    run = Run(Story(seeded("limits", epsilon), True, pairs=4), epsilon=epsilon, alert_on="limits")
     run.go_on(800)
     assert run.seen["changed"] > 20
 

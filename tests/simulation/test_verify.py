@@ -108,6 +108,54 @@ def test_a_wrong_alert_fails(wrong, message):
         step(verifier, CUT, [alert | wrong])
 
 
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"distance": 11.0}, "'d' from 'b' is at 25.0, but the alert says 11.0"),
+        ({"pair": None}, "'d' has an alert but is not watched"),
+        ({"pair": 1}, "'pair' is wrong"),
+        ({"source": "a"}, "'d' from 'a' has an alert but is not watched"),
+        ({"route": ["a", "c", "d"]}, "no route"),
+        ({"route": ["b", "c", "d"]}, "length inf"),
+        ({"breached": False}, "breached is not True"),
+    ],
+)
+def test_a_wrong_alert_of_a_pair_fails(wrong, message):
+    processor, verifier = started(sources=(), watches={("b", "d"): 15.0})
+    event = Event("delete", "b", "c")
+    [alert] = fields(processor.process(event))
+    with pytest.raises(BrokenPromise, match=message):
+        step(verifier, event, [alert | wrong])
+
+
+@pytest.mark.parametrize(
+    "event", [Event("disable", vertex="b"), Event("watch_pair", source="z", vertex="d")], ids=repr
+)
+def test_a_missing_alert_of_a_pair_fails(event):
+    with pytest.raises(BrokenPromise, match=r"'d' from '.' (is at inf|has no initial)"):
+        step(started(sources=(), watches={("b", "d"): None})[1], event, [])
+
+
+def test_a_pair_follows_a_source_that_is_inserted_and_pruned():
+    processor, verifier = started(sources=(), watches={("b", "d"): None})
+    events = [Event("watch_pair", source="x", vertex=end) for end in "xd"]
+    events += [Event("insert", "x", "c", 2.0), Event("delete", "x", "c"), Event("prune")]
+    distances = []
+    for event in [*events, events[2]]:
+        step(verifier, event, alerts := fields(processor.process(event)))
+        distances.append([alert["distance"] for alert in alerts])
+    assert distances == [[None], [None], [3, 0], [None], [None], [3, 0]]
+
+
+def test_a_plain_watch_needs_a_source_and_a_known_source_needs_no_memory():
+    verifier = started(sources=(), watches={("b", "d"): None})[1]
+    with pytest.raises(BrokenPromise, match="should have been rejected"):
+        verifier.take(Event("watch", vertex="d"))
+    verifier.take(Event("watch_pair", source="a", vertex="c"), UpdateError("too_large", ""))
+    with pytest.raises(BrokenPromise, match="was rejected"):
+        verifier.take(Event("watch_pair", source="b", vertex="c"), UpdateError("too_large", ""))
+
+
 def test_a_far_source_fails_without_routes_too():
     processor, verifier = started(routes=False)
     with pytest.raises(BrokenPromise, match="farther"):

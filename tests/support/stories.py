@@ -21,8 +21,13 @@ def with_links(rows, directed=False):
 class Story:
     """Weights are whole numbers, so that distances often land exactly on a limit."""
 
-    def __init__(self, rng, has_links, directed=False, size=25, beat=1000, incident_ids=6, most_rows=250):
-        """Incidents begin and end within a few `beat` milliseconds of `now`. With 0 they have no times."""
+    def __init__(
+        self, rng, has_links, directed=False, size=25, beat=1000, incident_ids=6, most_rows=250, pairs=0
+    ):
+        """Incidents begin and end within a few `beat` milliseconds of `now`. With 0 they have no times.
+
+        With `pairs`, that many are watched from the start, and events watch and unwatch more.
+        """
         self.rng, self.has_links, self.now, self.beat = rng, has_links, 1.8e12, beat
         self.incident_ids, self.most_rows = incident_ids, most_rows
         edges = sparse_edges(rng, size, lambda rng: float(rng.randint(1, 30)), directed)
@@ -39,6 +44,8 @@ class Story:
         self.watches = {
             vertex: rng.choice([None, float(rng.randint(10, 70))]) for vertex in self.vertices[::2]
         }
+        self.pairs = [(rng.choice(self.vertices[:4]), rng.choice(self.vertices)) for _ in range(pairs)]
+        self.watches |= {pair: rng.choice([None, float(rng.randint(10, 70))]) for pair in self.pairs}
 
     def record(self):
         rng, roll = self.rng, self.rng.random()
@@ -70,6 +77,8 @@ class Story:
             return dict(zip(("u", "v", "weight", "link"), row, strict=True)) | {"op": "insert"}
         if roll < 0.68:
             return {"op": rng.choice(["disable", *["enable"] * 6]), "vertex": vertex}
+        if roll < 0.71 and self.pairs:
+            return self.pair_event(vertex, weight)
         if roll < 0.73:
             return {
                 "op": rng.choice(["watch", "watch", "unwatch"]),
@@ -77,6 +86,16 @@ class Story:
                 "limit": rng.choice([None, weight]),
             }
         return self.incident() if roll < 0.88 else {"op": "clear", "id": rng.randrange(self.incident_ids)}
+
+    def pair_event(self, vertex, limit):
+        """Sources come and go, and one of them is in the graph only while an insert has put it there."""
+        rng = self.rng
+        rare = [
+            (source, end) for source in ("new 1", self.vertices[-1]) for end in (source, self.vertices[1])
+        ]
+        source, vertex = rng.choice(rng.choice([self.pairs, rare, [(self.vertices[2], vertex)]]))
+        op = rng.choice(["watch_pair", "watch_pair", "unwatch_pair"])
+        return {"op": op, "source": source, "vertex": vertex, "limit": rng.choice([None, limit])}
 
     def subject(self):
         u, v, _, link = self.rng.choice(self.rows)
