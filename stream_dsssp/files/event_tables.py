@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stream_dsssp.errors import UpdateError, quoted
-from stream_dsssp.events.event import OPERATIONS, Event, field_names, parse_event
+from stream_dsssp.events.event import ON_PAIRS, OPERATIONS, Event, field_names, parse_event
 from stream_dsssp.files.maps.profiles import KMH_PER_MPH
 from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.rows import Row
@@ -48,7 +48,9 @@ def read_event_rows(
         layout = _choose(columns, graph)
     elif _holds_bare_weights(columns):
         layout = {"u": 0, "v": 1, _bare_measure(columns, graph, speeds): 2}
-    id_columns = [layout[field] for field in ("u", "v", "vertex") if field in layout] if layout else [1]
+    id_columns = (
+        [layout[field] for field in ("u", "v", "source", "vertex") if field in layout] if layout else [1]
+    )
     if graph is None and any(columns.values(n) and columns.has_float_ids(n) for n in id_columns):
         columns.warnings.append("ids written like 7.0 were read as whole numbers")
     columns.report()
@@ -77,10 +79,8 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
     layout = layout or {name: column for column, name in enumerate(wanted, 1)}
     fields: dict[str, Any] = {name: row.cell(layout.get(name)) or None for name in ("id", "time")}
     fields["link"] = columns.vertex(row, layout.get("link")) or None
-    for name in wanted:
-        column = layout.get(name)
-        if name == "vertex" and not row.cell(column):
-            column = layout.get("u")
+    used = {name: _column_of(name, op, row, layout) for name in wanted}
+    for name, column in used.items():
         is_quantity = name in ("weight", "limit")
         fields[name] = columns.number(row, column) if is_quantity else columns.vertex(row, column) or None
         if name == "weight" and fields[name] is None:
@@ -90,18 +90,26 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
         is_mph = plain(columns.names[layout["speed"]]).endswith("mph")
         fields["speed"] = speed * KMH_PER_MPH if is_mph and isinstance(speed, float) else speed
     if op in OPERATIONS:
-        _warn_of_unused_cells(columns, row, layout, op)
+        _warn_of_unused_cells(columns, row, layout, op, used)
     return {name: value for name, value in fields.items() if value is not None} | {"op": op or None}
 
 
-def _warn_of_unused_cells(columns: Columns, row: Row, layout: dict[str, int], op: str) -> None:
+def _column_of(name: str, op: str, row: Row, layout: dict[str, int]) -> int | None:
+    """A vertex may be written in the column `u`, and a pair in the columns `u` and `v`."""
+    column = layout.get(name)
+    if name not in ("source", "vertex") or row.cell(column):
+        return column
+    return layout.get("v" if name == "vertex" and op in ON_PAIRS else "u")
+
+
+def _warn_of_unused_cells(
+    columns: Columns, row: Row, layout: dict[str, int], op: str, used: dict[str, int | None]
+) -> None:
     """A column that one operation uses may be filled in for another, which has no use for it."""
-    wanted = field_names(op)
     for name, column in layout.items():
-        if name in wanted or name in ("op", "id", "time") or not row.cell(column):
+        if column in used.values() or name in ("op", "id", "time") or not row.cell(column):
             continue
-        stands_in = name == "u" and "vertex" in wanted and not row.cell(layout.get("vertex"))
-        if not (stands_in or (name == "link" and "u" in wanted) or (name == "speed" and op == "set")):
+        if not ((name == "link" and "u" in used) or (name == "speed" and op == "set")):
             shown = columns.fields.shown(column)
             columns.warn(f"{shown} was not used where op is `{op}`, as at line {row.line}", (op, column))
     if not columns.header and layout.get("u") == 0 and len(row.cells) > 3:
@@ -162,6 +170,7 @@ def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
     found["op"] = _take_op(columns)
     # Beside ends, `id` is the event's own.
     found["link"] = columns.take(*(name for name in _link_names(graph) if name != "id" or found["u"] is None))
+    found["source"] = None if found["op"] is None else columns.take("source", "from", "origin")
     found["vertex"] = columns.take("vertex", "node", "vertexid", "nodeid")
     if found["vertex"] is None and found["u"] is None:
         found["vertex"] = columns.take_only(columns.named(names_vertices), "vertex")
@@ -183,7 +192,7 @@ def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
     if "time" in layout:
         columns.warnings += _doubts_about_times(columns, layout["time"])
     columns.name_the_rest(
-        "an event's columns are op, u, v, link, weight or speed, vertex, limit, id and time"
+        "an event's columns are op, u, v, link, weight or speed, source, vertex, limit, id and time"
         + ", and without op each row is a `set`" * ("op" not in layout),
     )
     return layout

@@ -6,7 +6,7 @@ import json
 import msgpack
 import pytest
 
-from stream_dsssp import InputError
+from stream_dsssp import Graph, InputError
 from stream_dsssp.events.event import Event
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.watches import read_watches
@@ -76,6 +76,59 @@ def test_every_kind_of_watch_file_gives_the_same_watches(saved, way):
 def test_a_fault_in_a_watch_file_names_its_line(saved, content):
     with pytest.raises(InputError, match="file: line 2: "):
         read_watches(saved(content))
+
+
+LINE = Graph.from_edges([("a", "b", 1), ("b", "c", 1), ("c", "7", 1), ("7", "NA", 1)])
+MANY_PLAIN = "vertex,source\n" + "c,\n" * 20_000
+
+
+@pytest.mark.parametrize(
+    ("content", "watches"),
+    [
+        ("source,vertex,limit\na,c,5\nb,c,6\n,c,7\n", {("a", "c"): 5, ("b", "c"): 6, "c": 7}),
+        ("Limit;To;From\n5;c;a\n", {("a", "c"): 5}),
+        ("origin,destination\na,c\n", {("a", "c"): None}),
+        ("source,from,site\nsurvey,a,c\n", {("a", "c"): None}),
+        ("source,vertex\n7.0,c\n,b\n", {("7", "c"): None, "b": None}),
+        ("source,vertex\nNA,c\nnull,b\n", {("NA", "c"): None, "b": None}),
+        ("source,limit\na,5\n", {"a": 5}),
+        pytest.param(MANY_PLAIN + "c,a\n", {"c": None, ("a", "c"): None}, id="a late pair"),
+        pytest.param(MANY_PLAIN + "b,survey\n", {"c": None, "b": None}, id="a late note"),
+    ],
+)
+def test_a_source_column_that_holds_vertices_makes_pairs(saved, content, watches):
+    assert read_watches(saved(content), graph=LINE) == watches
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("source,vertex\na,c\nbb,c\n", "line 3: the source 'bb' is not a vertex"),
+        ("source,vertex,limit\na,c,1\na,c,2\n", "line 3: 'c' from 'a' is listed before"),
+        ("source,origin,vertex\na,b,c\n", "could be in any of 'source'.*'origin'"),
+    ],
+)
+def test_a_doubtful_pair_is_refused(saved, content, message):
+    with pytest.raises(InputError, match=message):
+        read_watches(saved(content), graph=LINE)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "op,source,vertex,limit\nwatch_pair,a,c,5\nunwatch_pair,a,c,\n",
+        "op,u,v,weight,origin,vertex,limit\nwatch_pair,,,,a,c,5\nunwatch_pair,a,c,,,,\n",
+        "op,source,target,limit\nwatch_pair,a,c,5\nunwatch_pair,a,c,\n",
+        "op,from,to,vertex,limit\nwatch_pair,a,,c,5\nunwatch_pair,a,,c,\n",
+        "watch_pair a c 5\nunwatch_pair a c\n",
+    ],
+)
+def test_pair_events_are_read_from_tables(saved, caplog, content):
+    assert [event for _, event in read_events(saved(content))] == [
+        Event("watch_pair", source="a", vertex="c", limit=5.0),
+        Event("unwatch_pair", source="a", vertex="c"),
+    ]
+    assert caplog.text == ""
 
 
 def test_inspect_shows_what_was_understood_and_assumed(saved):

@@ -96,7 +96,7 @@ def test_arrays_and_long_lines_reach_the_decoder_whole(saved, monkeypatch):
         ("node;time_limit_s\n3.0;480\n4.0;480\n", "converted to minutes"),
         ("vertex,limit,speed_limit\n3,8,50\n4,8,30\n", "'speed_limit' was not used"),
         ("3 8\n4 8\n", None),
-        ("source,target,limit\n1,3,8\n2,4,8\n", "'source' was not used; every watch is measured from"),
+        ("source,target,limit\nmap,3,8\nsurvey,4,8\n", "'source' was not used; to make pairs"),
         ("vertex,limit,unit\n3,8,s\n4,8,s\n", "'unit' was not used; nothing was converted"),
         ("id,nearest_node,limit\n4,3,8\n2,4,8\n", "'id' was not used"),
         ("3,8\n#REF!,8\n4,8\n", "line 2 begins with a spreadsheet's error"),

@@ -1,7 +1,7 @@
 """The options that say what to measure: from where, to where, and how closely."""
 
 import logging
-from collections.abc import Callable, MutableMapping
+from collections.abc import Callable, Collection, MutableMapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -9,9 +9,9 @@ from typing import Any, Self, TypeVar
 import click
 
 from stream_dsssp.engine.checks import THRESHOLD_MODES
+from stream_dsssp.events.watch_keys import WatchKey, in_words
 from stream_dsssp.files.maps.places import tied
 from stream_dsssp.files.watches import read_watches
-from stream_dsssp.graph.columns import names
 from stream_dsssp.graph.graph import Graph, Place
 from stream_dsssp.limits import MAX_EPSILON
 from stream_dsssp.processing.options import ALERT_MODES
@@ -44,6 +44,12 @@ def source_option(*, required: bool = True) -> Callable[[Command], Command]:
         required=required,
         help="Where distances start. With several, a vertex's distance is from the nearest.",
     )
+
+
+def require_source(sources: Collection[str], watches: Collection[WatchKey]) -> None:
+    """Only pairs can do without --source, as each has a source of its own."""
+    if not sources and (not watches or any(isinstance(key, str) for key in watches)):
+        raise click.UsageError("Missing option '--source'. It may be left out only if every watch is a pair.")
 
 
 epsilon_option = click.option(
@@ -95,7 +101,7 @@ _WATCH_OPTIONS = (
         type=click.Path(path_type=Path),
         metavar="FILE",
         multiple=True,
-        help="Vertices to alert on, one a line, each with a limit if wanted.",
+        help="Vertices to alert on, one a line, each with an optional limit. A source column makes pairs.",
     ),
     click.option("--watch-all", is_flag=True, help="Alert on every vertex in the graph file."),
 )
@@ -108,7 +114,7 @@ def watch_options(command: Command) -> Command:
 
 @dataclass(frozen=True)
 class Watches:
-    """The watch options, which add up."""
+    """The watch options. A network watches everything that any of them names."""
 
     vertices: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
@@ -119,22 +125,23 @@ class Watches:
         """Made from a command's parameters, out of which it removes those that `watch_options` added."""
         return cls(tuple(parameters.pop("watch")), parameters.pop("watch_file"), parameters.pop("watch_all"))
 
-    def load(self, graph: Graph, **text_settings: Any) -> tuple[Graph, dict[str, float | None]]:
-        """The graph with any places that the files add, and each watched vertex with its limit."""
+    def load(self, graph: Graph, **text_settings: Any) -> tuple[Graph, dict[WatchKey, float | None]]:
+        """The graph with any places that the files add, and each watch with its limit."""
         places: list[Place] = []
-        limits: dict[str, float | None] = dict.fromkeys(graph.ids if self.everything else ())
+        limits: dict[WatchKey, float | None] = dict.fromkeys(graph.ids if self.everything else ())
         limits.update(dict.fromkeys(self.vertices))
         for file in self.files:
             listed = read_watches(file, **text_settings, graph=graph, on_place=places.append)
-            if replaced := [v for v, limit in listed.items() if limits.get(v) not in (None, limit)]:
+            if replaced := [key for key, limit in listed.items() if limits.get(key) not in (None, limit)]:
+                others = f" and {len(replaced) - 1:,} more" * (len(replaced) > 1)
                 logger.warning(
-                    "%s: an earlier file's limit was not used for %s", file, names.listed(replaced)
+                    "%s: an earlier file's limit was not used for %s%s", file, in_words(replaced[0]), others
                 )
             limits.update(listed)
         return tied(graph, places), limits
 
 
 def log_start(processor: Processor) -> None:
-    """Says what was read and which promise is in force, once the options have proved good."""
+    """Logs what was read and how accurate distances will be. Call it once the options are checked."""
     logger.info("read %s", processor.engine.graph.summary.brief)
     logger.info("%s", processor.describe())
