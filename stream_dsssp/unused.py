@@ -19,6 +19,7 @@ PropertyPath = tuple[str, ...]
 
 MOST_NAMED = 1000
 _DEEPEST = 16
+_LONGEST_SHOWN = 200  # characters; a nested property has a long path
 
 
 class Unused:
@@ -96,6 +97,6 @@ def unread(
 def not_used(kind: str, names: Sequence[str | int], advice: str = "") -> str:
     """The sentence that names unused things, such as `columns 'a', 'b' were not used`."""
     plural = kind[:-1] + "ies" if kind.endswith("y") else kind + "s"
-    shown = ", ".join(quoted(name) for name in names)
+    shown = ", ".join(quoted(name, _LONGEST_SHOWN) for name in names)
     sentence = f"{kind} {shown} was not used" if len(names) == 1 else f"{plural} {shown} were not used"
     return f"{sentence}; {advice}" if advice else sentence
