@@ -15,6 +15,7 @@ from stream_dsssp.limits import MAX_VERTICES
 Indexes = NDArray[np.int32]
 Floats = NDArray[np.float64]
 Traits = NDArray[np.uint8]
+Walk = tuple[int, ...]  # vertex indexes, in the order in which they are passed
 
 # Compiled code holds the GIL, so long arrays reach it in slices.
 SLICE = 1 << 16
@@ -39,6 +40,7 @@ class Trait(IntFlag):
     ORDINARY = 0
     MOTORWAY = 1
     BELOW_GROUND = 2
+    FERRY = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,10 @@ class Draft:
     edge_names: Labels | None = None
     curves: Labels | None = None
     traits: Traits | None = None
+    delays: Floats | None = None
+    banned: Sequence[Walk] = ()
+    impassable: Sequence[int] = ()
+    """These two become the graph's `Turns`."""
     unit: str | None = None
     credit: str | None = None
     details: dict[str, str] = field(default_factory=dict)

@@ -1,8 +1,9 @@
 """The graph as it was loaded. Engines keep their changes to themselves."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -27,6 +28,7 @@ from stream_dsssp.graph.ids import VertexIds, vertex_id
 from stream_dsssp.graph.links import Links, find_links
 from stream_dsssp.graph.summary import Summary
 from stream_dsssp.graph.ties import Ties
+from stream_dsssp.graph.turns import Turns, copies_for
 
 AnyGraph = TypeVar("AnyGraph", bound="Graph")
 
@@ -37,8 +39,10 @@ class Place:
     x: float
     y: float
     in_degrees: bool
-    """Whether its file says so."""
+    """Whether its file says that x and y are longitude and latitude."""
     origin: str
+    turnout: float = 0.0
+    """The seconds that pass before a trip from here begins."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,14 @@ class Landing:
 
     place: Place
     vertex: int
+    """The nearer end of the road's segment."""
     distance: float
+    """From the place to the point where it meets the road."""
     street: str | None
+    edge: int = -1
+    """The segment, unless the place meets the road at `vertex` itself."""
+    share: float = 0.0
+    """How far along that edge it lies, from 0 to 1."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,12 +100,19 @@ class Graph:
     curves: Labels | None = None
     """By edge index, its own geometry as WKT, where the input gives one."""
     copies: Copies | None = None
-    """Which ways through its vertices are allowed, if not all are."""
+    """What the engine routes over in order to obey `turns`."""
     ties: Ties | None = None
     """How the last edges, which are those of the places, follow the roads."""
+    turns: Turns | None = None
+    """The ways through its vertices that are forbidden, if there are any."""
+    delays: Floats | None = None
+    """By edge index, the part of its weight that is spent waiting, whatever the speed."""
+    snap_distance: float | None = None
+    """How far from a road a place may lie, if the user has said."""
 
     def __post_init__(self) -> None:
-        for values in (self.tails, self.heads, self.weights, self.coordinates, self.lengths, self.traits):
+        by_edge = (self.tails, self.heads, self.weights, self.lengths, self.traits, self.delays)
+        for values in (*by_edge, self.coordinates):
             if isinstance(values, np.ndarray):
                 values.flags.writeable = False
 
@@ -188,8 +205,10 @@ class Graph:
             yield self.ids.name(tail), self.ids.name(head), float(weight)
 
     def fingerprint(self) -> str:
-        """A hex SHA-256 of the ids, direction, edges and weights, whatever their order or file format."""
+        """A hex SHA-256 of the ids, direction, edges, weights and turns, whatever their order or format."""
         digest = fingerprint(self.ids, self.tails, self.heads, self.weights, self.directed)
+        if any(rules := _named_rules(self)):
+            digest = hashlib.sha256(bytes.fromhex(digest) + json.dumps(rules).encode()).hexdigest()
         if self.links is None:
             return digest
         return hashlib.sha256(bytes.fromhex(digest) + self.links.digest(self._ends_of)).hexdigest()
@@ -212,6 +231,24 @@ def ends_of(graph: Graph, edge: int) -> tuple[str, str]:
     return graph.ids.name(graph.tails[edge]), graph.ids.name(graph.heads[edge])
 
 
+def with_turns(graph: AnyGraph, turns: Turns) -> AnyGraph:
+    copies = copies_for(turns, graph.vertex_count, graph.tails, graph.heads, graph.ties or Ties.none())
+    return replace(graph, turns=turns, copies=copies)
+
+
+def _named_rules(graph: Graph) -> list[list[Any]]:
+    """The banned sequences, the impassable vertices and the ties along roads, by id and sorted."""
+    name, ties = graph.ids.name, graph.ties or Ties.none()
+    rows = enumerate(zip(ties.roads.tolist(), ties.shares.tolist(), strict=True), -len(ties.roads))
+    return [
+        sorted([*map(name, walk)] for walk in graph.turns.banned) if graph.turns else [],
+        sorted(map(name, graph.turns.impassable.tolist())) if graph.turns else [],
+        sorted(
+            (ends_of(graph, tie), ends_of(graph, road), share) for tie, (road, share) in rows if road >= 0
+        ),
+    ]
+
+
 def _converted(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:
     graph = finished(kind, draft, directed)
     graph.summary.log_for_library(draft.format)
@@ -219,9 +256,12 @@ def _converted(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> Any
 
 
 def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGraph:
-    """The graph that a draft describes. `directed` is the user's word, which overrides the input's."""
+    """The graph that a draft describes. `directed` is the user's choice, which overrides the input's."""
     edges = merge_edges(draft, directed)
     links = None if draft.links is None else find_links(draft, draft.links, edges, directed is not None)
+    has_turns = bool(draft.banned or draft.impassable)
+    if has_turns and not edges.directed:
+        draft.unused.append("turn restrictions, barriers and zones were not used, as the graph is undirected")
     summary = Summary(
         format=", ".join((draft.format, *draft.format_notes)),
         vertex_count=len(draft.ids),
@@ -239,7 +279,7 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         link_name=draft.link_name,
         could_name_links=draft.has_weight_choice and draft.traits is None,
     )
-    return kind(
+    graph = kind(
         ids=draft.ids,
         tails=edges.tails,
         heads=edges.heads,
@@ -257,7 +297,11 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
         traits=None if draft.traits is None else draft.traits[edges.rows],
         has_text_ids=draft.has_text_ids,
         curves=_curves(draft, edges),
+        delays=None if draft.delays is None else draft.delays[edges.rows],
     )
+    if has_turns and edges.directed:
+        return with_turns(graph, Turns(tuple(draft.banned), np.array(draft.impassable, np.int32)))
+    return graph
 
 
 def _curves(draft: Draft, edges: Edges) -> Labels | None:

@@ -220,9 +220,9 @@ def test_tntp_says_what_it_cannot_honour(saved):
     with pytest.raises(InputError, match="table of trips"):
         read_graph(saved("<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 6.0\n<END OF METADATA>\nOrigin 1\n2 : 6.0;\n"))
     content = TNTP.replace("NODE> 1", "NODE> 2").replace("LINKS> 3", "LINKS> 4")
-    summary = str(read_graph(saved(content), weight="length").summary)
-    assert "promises 4 links, but has 3" in summary
-    assert "zones below 2" in summary
+    summary = read_graph(saved(content), weight="length").summary
+    assert "promises 4 links, but has 3" in str(summary)
+    assert dict(summary.details)["Zones"].startswith("1 below node 2")
 
 
 def test_an_option_that_does_not_apply_is_refused_or_named(saved):

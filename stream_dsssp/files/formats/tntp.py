@@ -15,6 +15,7 @@ from stream_dsssp.graph.draft import Draft, Listing
 OPENING = re.compile(rb"(~[^\n]*+\s*+)*+<(NUMBER OF \w+|FIRST THRU NODE|ORIGINAL HEADER)>", re.IGNORECASE)
 _NOT_DATA = re.compile(rb"(?m)^[ \t]*(?=[<~])")
 _METADATA = re.compile(r"# <([^>]*)>\s*([0-9]{1,18})?")
+_NUMBER = re.compile("[0-9]{1,18}")
 # The format fixes this order, whatever a file calls the columns.
 _NAMES = "init_node term_node capacity length free_flow_time b power speed toll link_type"
 
@@ -34,9 +35,10 @@ def read_tntp(text: Text, options: ReadOptions) -> Draft:
     if promised is not None and promised != found:
         draft.assumptions.append(f"the file promises {promised:,} links, but has {found:,}")
     if (first := metadata.get("FIRST THRU NODE", 1)) > 1:
-        draft.assumptions.append(
-            f"routes may pass through the zones below {first}, which <FIRST THRU NODE> forbids; "
-            "`disable` events keep routes out of them"
+        numbers = (int(name) if _NUMBER.fullmatch(name) else first for name in draft.ids)
+        draft.impassable = [vertex for vertex, number in enumerate(numbers) if number < first]
+        draft.details["Zones"] = (
+            f"{len(draft.impassable):,} below node {first}, which no route passes through"
         )
     return draft
 

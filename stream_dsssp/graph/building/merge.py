@@ -27,10 +27,10 @@ class Edges:
     parallel_edges: int
     loops: int
     rows: NDArray[np.intp]
-    """Where the draft first mentions each."""
+    """For each edge, the first row of the draft that mentions it."""
 
     def places_of(self, draft: Draft) -> tuple[NDArray[np.intp], Indexes]:
-        """The draft's rows but for loops, and the edge that each went into; twice if it became two."""
+        """The draft's rows other than loops, and the edge that each became. A row may become two edges."""
         rows = np.flatnonzero(draft.tails != draft.heads)
         tails, heads = draft.tails[rows], draft.heads[rows]
         if self.directed and draft.listing is Listing.UNDIRECTED:
@@ -57,7 +57,7 @@ class _Arcs:
 
 
 def merge_edges(draft: Draft, directed: bool | None) -> Edges:
-    """`directed` is the user's word, which overrides the input's."""
+    """`directed` is the user's choice, which overrides the input's."""
     arcs = _distinct_arcs(draft)
     forward, backward = arcs.paired, arcs.paired + 1
     unequal = forward[arcs.weights[forward] != arcs.weights[backward]]
