@@ -1,4 +1,4 @@
-"""Who may ask, and the headers that keep a browser from doing anything else with the answer."""
+"""Access checks, error responses, and the security headers that every response carries."""
 
 import hmac
 import ipaddress
@@ -7,13 +7,13 @@ from collections.abc import Awaitable, Callable
 from aiohttp import web
 from aiohttp.typedefs import Middleware
 
-from stream_dsssp.errors import quoted
+from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.service.live import NotReadyError
 from stream_dsssp.web.requests import RequestError
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
-# Everything that tells of vertices or edges lies under one of these.
+# Every endpoint that reveals vertices or edges has one of these prefixes.
 GUARDED_PATHS = ("/v1/", "/page/")
 SECURITY_HEADERS = {
     "Content-Security-Policy": (
@@ -41,6 +41,9 @@ def guard(token: str | None, host: str) -> Middleware:
             return await handler(request)
         except RequestError as refusal:
             return refusal.response()
+        except UpdateError as error:
+            status = 413 if error.reason == "too_large" else 400
+            return RequestError(status, error.reason, error.message).response()
         except NotReadyError as error:
             return RequestError(503, "not_ready", str(error)).response()
         except web.HTTPNotFound:
@@ -57,7 +60,7 @@ async def add_security_headers(request: web.Request, response: web.StreamRespons
 def require_own_origin(request: web.Request) -> None:
     origin = request.headers.get("Origin")
     if origin is not None and origin.partition("://")[2] != request.host:
-        raise RequestError(403, "forbidden", "no page but this service's own may send this")
+        raise RequestError(403, "forbidden", "only this service's own page may send this request")
 
 
 def require_own_page(request: web.Request) -> None:

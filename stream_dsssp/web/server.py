@@ -14,12 +14,13 @@ from stream_dsssp.service.live import LiveNetwork
 from stream_dsssp.web.api.alert_stream import AlertStream
 from stream_dsssp.web.api.conditions import ConditionsApi
 from stream_dsssp.web.api.distances import Api
+from stream_dsssp.web.api.questions import QuestionsApi
 from stream_dsssp.web.guard import add_security_headers, guard, is_loopback
 from stream_dsssp.web.metrics.health import Health
 from stream_dsssp.web.metrics.metrics import Metrics
 from stream_dsssp.web.page.page import Page, SendEvent
 from stream_dsssp.web.page.recent_rates import SAMPLE_SECONDS
-from stream_dsssp.web.view import NetworkView
+from stream_dsssp.web.view import NetworkView, open_views
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ async def serve(
     `send_event`, which lets a click on the page fail or restore a link.
     """
     _check_token(token, host)
-    views = {name: NetworkView(live) for name, live in networks.items()}
+    views = open_views(networks)
     app = web.Application(middlewares=[guard(token, host)], client_max_size=MAX_BODY_BYTES)
     app.on_response_prepare.append(add_security_headers)
     for part in (
@@ -50,6 +51,7 @@ async def serve(
         Metrics(views.values()),
         Api(views),
         ConditionsApi(views),
+        QuestionsApi(views),
         AlertStream(views),
         Page(views, send_event),
     ):

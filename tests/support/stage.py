@@ -12,8 +12,9 @@ SQUARE = Graph.from_edges([("a", "b", 4), ("b", "c", 5), ("a", "d", 6), ("d", "c
 
 
 class Stage:
-    def __init__(self, graph=SQUARE, sources="a", watches=None, *, name="default", **options):
+    def __init__(self, graph=SQUARE, sources="a", watches=None, *, name="default", risks=None, **options):
         self.live = LiveNetwork(name)
+        self.live.risk_options = risks
         self.processor = Processor(graph, sources, network=name, **options)
         self.processor.configure({"c": 10.0} if watches is None else watches)
 
@@ -38,6 +39,7 @@ class Stage:
                 time=now or time.time(),
                 watched=processor.watch_count,
                 unreachable=processor.unreachable_count,
+                planned_incidents=sum(not entry.is_active for entry in processor.incidents.schedule),
             )
         )
 

@@ -23,6 +23,7 @@ from stream_dsssp.processing.questions.what_if import MAX_CHANGES
 logger = logging.getLogger(__name__)
 
 PATIENCE_SECONDS = 120
+MAX_NAMED_INCIDENTS = 10
 EXAMPLES = """\b
 Examples:
   stream-dsssp what-if delete depot bridge
@@ -32,6 +33,11 @@ Examples:
 
 @click.command(epilog=EXAMPLES)
 @click.argument("events", nargs=-1)
+@click.option(
+    "--at",
+    metavar="TIME",
+    help="Ask about this time, with the incidents planned for it: ISO 8601 with a zone.",
+)
 @click.option("--url", metavar="URL", help="Where the service is, if not at --listen.")
 @click.option(
     "--listen", metavar="HOST:PORT", default=DEFAULT_LISTEN, show_default=True, help="As given to run."
@@ -47,6 +53,7 @@ Examples:
 @text_options
 def command(
     events: tuple[str, ...],
+    at: str | None,
     url: str | None,
     listen: str,
     network: str | None,
@@ -61,10 +68,17 @@ def command(
     given = given_events(events or ("-",), dialect, **text)
     asked = [event.as_dict() for event in islice(given, MAX_CHANGES + 1)]
     token = read_secret("DSSSP_TOKEN", token_file)
-    changes = asyncio.run(_ask(url or _own_url(listen), network, token, encode({"events": asked}, "msgpack")))
+    body = encode({"events": asked} | ({} if at is None else {"at": at}), "msgpack")
+    changes, overlaps = asyncio.run(_ask(url or _own_url(listen), network, token, body))
     sys.stdout.writelines(map(json_line, changes))
     if not changes:
         logger.info("no watch would move")
+    if overlaps:
+        named = ", ".join(map(quoted, overlaps[:MAX_NAMED_INCIDENTS]))
+        more = f" and {len(overlaps) - MAX_NAMED_INCIDENTS:,} more" if overlaps[MAX_NAMED_INCIDENTS:] else ""
+        logger.warning(
+            "this leaves out incidents planned for the same time (%s%s); add --at TIME", named, more
+        )
 
 
 def _own_url(listen: str) -> str:
@@ -73,7 +87,8 @@ def _own_url(listen: str) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-async def _ask(url: str, network: str | None, token: str | None, body: bytes) -> list[dict[str, Any]]:
+async def _ask(url: str, network: str | None, token: str | None, body: bytes) -> tuple[list[Any], list[Any]]:
+    """The watches that would move, and the ids of the planned incidents that overlap the events."""
     address = ("" if "://" in url else "http://") + url.rstrip("/") + "/v1/what-if"
     try:
         async with (
@@ -89,7 +104,7 @@ async def _ask(url: str, network: str | None, token: str | None, body: bytes) ->
             answer = await response.json()
         if response.status != 200:
             raise InputError(f"{answer['error']}: {answer['message']}")
-        return list(answer["changes"])
+        return list(answer["changes"]), list(answer.get("overlaps", ()))
     except InputError:
         raise
     except (aiohttp.ClientError, TimeoutError, ValueError, KeyError, TypeError) as error:

@@ -32,13 +32,13 @@ class BufferedAlert:
 
 class AlertBuffer:
     def __init__(self) -> None:
-        # Numbers restart with the process; the epoch tells a resuming client so.
+        # Alert numbers restart with the process. A resuming client can tell by the random epoch.
         self.epoch = secrets.token_hex(4)
         self.end = 0
         self.closed = False
         self._entries: deque[BufferedAlert] = deque()
         self._route_vertices = 0
-        self._news = asyncio.Event()
+        self._added = asyncio.Event()
 
     @property
     def start(self) -> int:
@@ -53,8 +53,8 @@ class AlertBuffer:
         self.end += len(commit.alerts)
         while len(self._entries) > MAX_ALERTS or self._route_vertices > MAX_ROUTE_VERTICES:
             self._route_vertices -= len(self._entries.popleft().alert.route or ())
-        self._news.set()
-        self._news = asyncio.Event()
+        self._added.set()
+        self._added = asyncio.Event()
 
     def read(self, cursor: int, count: int) -> list[BufferedAlert]:
         """Up to `count` entries from number `cursor`, which must not lie before `start`."""
@@ -62,8 +62,8 @@ class AlertBuffer:
 
     async def wait_past(self, cursor: int) -> None:
         if cursor >= self.end and not self.closed:
-            await self._news.wait()
+            await self._added.wait()
 
     def close(self) -> None:
         self.closed = True
-        self._news.set()
+        self._added.set()

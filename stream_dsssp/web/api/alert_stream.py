@@ -1,11 +1,12 @@
 """/v1/alerts: committed alerts as server-sent events."""
 
 import asyncio
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from aiohttp import web
 
+from stream_dsssp.events.alert import Alert
 from stream_dsssp.service.live import NotReadyError
 from stream_dsssp.web.api.alert_buffer import MAX_ALERTS, AlertBuffer
 from stream_dsssp.web.requests import RequestError, chosen_network, whole_parameter
@@ -13,7 +14,7 @@ from stream_dsssp.web.view import NetworkView
 
 MAX_CLIENTS = 100
 ALERTS_PER_WRITE = 250
-# Together with the line above, this caps the share of the event loop that a fast client can take.
+# The pause after each write keeps a fast client from taking over the event loop.
 PAUSE_SECONDS = 0.025
 KEEPALIVE_SECONDS = 5.0
 STALL_SECONDS = 30.0
@@ -29,7 +30,7 @@ class AlertStream:
 
     async def _stream(self, request: web.Request) -> web.StreamResponse:
         view = chosen_network(request, self._views)
-        cursor, restarted = _starting_point(request, view.feed)
+        cursor, restarted = _starting_point(request, view.alerts)
         if not view.owned:
             raise NotReadyError(view.live.reason or "another worker runs this network")
         if self._clients >= MAX_CLIENTS:
@@ -41,7 +42,7 @@ class AlertStream:
         try:
             await response.prepare(request)
             await response.write((_gap("null") if restarted else ":\n\n").encode())
-            await _relay(view, cursor, set(request.query.getall("vertex", [])), response)
+            await _relay(view, cursor, _alert_filter(request), response)
         except (ConnectionError, TimeoutError):
             if request.transport is not None:
                 request.transport.abort()
@@ -50,31 +51,42 @@ class AlertStream:
         return response
 
 
-def _starting_point(request: web.Request, feed: AlertBuffer) -> tuple[int, bool]:
+def _starting_point(request: web.Request, buffer: AlertBuffer) -> tuple[int, bool]:
     """The first alert to send, and whether the client is resuming a stream that we did not serve."""
     recent = whole_parameter(request, "recent", default=0, most=MAX_ALERTS)
     last_seen = request.headers.get("Last-Event-ID")
     if not last_seen:
-        return max(feed.start, feed.end - recent), False
+        return max(buffer.start, buffer.end - recent), False
     epoch, _, number = last_seen.partition("-")
     with suppress(ValueError):
-        if epoch == feed.epoch and 0 <= int(number) < feed.end:
+        if epoch == buffer.epoch and 0 <= int(number) < buffer.end:
             return int(number) + 1, False
-    return feed.start, True
+    return buffer.start, True
 
 
-async def _relay(view: NetworkView, cursor: int, vertices: Set[str], response: web.StreamResponse) -> None:
-    feed = view.feed
-    while not feed.closed and view.owned:
+def _alert_filter(request: web.Request) -> Callable[[Alert], bool]:
+    """`source` selects pairs only, since a plain watch's nearest source changes from alert to alert."""
+    vertices, sources = (set(request.query.getall(name, [])) for name in ("vertex", "source"))
+    return lambda alert: (
+        (not vertices or alert.vertex in vertices)
+        and (not sources or (alert.pair and alert.source in sources))
+    )
+
+
+async def _relay(
+    view: NetworkView, cursor: int, is_wanted: Callable[[Alert], bool], response: web.StreamResponse
+) -> None:
+    buffer = view.alerts
+    while not buffer.closed and view.owned:
         with suppress(TimeoutError):
-            await asyncio.wait_for(feed.wait_past(cursor), KEEPALIVE_SECONDS)
-        messages = [_gap(str(feed.start - cursor))] if cursor < feed.start else []
-        cursor = max(cursor, feed.start)
-        for entry in feed.read(cursor, ALERTS_PER_WRITE):
+            await asyncio.wait_for(buffer.wait_past(cursor), KEEPALIVE_SECONDS)
+        messages = [_gap(str(buffer.start - cursor))] if cursor < buffer.start else []
+        cursor = max(cursor, buffer.start)
+        for entry in buffer.read(cursor, ALERTS_PER_WRITE):
             cursor += 1
-            if not vertices or entry.alert.vertex in vertices:
-                messages.append(f"id: {feed.epoch}-{entry.number}\ndata: {entry.json()}\n\n")
-        # A comment when there is no news keeps proxies from closing, and finds clients that left.
+            if is_wanted(entry.alert):
+                messages.append(f"id: {buffer.epoch}-{entry.number}\ndata: {entry.json()}\n\n")
+        # With no alerts we send a comment line, which keeps proxies open and detects clients that left.
         await asyncio.wait_for(response.write(("".join(messages) or ":\n\n").encode()), STALL_SECONDS)
         await asyncio.sleep(PAUSE_SECONDS)
 

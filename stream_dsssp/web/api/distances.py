@@ -1,17 +1,24 @@
-"""The read-only JSON API under /v1."""
+"""The endpoints for distances, routes, the watch list and the worker's status."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from aiohttp import web
 
 from stream_dsssp import __version__
-from stream_dsssp.engine.engine import Engine
-from stream_dsssp.errors import quoted
+from stream_dsssp.errors import UpdateError
 from stream_dsssp.events.breach import is_over
+from stream_dsssp.events.watch_keys import WatchKey, key_fields, source_and_vertex
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.web.requests import RequestError, chosen_network, text_parameter, whole_parameter
+from stream_dsssp.web.requests import (
+    RequestError,
+    chosen_network,
+    chosen_watch,
+    require_known_ends,
+    whole_parameter,
+)
 from stream_dsssp.web.view import NetworkView
 
 MAX_WATCHES_PER_ANSWER = 10_000
@@ -30,24 +37,16 @@ class Api:
         ]
 
     async def _distance(self, request: web.Request) -> web.Response:
-        return await self._about_vertex(request, _describe_distance)
+        return await self._measure(request, with_route=False)
 
     async def _route(self, request: web.Request) -> web.Response:
-        return await self._about_vertex(request, _describe_route)
+        return await self._measure(request, with_route=True)
 
-    async def _about_vertex(
-        self, request: web.Request, describe: Callable[[Engine, str], dict[str, Any]]
-    ) -> web.Response:
-        view = chosen_network(request, self._views)
-        vertex = text_parameter(request, "vertex")
-
-        def question(processor: Processor) -> dict[str, Any]:
-            if vertex not in processor.engine:
-                raise RequestError(404, "unknown_vertex", f"the graph has no vertex {quoted(vertex)}")
-            return describe(processor.engine, vertex)
-
-        answer = await view.queries.ask(question)
-        return web.json_response({"network": view.live.name, "vertex": vertex, **answer})
+    async def _measure(self, request: web.Request, with_route: bool) -> web.Response:
+        view, key = chosen_network(request, self._views), chosen_watch(request)
+        async with view.ration.turn() if _needs_solving(view.live.processor, key) else nullcontext():
+            answer = await view.queries.ask(lambda processor: _describe_distance(processor, key, with_route))
+        return web.json_response({"network": view.live.name} | answer)
 
     async def _watches(self, request: web.Request) -> web.Response:
         view = chosen_network(request, self._views)
@@ -64,9 +63,9 @@ class Api:
         return web.json_response({"version": __version__, "networks": networks})
 
 
-def _describe_watch(vertex: str, limit: float | None, published: float | None) -> dict[str, Any]:
+def _describe_watch(key: WatchKey, limit: float | None, published: float | None) -> dict[str, Any]:
     breached = None if limit is None or published is None else is_over(published, limit)
-    return {"vertex": vertex, "distance": finite(published), "limit": limit, "breached": breached}
+    return key_fields(key) | {"distance": finite(published), "limit": limit, "breached": breached}
 
 
 def finite(value: float | None) -> float | None:
@@ -74,19 +73,27 @@ def finite(value: float | None) -> float | None:
     return None if value is None or math.isinf(value) else value
 
 
-def _describe_distance(engine: Engine, vertex: str) -> dict[str, Any]:
-    lower, upper = engine.bounds(vertex)
-    return {
-        "distance": finite(engine.distance(vertex)),
-        "lower": finite(lower),
-        "upper": finite(upper),
-        "epsilon": engine.epsilon,
-        "source": engine.nearest_source(vertex),
+def _needs_solving(processor: Processor | None, key: WatchKey) -> bool:
+    """A network with several sources keeps only the distance from the nearest one."""
+    sources = () if processor is None else processor.engine.sources
+    return len(sources) > 1 and source_and_vertex(key)[0] in sources
+
+
+def _describe_distance(processor: Processor, key: WatchKey, with_route: bool) -> dict[str, Any]:
+    require_known_ends(processor.engine, key)
+    try:
+        answer = processor.answer(key, with_route)
+    except UpdateError as error:
+        raise RequestError(404, error.reason, error.message) from None
+    fields = {
+        "vertex": source_and_vertex(key)[1],
+        "distance": finite(answer.distance),
+        "lower": finite(answer.lower),
+        "upper": finite(answer.upper),
+        "epsilon": processor.engine.epsilon,
+        "source": answer.source,
     }
-
-
-def _describe_route(engine: Engine, vertex: str) -> dict[str, Any]:
-    return {**_describe_distance(engine, vertex), "route": engine.route(vertex)}
+    return fields | key_fields(key) | ({"route": answer.route} if with_route else {})
 
 
 def _describe_network(view: NetworkView) -> dict[str, Any]:
@@ -108,6 +115,7 @@ def _describe_network(view: NetworkView) -> dict[str, Any]:
         },
         "sources": None if engine is None else list(engine.sources),
         "epsilon": None if engine is None else engine.epsilon,
+        "risks": None if view.risks is None else sorted(live.risk_options.kinds),
         "watched": watched,
         "unreachable": unreachable,
         "lag": view.lag if view.owned else None,

@@ -1,7 +1,7 @@
 """Reads of committed state, rationed so that no number of clients can starve the stream.
 
-Questions queue here rather than on the network's lock. One task takes the lock, answers for a few
-milliseconds and lets go, so a batch waits for at most one such turn.
+Queries wait in a queue here rather than on the network's lock. One task takes the lock, answers queries
+for a few milliseconds and releases it, so a batch never waits longer than that.
 """
 
 import asyncio

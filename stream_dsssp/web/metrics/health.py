@@ -8,7 +8,7 @@ from stream_dsssp.service.live import Phase
 from stream_dsssp.web.requests import chosen_network
 from stream_dsssp.web.view import NetworkView
 
-MANY_REJECTIONS = 10  # in a row; the rule DssspFeedRejected has the same number
+MANY_REJECTIONS = 10  # in a row; the Prometheus rule DssspFeedRejected uses the same number
 
 
 class Health:

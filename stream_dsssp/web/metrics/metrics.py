@@ -1,21 +1,20 @@
 """/metrics: the totals in Prometheus's terms. Nothing here runs until a scrape."""
 
-import math
 import time
 from collections.abc import Collection, Iterator
 from itertools import accumulate
 
 from aiohttp import web
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.core import HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from stream_dsssp.events.breach import is_over
-from stream_dsssp.limits import MAX_WATCH_METRICS
 from stream_dsssp.service.live import Phase
 from stream_dsssp.service.threads import off_loop
+from stream_dsssp.web.metrics.families import counter, gauge
 from stream_dsssp.web.metrics.totals import Histogram
+from stream_dsssp.web.metrics.watches import watch_metrics
 from stream_dsssp.web.view import NetworkView
 
 TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
@@ -42,7 +41,7 @@ class Metrics(Collector):
         yield from self._counters()
         yield from self._phases()
         yield from self._owner_gauges()
-        yield from self._watches()
+        yield from watch_metrics(self._views)
         yield from self._stored_state()
 
     def _histograms(self) -> Iterator[Metric]:
@@ -59,11 +58,13 @@ class Metrics(Collector):
         yield from (durations, latency)
 
     def _counters(self) -> Iterator[Metric]:
-        events = _counter("events", "Committed input records.", "op", "outcome")
-        alerts = _counter("alerts", "Committed alerts.", "kind")
-        dead_letters = _counter("dead_letters", "Records sent to the dead-letter topic.", "reason")
-        split_edges = _counter("split_edges", "Edges seen on two partitions, so in no certain order.")
-        commits = _counter("commits", "Committed batches.")
+        events = counter("events", "Committed input records.", "op", "outcome")
+        alerts = counter("alerts", "Committed alerts.", "kind")
+        dead_letters = counter("dead_letters", "Records sent to the dead-letter topic.", "reason")
+        split_edges = counter(
+            "split_edges", "Edges seen on two partitions, whose events have no certain order."
+        )
+        commits = counter("commits", "Committed batches.")
         for view in self._views:
             name, totals = view.live.name, view.totals
             for (op, outcome), count in totals.events.items():
@@ -77,8 +78,8 @@ class Metrics(Collector):
         yield from (events, alerts, dead_letters, split_edges, commits)
 
     def _phases(self) -> Iterator[Metric]:
-        ready = _gauge("ready", "1 while this worker runs the network and is in touch with the broker.")
-        phases = _gauge("phase", "1 for the phase the network is in on this worker, else 0.", "phase")
+        ready = gauge("ready", "1 while this worker runs the network and is in touch with the broker.")
+        phases = gauge("phase", "1 for the phase the network is in on this worker, else 0.", "phase")
         for view in self._views:
             ready.add_metric([view.live.name], int(view.live.phase is Phase.RUNNING))
             for phase in Phase:
@@ -86,17 +87,15 @@ class Metrics(Collector):
         yield from (ready, phases)
 
     def _owner_gauges(self) -> Iterator[Metric]:
-        """Only the owner reports these: a standby's stale copy would be summed in, or raise an alarm."""
-        lag = _gauge("consumer_lag_records", "Input records not yet committed.", "partition")
-        held = _gauge("held_back_records", "Input records behind an open upstream transaction.", "partition")
-        held_for = _gauge("held_back_seconds", "How long that transaction has held them up.", "partition")
-        last_commit = _gauge("last_commit_timestamp_seconds", "When a batch last committed; 0 before any.")
-        watched = _gauge("watched_vertices", "Vertices on the watch list.")
-        unreachable = _gauge("unreachable_watched_vertices", "Watched vertices with no route.")
-        prunable = _gauge(
-            "prunable_edges", "Inserted edges and links that are removed, and still remembered."
-        )
-        incidents = _gauge("incidents", "Incidents that are active, or planned.", "state")
+        """Only the worker that runs a network reports these. A standby's old values would raise alarms."""
+        lag = gauge("consumer_lag_records", "Input records not yet committed.", "partition")
+        held = gauge("held_back_records", "Input records behind an open upstream transaction.", "partition")
+        held_for = gauge("held_back_seconds", "How long that transaction has held them up.", "partition")
+        last_commit = gauge("last_commit_timestamp_seconds", "When a batch last committed; 0 before any.")
+        watched = gauge("watched_vertices", "Vertices on the watch list.")
+        unreachable = gauge("unreachable_watched_vertices", "Watched vertices with no route.")
+        prunable = gauge("prunable_edges", "Inserted edges and links that are removed, and still remembered.")
+        incidents = gauge("incidents", "Incidents that are active, or planned.", "state")
         for view in self._views:
             if not view.owned:
                 continue
@@ -110,35 +109,14 @@ class Metrics(Collector):
                 held.add_metric(labels, len(hold.offsets) if hold else 0)
                 held_for.add_metric(labels, time.monotonic() - hold.since if hold else 0)
             last_commit.add_metric([name], view.totals.last_commit or 0)
-            for gauge, count in zip((watched, unreachable), view.watch_counts(), strict=True):
-                gauge.add_metric([name], count)
+            for family, count in zip((watched, unreachable), view.watch_counts(), strict=True):
+                family.add_metric([name], count)
         yield from (lag, held, held_for, last_commit, prunable, incidents, watched, unreachable)
 
-    def _watches(self) -> Iterator[Metric]:
-        distances = _gauge("watch_distance", "A watch's distance; +Inf with no route.", "vertex")
-        reachable = _gauge("watch_reachable", "1 if the watch has a route, else 0.", "vertex")
-        limits = _gauge("watch_limit", "The limit of a watch that has one.", "vertex")
-        breached = _gauge(
-            "watch_breached", "1 if the watch is over its limit or has no route, else 0.", "vertex"
-        )
-        omitted = _gauge("omitted_watches", "Watches past the limit of --watch-metrics, with no series.")
-        for view in self._views:
-            if view.live.readings is None:
-                continue
-            omitted.add_metric([view.live.name], max(0, view.watch_counts()[0] - MAX_WATCH_METRICS))
-            for vertex, limit, distance in view.live.readings:
-                labels = [view.live.name, vertex]
-                distances.add_metric(labels, distance)
-                reachable.add_metric(labels, int(distance < math.inf))
-                if limit is not None:
-                    limits.add_metric(labels, limit)
-                    breached.add_metric(labels, int(is_over(distance, limit)))
-        yield from (distances, reachable, limits, breached, omitted)
-
     def _stored_state(self) -> Iterator[Metric]:
-        recoveries = _counter("recoveries", "Times this worker has taken the network up, at start-up too.")
-        checkpoints = _counter("checkpoints", "Checkpoints completed.")
-        size = _gauge("checkpoint_bytes", "Size of this worker's last checkpoint; 0 before any.")
+        recoveries = counter("recoveries", "Times this worker has taken the network up, at start-up too.")
+        checkpoints = counter("checkpoints", "Checkpoints completed.")
+        size = gauge("checkpoint_bytes", "Size of this worker's last checkpoint; 0 before any.")
         for live in (view.live for view in self._views):
             recoveries.add_metric([live.name], live.recoveries)
             checkpoints.add_metric([live.name], live.checkpoints)
@@ -152,14 +130,6 @@ class _Collected(Collector):
 
     def collect(self) -> list[Metric]:
         return self._families
-
-
-def _counter(name: str, meaning: str, *labels: str) -> CounterMetricFamily:
-    return CounterMetricFamily(f"dsssp_{name}", meaning, labels=["network", *labels])
-
-
-def _gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
-    return GaugeMetricFamily(f"dsssp_{name}", meaning, labels=["network", *labels])
 
 
 def _add_histogram(family: HistogramMetricFamily, labels: list[str], histogram: Histogram) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stream_dsssp.events.alert import KINDS
+from stream_dsssp.events.event import WATCH_OPERATIONS
 from stream_dsssp.processing.tally import DURATION_BUCKETS, OPS
 from stream_dsssp.service.live import Commit
 
@@ -16,7 +17,7 @@ LATENCY_BUCKETS = (
     *(1.0, 2.5, 5.0, 10.0, 30.0, 60.0, 300.0, 1800.0),
 )
 OPERATIONS = OPS[:-1]
-UPDATES = tuple(op for op in OPERATIONS if op not in ("watch", "unwatch"))
+UPDATES = tuple(op for op in OPERATIONS if op not in WATCH_OPERATIONS)
 REJECTION_REASONS = (
     *("malformed", "unknown_op", "bad_weight", "unknown_edge"),
     *("unknown_vertex", "too_large", "not_an_increase", "edge_deleted"),

@@ -4,6 +4,7 @@ import json
 import math
 from types import SimpleNamespace
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from stream_dsssp.graph.graph import Graph
@@ -51,6 +52,9 @@ async def test_series_follow_the_watches_and_leave_with_the_network(connect, sta
         ("watch_reachable", "c"): 1,
         ("watch_limit", "c"): 10,
         ("watch_breached", "c"): 1,
+        ("watch_breached_seconds_total", "c"): pytest.approx(0, abs=5),
+        ("watch_info", "c", "c"): 1,
+        ("watch_info", "moon", "moon"): 1,
         ("watch_distance", "moon"): math.inf,
         ("watch_reachable", "moon"): 0,
         ("omitted_watches",): 0,
