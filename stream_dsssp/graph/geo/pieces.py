@@ -74,7 +74,7 @@ class Pieces:
 class RoadMap:
     def __init__(self, graph: Graph) -> None:
         self._edges: Indexes | None
-        straight, self._edges = (graph, None) if graph.curves is None else _straightened(graph)
+        straight, self._edges = (graph, None) if graph.curves is None else straightened(graph)
         self.locator = Locator(straight)
         self.directed = graph.directed
         self.names = graph.edge_names.words if graph.edge_names else ()
@@ -94,7 +94,7 @@ class RoadMap:
         return Pieces(edges, vertices, self.locator.ends(numbers), names, is_below)
 
 
-def _straightened(graph: Graph) -> tuple[Graph, Indexes]:
+def straightened(graph: Graph) -> tuple[Graph, Indexes]:
     """Just enough of a graph for a locator, with a vertex at each bend; and the edge of each piece."""
     assert graph.curves is not None
     assert graph.coordinates is not None
