@@ -16,6 +16,7 @@ MAX_EVENT_DEPTH = 16
 MAX_PAIR_SOURCES = 2000  # the distinct sources of one network's pairs
 MAX_OUTLOOK_PERIODS = 2000
 MAX_CAUSES = 50  # of one answer to why
+MAX_COVERAGE_DISTANCES = 20  # of one question
 MAX_WATCH_METRICS = 1000  # the watches of one network that get series of their own
 MAX_VERTICES = 50_000_000
 MAX_COLUMNS = 20_000

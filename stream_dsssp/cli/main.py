@@ -25,6 +25,7 @@ COMMANDS = {
     "demo": "Watch it all work on a real backbone, with nothing to set up.",
     "inspect": "Show what is understood of a graph file.",
     "distances": "Print every vertex's distance as CSV.",
+    "coverage": "Print the areas within some distances, as GeoJSON.",
     "replay": "Turn a file of events into alerts, without a broker.",
     "simulate": "Write a seeded stream of events for a graph.",
     "run": "Run the service: events from Kafka in, alerts out.",

@@ -16,7 +16,7 @@ from stream_dsssp.files.options import ReadOptions
 
 logger = logging.getLogger(__name__)
 
-LIST_FLAGS = ("--watch", "--source")
+LIST_FLAGS = ("--watch", "--source", "--within")
 # A long list of options is shown under these headings, each with the flags that begin as given.
 OPTION_GROUPS = {
     "Options": "--source --watch --places --epsilon --bootstrap-servers --config --help",

@@ -1,0 +1,84 @@
+"""`stream-dsssp coverage`"""
+
+import logging
+import math
+import sys
+from typing import Any
+
+import click
+
+from stream_dsssp.cli.event_source import FileSource, require_events_file, strict_option
+from stream_dsssp.cli.options import measuring as options
+from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
+from stream_dsssp.cli.options.graph import GraphFile, graph_options
+from stream_dsssp.cli.output import json_line
+from stream_dsssp.graph.geo.coverage import checked_within, coverage, require_map
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.questions.exact_copy import ExactCopy
+from stream_dsssp.processing.questions.reach import reach
+
+logger = logging.getLogger(__name__)
+
+
+@click.command(
+    epilog="""\b
+Examples:
+  stream-dsssp coverage city.osm.pbf --places stations.csv --source North South --within 180 300 > now.geojson
+  stream-dsssp coverage city.osm.pbf --places stations.csv --source North South --within 300 --by-source
+  stream-dsssp coverage city.osm.pbf --source 25291537 --within 300 --events closures.jsonl
+"""
+)
+@click.argument("graph", type=click.Path())
+@options.source_option()
+@click.option(
+    "--within",
+    metavar="DISTANCE...",
+    multiple=True,
+    required=True,
+    help="One area for each distance, in the weights' unit. On an OpenStreetMap extract that is seconds.",
+)
+@click.option("--by-source", is_flag=True, help="Split each area by nearest source.")
+@click.option(
+    "--events",
+    type=click.Path(allow_dash=True),
+    multiple=True,
+    metavar="FILE",
+    allow_from_autoenv=False,
+    help="Events to apply first; - for stdin. Repeat it for several files, which apply in order.",
+)
+@options.reverse_option
+@dialect_options
+@strict_option
+@graph_options
+def command(
+    graph: str,
+    sources: tuple[str, ...],
+    within: tuple[str, ...],
+    by_source: bool,
+    events: tuple[str, ...],
+    reverse: bool,
+    strict: bool,
+    **parameters: Any,
+) -> None:
+    """Print GeoJSON areas that hold the roads of GRAPH within each distance of the sources."""
+    distances = checked_within(within)
+    for path in events:
+        require_events_file(path)
+    dialect = take_dialect(parameters)
+    graph_file = GraphFile.take(graph, parameters)
+    loaded = graph_file.load()
+    require_map(loaded)
+    processor = Processor(loaded, sources, epsilon=0, reverse=reverse, settle=math.inf)
+    options.log_start(processor)
+    feed = FileSource(processor, graph_file)
+    for path in events:
+        feed.read(path, dialect)
+        if strict:
+            feed.require_none_rejected()
+    feed.log_planned()
+    areas = coverage(loaded, reach(ExactCopy(processor)), distances, reverse=reverse, by_source=by_source)
+    if count := areas["edges_without_coordinates"]:
+        logger.warning("%s edges have an end without coordinates, and are in no area", f"{count:,}")
+    if not any(feature["geometry"]["coordinates"] for feature in areas["features"]):
+        logger.warning("no road is within %g of a source, so there is no area", distances[-1])
+    sys.stdout.write(json_line(areas))
