@@ -9,6 +9,7 @@ import numpy as np
 
 from stream_dsssp.engine.scales.accuracy import LEAST_EPSILON
 from stream_dsssp.errors import InputError, UpdateError, quoted
+from stream_dsssp.graph.columns.names import listed
 from stream_dsssp.graph.draft import Indexes
 from stream_dsssp.graph.graph import Graph, ends_of
 from stream_dsssp.graph.ids import VertexIds, vertex_id
@@ -44,6 +45,16 @@ def require_vertices(graph: Graph, vertices: Iterable[str], role: str) -> None:
         if graph.ids.find(vertex) < 0:
             examples = ", ".join(quoted(name, 30) for name in islice(graph.ids, 3))
             hint = f" (its ids look like {examples})" if examples else ""
+            wanted = vertex.casefold()
+            named = [n for n, name in enumerate(graph.names or ()) if name and name.casefold() == wanted]
+            if named:
+                ids = listed([graph.ids.name(index) for index in named], 5)
+                whose = (
+                    "the vertex with that name has the id"
+                    if len(named) == 1
+                    else "vertices with that name have the ids"
+                )
+                hint = f"; {whose} {ids}"
             raise InputError(f"{role} {quoted(vertex)} is not a vertex of the graph{hint}")
 
 

@@ -19,10 +19,11 @@ from stream_dsssp.files.options import FORMATS, ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_graph
 from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source, shown_path
-from stream_dsssp.graph.columns.measures import NO_WEIGHTS
+from stream_dsssp.graph.columns.measures import NO_WEIGHTS, asks_for_great_circle
 from stream_dsssp.graph.columns.names import vocabulary
 from stream_dsssp.graph.columns.units import unit_in
 from stream_dsssp.graph.draft import Draft
+from stream_dsssp.graph.geo.great_circle import weigh_by_great_circle
 from stream_dsssp.graph.graph import Graph, finished
 
 _SUFFIXES = {".gr": "dimacs", ".mtx": "matrix-market", ".graphml": "graphml", ".gml": "gml", ".json": "json"}
@@ -74,7 +75,8 @@ def read_graph(
     What was only guessed, or was not used, is logged as a warning and kept in the graph's `summary`.
 
     Args:
-        weight: The column (name, or number from 1) or attribute of the weights, or "none" for 1 each.
+        weight: The column (name, or number from 1) or attribute of the weights, or "none" for 1 each, or
+            "great-circle" for the metres between each edge's ends.
         directed: Overrides what the file says. An edge list that says nothing is undirected.
         graph_format: "edges", "matrix", "dimacs", "matrix-market", "graphml", "gml", "json", "parquet",
             "tntp", "osm" or "geojson".
@@ -133,11 +135,12 @@ def _read_network(
             raise InputError("; ".join(("there are no edges in this file", *draft.unused)))
         draft.format_notes += source.packing
         _check_options_apply(draft, options)
-        _label(draft, options.unit)
     if vertex_file := options.vertex_file or companion(path, draft.format):
         read_vertex_file(vertex_file, draft, options)
     draft.unused += about_places
     with naming(path):
+        weigh_by_great_circle(draft, options.weight)
+        _label(draft, options.unit)
         return finished(Graph, draft, options.directed)
 
 
@@ -167,7 +170,7 @@ def _check_options_apply(draft: Draft, options: ReadOptions) -> None:
     if options.weight is not None and not draft.has_weight_choice:
         if options.weight.lower() == NO_WEIGHTS:
             draft.weights = draft.weight_origin = draft.weight_name = draft.unit = None
-        else:
+        elif not asks_for_great_circle(options.weight):
             draft.assumptions.append("--weight was ignored, as this format offers no choice")
 
 

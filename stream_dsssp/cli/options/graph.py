@@ -40,7 +40,8 @@ _OPTIONS = (
     click.option(
         "--weight",
         metavar="NAME",
-        help="The column (name or number) or attribute that holds the weights; 'none' for 1 each.",
+        help="The column (name or number) or attribute that holds the weights; 'none' for 1 each; "
+        "'great-circle' for the metres between an edge's ends.",
     ),
     click.option(
         "--directed/--undirected",
@@ -52,7 +53,7 @@ _OPTIONS = (
     click.option("--to-column", metavar="NAME", help="The column (name or number) where an edge ends."),
     click.option("--header/--no-header", default=None, help="Whether a table's first row names its columns."),
     click.option(
-        "--delimiter", metavar="NAME", help="What parts cells: comma, semicolon, tab, pipe or space."
+        "--delimiter", metavar="NAME", help="What separates cells: comma, semicolon, tab, pipe or space."
     ),
     *_TEXT_OPTIONS,
     click.option(

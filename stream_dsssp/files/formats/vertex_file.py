@@ -131,7 +131,11 @@ def _read_vertex_table(columns: Columns, draft: Draft, options: ReadOptions) -> 
         added = np.full((count - len(draft.coordinates), 2), np.nan)
         draft.coordinates = np.concatenate((draft.coordinates, added))
     if axes:
-        place_vertices(draft, _by_vertex(joined(vertices, np.int32), values.finish(), draft), axes[2] or None)
+        earlier = draft.coordinates if draft.geographic else None
+        coordinates = _by_vertex(joined(vertices, np.int32), values.finish(), draft)
+        place_vertices(draft, coordinates, axes[2] or None)
+        if earlier is not None and draft.geographic:  # the table may only fill the graph file's gaps
+            draft.coordinates = np.where(np.isnan(coordinates), earlier, coordinates)
     return columns.warnings + _doubts_about_places(columns, draft, axes)
 
 

@@ -9,6 +9,7 @@ from stream_dsssp.graph.building.attributed import AttributedGraph, Choices
 from stream_dsssp.graph.columns.ends import choose_ends
 from stream_dsssp.graph.columns.measures import Fields
 from stream_dsssp.graph.draft import Draft, Listing
+from stream_dsssp.graph.geo.great_circle import weigh_by_great_circle
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 # Above this, a float may no longer be the integer that it was made from.
@@ -36,6 +37,7 @@ def draft_from_frame(frame: Any, from_column: str | None, to_column: str | None,
         gathered.add_edge(as_id(tail), as_id(head), row, position)
     draft = gathered.finish(Listing.UNSTATED)
     draft.has_text_ids = has_text_ids
+    weigh_by_great_circle(draft, choices.weight)
     return draft
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.building.attributed import AttributedGraph, Choices
 from stream_dsssp.graph.draft import Draft, Floats, Listing, add_integers, numbered_ids
+from stream_dsssp.graph.geo.great_circle import weigh_by_great_circle
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.weights import as_float, check_weights, weight_fault
 from stream_dsssp.limits import MAX_WEIGHT
@@ -109,7 +110,9 @@ def draft_from_networkx(graph: Any, weight: str | None, link_column: str | None)
         edges = ((u, v, data | {"key": key}) for u, v, key, data in graph.edges(keys=True, data=True))
     for position, (tail, head, attributes) in enumerate(edges):
         gathered.add_edge(tail, head, attributes, position)
-    return gathered.finish(Listing.DIRECTED if graph.is_directed() else Listing.UNDIRECTED, graph.graph)
+    draft = gathered.finish(Listing.DIRECTED if graph.is_directed() else Listing.UNDIRECTED, graph.graph)
+    weigh_by_great_circle(draft, weight)
+    return draft
 
 
 def draft_from_scipy(matrix: Any, labels: Iterable[object] | None) -> Draft:

@@ -31,6 +31,7 @@ from stream_dsssp.graph.weights import check_weights
 from stream_dsssp.unused import Unused
 
 NO_WEIGHTS = "none"
+GREAT_CIRCLE = "great-circle"
 
 _LABEL_WORDS = ROW_NUMBER_WORDS | vocabulary(
     "name label ref type class code year date timestamp oneway directed reversed color colour"
@@ -272,6 +273,10 @@ def find_measures(
     return Measures(fields, ends, asked is not None, weight, costs, direction, link)
 
 
+def asks_for_great_circle(asked: str | None) -> bool:
+    return asked is not None and words(asked) == words(GREAT_CIRCLE)
+
+
 def are_unix_times(lowest: float, highest: float) -> bool:
     """Whether these could be moments from 1985 to 2100, in seconds or in thousandths of such a unit."""
     return any(4.7e8 <= lowest / scale <= highest / scale <= 4.1e9 for scale in (1, 1e3, 1e6, 1e9))
@@ -292,6 +297,8 @@ def _names_a_cost(name: str) -> bool:
 def _asked_weight(names: Sequence[str], asked: str, ends: Collection[int]) -> int | None:
     if asked.lower() == NO_WEIGHTS and asked not in names:
         return None
+    if asks_for_great_circle(asked) and words(asked) not in (*map(words, names), *map(main_words, names)):
+        return None  # the edges are measured later, once all coordinates are known
     field = find_asked(names, asked, "--weight")
     if field in ends:
         raise InputError(f"--weight {quoted(asked)} names one of the edge's ends")

@@ -78,7 +78,10 @@ def _nearby(lines: Lines) -> tuple[Lines, float]:
     lengths, is_held = abs(lines.ends - lines.starts), lines.labels != OUTSIDE
     gaps = np.zeros(len(lengths))
     for axis in (np.real, np.imag):
-        lows, highs = np.minimum(axis(lines.starts), axis(lines.ends)), np.maximum(axis(lines.starts), axis(lines.ends))
+        lows, highs = (
+            np.minimum(axis(lines.starts), axis(lines.ends)),
+            np.maximum(axis(lines.starts), axis(lines.ends)),
+        )
         gaps = np.max((gaps, lows - highs[is_held].max(), lows[is_held].min() - highs), axis=0)
     # Around the long links of a backbone, a narrow area could not be seen.
     width, least = _LARGEST_CELL, np.median(lengths) / 16
@@ -101,11 +104,17 @@ def _sites(lines: Lines, width: float) -> tuple[Points, NDArray[Any], float]:
 
         is_clear = _are_clear(cells, group_cells, group_labels)[group_cells]
         centres = _centres(cells[group_cells], width)
-        near_centres = centres + (means - centres) / np.maximum(abs(means - centres) / (_SITE_OFFSET * width), 1)
+        near_centres = centres + (means - centres) / np.maximum(
+            abs(means - centres) / (_SITE_OFFSET * width), 1
+        )
         sites.append(near_centres[is_clear])
         labels.append(group_labels[is_clear])
         if width <= _SMALLEST_CELL or 2 * np.count_nonzero(~is_clear) > _MAX_SMALLEST_CELLS:
-            return np.concatenate((*sites, means[~is_clear])), np.concatenate((*labels, group_labels[~is_clear])), width
+            return (
+                np.concatenate((*sites, means[~is_clear])),
+                np.concatenate((*labels, group_labels[~is_clear])),
+                width,
+            )
         width /= 2
         lines = _on_grid(lines.at(~is_clear[group_of]), width)
 

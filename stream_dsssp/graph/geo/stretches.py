@@ -69,7 +69,9 @@ def find_stretches(
     sources[rows[is_best]] = tried.sources[is_best]
 
     starts, spans = starts[roads], _spans(starts, ends)[roads]
-    return Stretches(starts + lows * spans, starts + highs * spans, np.searchsorted(within, distances), sources)
+    return Stretches(
+        starts + lows * spans, starts + highs * spans, np.searchsorted(within, distances), sources
+    )
 
 
 def _edge_entries(
@@ -88,7 +90,9 @@ def _edge_entries(
     for direction in ((-1,) if reverse else (1,)) if graph.directed else (1, -1):
         nodes, directions = tails if direction > 0 else heads, np.full(len(edges), direction)
         parts.append(
-            _Entries(edges, (1 - directions) / 2, directions, distances[nodes], weights[edges], sources[nodes])
+            _Entries(
+                edges, (1 - directions) / 2, directions, distances[nodes], weights[edges], sources[nodes]
+            )
         )
     if graph.ties is not None:
         parts.append(_tie_entries(graph, sources, weights, reverse))

@@ -110,9 +110,13 @@ def assert_true(areas, points, truth, sources):
 def test_areas_hold_the_roads_within_the_distance_and_no_others(seed):
     chance, directed, reverse = random.Random(seed), seed % 3 > 0, seed % 3 == 2
     cells = [(x, y) for x in range(7) for y in range(7)]
-    positions = {f"{x}-{y}": (x * x * 25 + chance.random() * 20, y * 60 + chance.random() * 50) for x, y in cells}
+    positions = {
+        f"{x}-{y}": (x * x * 25 + chance.random() * 20, y * 60 + chance.random() * 50) for x, y in cells
+    }
     steps = [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (1, -1)]
-    pairs = [(f"{x}-{y}", f"{x + a}-{y + b}") for x, y in cells for a, b in steps if directed or a + 2 * b > 0]
+    pairs = [
+        (f"{x}-{y}", f"{x + a}-{y + b}") for x, y in cells for a, b in steps if directed or a + 2 * b > 0
+    ]
     edges = [(u, v, chance.uniform(1, 30)) for u, v in pairs if v in positions and chance.random() < 0.85]
     graph, sources = on_map(edges, positions, directed), ["1-1", "5-4"]
     weights, events = graph.weights.tolist(), []
@@ -144,7 +148,12 @@ LINE = {"a": (0, 0), "b": (1000, 0), "c": (2000, 0), "d": (1000, 1000)}
 
 def test_a_closed_bridge_leaves_a_hole():
     positions = {f"{x}-{y}": (60 * x, 60 * y) for x in range(4) for y in range(4)}
-    edges = [(u, v, 1) for u in positions for v in positions if u < v and math.dist(positions[u], positions[v]) == 60]
+    edges = [
+        (u, v, 1)
+        for u in positions
+        for v in positions
+        if u < v and math.dist(positions[u], positions[v]) == 60
+    ]
     graph = on_map(edges, positions)
     assert not areas_of(graph, "0-0", [99])[99, None].geoms[0].interiors
     area = areas_of(graph, "0-0", [99], edge("delete", "1-1", "2-1"))[99, None]
@@ -185,7 +194,12 @@ def test_an_edge_is_followed_along_its_own_geometry():
 def test_a_link_across_longitude_180_takes_the_short_way():
     graph = replace(on_map([("a", "b", 10)], LINE), coordinates=np.array([[179.99, -17], [-179.99, -17]]))
     area = areas_of(graph, "a", [7.5])[7.5, None]
-    assert shapely.contains_xy(area, [179.995, -179.996, -179.994, 0], -17).tolist() == [True, True, False, False]
+    assert shapely.contains_xy(area, [179.995, -179.996, -179.994, 0], -17).tolist() == [
+        True,
+        True,
+        False,
+        False,
+    ]
 
 
 @pytest.mark.parametrize("given", [[], ["0"], ["-1"], ["nan"], ["inf"], ["3min"], map(str, range(1, 22))])
