@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from stream_dsssp.graph.geo.areas import OUTSIDE, Lines, divide, joined
+from stream_dsssp.graph.geo.areas import OUTSIDE, Lines, divide, union_of
 from stream_dsssp.graph.geo.coordinates import EARTH_RADIUS
 from stream_dsssp.graph.geo.stretches import Stretches
 from stream_dsssp.graph.graph import Graph
@@ -54,8 +54,8 @@ def _unwrapped(stretches: Stretches) -> Stretches:
 
 
 def _geometry(parts: list[Any], east: float) -> dict[str, Any]:
-    """Always a MultiPolygon, since a GIS layer has one type. `east` is the metres in a degree of longitude."""
-    area = shapely.transform(joined(parts or [shapely.Polygon()]), lambda xy: xy / (east, _DEGREE_METRES))
+    """Always a MultiPolygon, as a GIS layer has one type. `east` is the metres in a degree of longitude."""
+    area = shapely.transform(union_of(parts or [shapely.Polygon()]), lambda xy: xy / (east, _DEGREE_METRES))
     area = shapely.intersection(area, shapely.box(-180, -90, 180, 90), grid_size=10.0**-_DECIMALS)
     polygons = [part for part in shapely.get_parts(shapely.orient_polygons(area)) if part.area > 0]
     rings = [

@@ -53,10 +53,10 @@ def divide(lines: Lines) -> tuple[dict[int, Any], float]:
     sites += np.random.default_rng(0).uniform(-0.004, 0.004, (len(sites), 2)) @ (width, 1j * width)
     diagram = shapely.voronoi_polygons(shapely.multipoints(sites.view(float).reshape(-1, 2)), ordered=True)
     tiles = shapely.get_parts(diagram)
-    return {int(n): joined(tiles[labels == n]) for n in np.unique(labels) if n != OUTSIDE}, width
+    return {int(n): union_of(tiles[labels == n]) for n in np.unique(labels) if n != OUTSIDE}, width
 
 
-def joined(areas: Any) -> Any:
+def union_of(areas: Any) -> Any:
     """The union of areas that share only borders."""
     try:
         union = shapely.coverage_union_all(areas)
