@@ -7,7 +7,7 @@ RUN python -m venv /opt/dsssp && /opt/dsssp/bin/pip install --no-cache-dir ".[co
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/dsssp /opt/dsssp
-# A container's loopback is its own, so publish the port only where it should be seen.
+# Nothing outside a container can reach its loopback, so it listens on every address. Publish the port with care.
 ENV PATH=/opt/dsssp/bin:$PATH \
     DSSSP_LISTEN=0.0.0.0:9464 \
     DSSSP_LOG_FORMAT=json

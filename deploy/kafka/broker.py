@@ -16,12 +16,12 @@ from pathlib import Path
 
 POM = Path(__file__).with_name("pom.xml")
 CLUSTER_ID = "c3RyZWFtLWRzc3NwLWRldg"
-# Starts sooner, and never reaches Java's full speed.
+# With these options Java starts sooner, but never reaches its full speed.
 QUICK_START = ("-XX:TieredStopAtLevel=1", "-Xms256m")
 
 
 class UnavailableError(Exception):
-    """Java, Maven or Kafka's artifacts are not to be had."""
+    """Java, Maven or Kafka's artifacts are missing."""
 
 
 def classpath(pom: Path = POM, *more_goals: str) -> str:
@@ -58,7 +58,7 @@ def is_listening(port: int) -> bool:
 
 
 class Broker:
-    """Its data stays in `folder`, so it can be stopped and started again."""
+    """One broker. Its data stays in `folder`, so it can be stopped and started again."""
 
     def __init__(
         self,
@@ -148,7 +148,7 @@ class Broker:
 
 
 class ThreeBrokers:
-    """Each is also a controller. Every topic has three replicas, and a write needs two."""
+    """Several brokers, each also a controller. Every topic has three replicas, and a write needs two."""
 
     def __init__(
         self, folder: Path, *, settings: Mapping[str, object] | None = None, java_options: Sequence[str] = ()
@@ -176,7 +176,7 @@ class ThreeBrokers:
                 java_options=java_options,
             )
 
-        classpath()  # fetched once, not by three at a time
+        classpath()  # download the artifacts once, before the brokers start together
         with ThreadPoolExecutor() as pool:
             self.brokers = dict(zip(nodes, pool.map(build, nodes), strict=True))
         self.bootstrap = ",".join(broker.bootstrap for broker in self.brokers.values())

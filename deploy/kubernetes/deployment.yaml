@@ -36,7 +36,7 @@ spec:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
             failureThreshold: 60
-          # Not /readyz: a restart does not bring a broker back.
+          # This is not /readyz, since restarting the worker would not end a broker's outage.
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 5

@@ -7,7 +7,7 @@ metadata:
 spec:
   # Headless: a worker answers only for its own networks, so callers need each one's address.
   clusterIP: None
-  # An unready worker's metrics say why it is unready.
+  # Prometheus must reach unready workers too, since their metrics say what is wrong.
   publishNotReadyAddresses: true
   selector:
     app.kubernetes.io/name: stream-dsssp

@@ -7,8 +7,8 @@ from typing import Any
 
 from aiohttp import web
 
-from stream_dsssp.events.incident import LiveIncident
 from stream_dsssp.processing.conditions.saved import SavedConditions
+from stream_dsssp.processing.conditions.schedule import LiveIncident
 from stream_dsssp.service.threads import off_loop
 from stream_dsssp.web.requests import chosen_network
 from stream_dsssp.web.view import NetworkView

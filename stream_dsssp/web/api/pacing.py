@@ -12,7 +12,7 @@ from collections.abc import Collection
 from stream_dsssp.service.live import LiveNetwork, Phase
 
 # Of the worker's time. The stream loses a little more, in handing over the GIL and in pausing for copies.
-SHARE = 0.08
+SHARE = 0.1
 SLICE_SECONDS = 0.005
 # A stream still counts as busy for this long after a commit, as its next batch may be on the way.
 QUIET_SECONDS = 0.05
@@ -54,28 +54,25 @@ class Allowance:
 
 
 class Pacer:
-    """Paces one job. Create and use it on the job's thread, whose CPU time it measures."""
+    """Paces one job. It counts elapsed time, not CPU time, so the share holds on a throttled machine too."""
 
     def __init__(self, allowance: Allowance, cancelled: threading.Event) -> None:
         self._allowance, self._cancelled = allowance, cancelled
-        self._begin_slice()
+        self._slice_began_at = time.monotonic()
 
     def pause(self, *progress: int) -> None:
         """Rests if the slice is used up. Raises `JobCancelledError` once the job is no longer wanted."""
-        if time.monotonic() < self._slice_ends_at:
+        if time.monotonic() < self._slice_began_at + SLICE_SECONDS:
             return
         until = self.end_slice()
         while self._allowance.must_rest(until) and not self._cancelled.is_set():
             time.sleep(POLL_SECONDS)
         if self._cancelled.is_set():
             raise JobCancelledError
-        self._begin_slice()
+        self._slice_began_at = time.monotonic()
 
     def end_slice(self) -> float:
-        return self._allowance.spend(time.thread_time() - self._cpu_at_start)
-
-    def _begin_slice(self) -> None:
-        self._slice_ends_at, self._cpu_at_start = time.monotonic() + SLICE_SECONDS, time.thread_time()
+        return self._allowance.spend(time.monotonic() - self._slice_began_at)
 
 
 class JobCancelledError(Exception):

@@ -1,7 +1,7 @@
 """The endpoints that question an exact copy of committed state: what-if, why, risks and the outlook."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from aiohttp import web
@@ -25,6 +25,9 @@ from stream_dsssp.web.requests import (
     require_known_ends,
 )
 from stream_dsssp.web.view import NetworkView
+
+# A standing answer this small is sent at once, and does not wait behind costly requests.
+CHEAP_ROWS = 200
 
 
 class QuestionsApi:
@@ -79,18 +82,24 @@ class QuestionsApi:
                 and (row["at_risk"] or not only_at_risk)
             ]
 
-        async with view.ration.turn():
-            return web.json_response(text=await off_loop(lambda: _as_json(heading, "watches", chosen_rows())))
+        return await _respond(
+            view, len(report.value.rows), lambda: _as_json(heading, "watches", chosen_rows())
+        )
 
     async def _outlook(self, request: web.Request) -> web.Response:
         view = chosen_network(request, self._views)
         outlook = await view.outlook.fresh()
         heading = _heading(view, view.outlook, outlook) | outlook.value.fields
         periods = heading.pop("periods")
-        if not periods:
-            return web.json_response(text=_as_json(heading, "periods", []))
-        async with view.ration.turn():
-            return web.json_response(text=await off_loop(lambda: _as_json(heading, "periods", periods)))
+        rows = sum(len(period["watches"]) + len(period["incidents"]) for period in periods)
+        return await _respond(view, rows, lambda: _as_json(heading, "periods", periods))
+
+
+async def _respond(view: NetworkView, rows: int, encode: Callable[[], str]) -> web.Response:
+    if rows <= CHEAP_ROWS:
+        return web.json_response(text=encode())
+    async with view.ration.turn():
+        return web.json_response(text=await off_loop(encode))
 
 
 def _time_in(body: bytes) -> int | None:

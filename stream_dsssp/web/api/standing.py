@@ -156,10 +156,10 @@ class Standing(Generic[T]):
         """Runs between two batches. None if that was enough to answer."""
         self._notice_handover()
         self._round_outdated_at, self._cancelled = None, threading.Event()
-        began_at = time.thread_time()
+        began_at = time.monotonic()
         if (known := self._question.shortcut(processor)) is not None:
             self._publish(Dated(known, time.time(), self._version))
             return None
         copy = ExactCopy(processor)
-        self._allowance.spend(time.thread_time() - began_at)
+        self._allowance.spend(time.monotonic() - began_at)
         return Dated(copy, time.time(), self._version)

@@ -7,6 +7,7 @@ from prometheus_client.core import Metric
 
 from stream_dsssp.events.breach import is_over
 from stream_dsssp.events.watch_keys import WatchKey
+from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_WATCH_METRICS
 from stream_dsssp.web.metrics.families import counter, gauge
 from stream_dsssp.web.view import NetworkView
@@ -53,11 +54,12 @@ def _names(views: Collection[NetworkView]) -> Iterator[Metric]:
         graph = view.live.processor.engine.graph
         for key in _keys(view):
             labels = dict(zip(("network", *WATCH), _labels(view, key), strict=False))
-            for end, label in ("vertex", "name"), ("source", "source_name"):
-                if end in labels:
-                    index = -1 if graph.names is None else graph.ids.find(labels[end])
-                    labels[label] = (graph.names and index >= 0 and graph.names[index]) or labels[end]
-            info.add_sample(info.name, labels | ({"unit": graph.unit} if graph.unit else {}), 1)
+            labels["name"] = _name(graph, labels["vertex"])
+            if "source" in labels:
+                labels["source_name"] = _name(graph, labels["source"])
+            if graph.unit:
+                labels["unit"] = graph.unit
+            info.add_sample(info.name, labels, 1)
     yield info
 
 
@@ -107,6 +109,12 @@ def _keys(view: NetworkView) -> list[WatchKey]:
 
 def _labels(view: NetworkView, key: WatchKey) -> list[str]:
     return [view.live.name, key] if isinstance(key, str) else [view.live.name, key[1], key[0]]
+
+
+def _name(graph: Graph, vertex: str) -> str:
+    if graph.names is None or (index := graph.ids.find(vertex)) < 0:
+        return vertex
+    return graph.names[index] or vertex
 
 
 def _distance(value: float | None) -> float:

@@ -14,6 +14,7 @@ from stream_dsssp.kafka.stream.reader import Fetched
 from stream_dsssp.limits import MAX_WATCH_METRICS
 from stream_dsssp.service.checkpoints.documents import Position, Progress
 from stream_dsssp.service.live import Commit, Phase
+from stream_dsssp.web.metrics import breach_times
 from tests.support.stage import Stage, edge
 
 
@@ -84,3 +85,32 @@ async def test_watches_past_the_limit_are_counted_and_move_up_when_there_is_room
     series = await (await watched(connect, stage))({"op": "unwatch", "vertex": "0"})
     assert [key[1] for key in series if key[0] == "watch_distance"] == leaves[1:-2]
     assert series["omitted_watches",] == 2
+
+
+async def test_a_pair_s_series_have_its_source_and_a_plain_watch_s_have_none(connect):
+    after = await watched(connect, Stage(watches={"c": 10.0, ("b", "c"): 6.0}))
+    series = await after(edge("set", "b", "c", 7))
+    assert {key: value for key, value in series.items() if key[0] in ("watch_distance", "watch_info")} == {
+        ("watch_distance", "c"): 11,
+        ("watch_distance", "b", "c"): 7,
+        ("watch_info", "c", "c"): 1,
+        ("watch_info", "c", "b", "b", "c"): 1,
+    }
+
+
+async def test_time_over_the_limit_adds_up_but_not_across_a_handover(connect, stage, monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(breach_times, "monotonic", lambda: clock.now)
+    after = await watched(connect, stage)
+
+    async def total_at(now, *events):
+        clock.now = now
+        return (await after(*events))["watch_breached_seconds_total", "c"]
+
+    assert await total_at(10, edge("delete", "a", "b")) == 0
+    assert await total_at(13) == 3
+    assert await total_at(14, edge("restore", "a", "b")) == 4
+    assert await total_at(50, {"op": "disable", "vertex": "c"}) == 4
+    stage.live.recoveries += 1
+    assert await total_at(90) == 4
+    assert await total_at(92) == 6
