@@ -66,7 +66,7 @@ class Pacer:
             return
         until = self.end_slice()
         while self._allowance.must_rest(until) and not self._cancelled.is_set():
-            time.sleep(POLL_SECONDS)
+            time.sleep(min(POLL_SECONDS, max(0.0, until - time.monotonic())))
         if self._cancelled.is_set():
             raise JobCancelledError
         self._slice_began_at = time.monotonic()

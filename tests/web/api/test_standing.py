@@ -99,7 +99,7 @@ def test_a_job_takes_its_share_while_any_network_has_a_backlog(monkeypatch, lag,
     for _ in range(5000):
         clock.now, clock.worked = clock.now + 0.001, clock.worked + 0.001
         pacer.pause()
-    assert 0.8 * share < clock.worked / (clock.now - 100) < 1.01 * share
+    assert 0.99 * share < clock.worked / (clock.now - 100) < 1.01 * share
     # A second job waits behind the first.
     first, second = allowance.spend(1.0), allowance.spend(1.0)
     assert second - first == pytest.approx(1 / share if lag else 0)
