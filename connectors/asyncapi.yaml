@@ -1,7 +1,7 @@
 asyncapi: 3.0.0
 info:
   title: stream-dsssp
-  version: 1.1.0
+  version: 1.2.0
   description: |
     Reads changes to a network from one Kafka topic, and publishes changes in shortest-path distance
     to another. Operations are written from the service's side. Topic names are the defaults.
@@ -54,6 +54,7 @@ components:
         - payload: {op: increase, u: a, v: b, weight: 7.5}
         - payload: {op: bundle, id: duct-4, events: [{op: delete, u: a, v: b}, {op: delete, link: L2}]}
         - payload: {op: set_many, u: [a, b], v: [b, c], weight: [4.5, null]}
+        - payload: {op: watch_pair, source: lon, vertex: fra, limit: 20}
         - payload: {op: incident, id: works-17, edges: [[a, b]], end: '2027-01-06T05:00:00+01:00'}
     jsonEvent:
       summary: The same as UTF-8 JSON. One topic may mix the two.
@@ -61,14 +62,14 @@ components:
       payload: {$ref: '#/components/schemas/event'}
       bindings: {$ref: '#/components/messageBindings/keyedByEdge'}
     alert:
-      summary: A watched vertex's distance.
+      summary: The distance of a watched vertex or pair.
       payload: {$ref: '#/components/schemas/alert'}
-      bindings: {$ref: '#/components/messageBindings/keyedByVertex'}
+      bindings: {$ref: '#/components/messageBindings/keyedByWatch'}
     jsonAlert:
       summary: The same, when the service runs with --output-format json.
       contentType: application/json
       payload: {$ref: '#/components/schemas/alert'}
-      bindings: {$ref: '#/components/messageBindings/keyedByVertex'}
+      bindings: {$ref: '#/components/messageBindings/keyedByWatch'}
     deadLetter:
       summary: A rejected record, with its key, bytes and headers, and headers that say why. If only some members were bad, the rest applied.
       contentType: application/octet-stream
@@ -82,14 +83,19 @@ components:
           type: string
           description: |
             For an edge, u and v in UTF-8 with a zero byte between; on an undirected graph the end
-            whose bytes sort first goes first. For a vertex, its id in UTF-8. For a link named without
-            its ends, the link id. For incident and clear, the id. For bundle, set_many, prune and a
+            whose bytes sort first goes first. For a vertex, its id in UTF-8. For a pair, the key of its
+            alerts. For a link named without its ends, the link id. For incident and clear, the id. For bundle, set_many, prune and a
             clear of a whole feed, "steps", which keeps them in order with each other but not with
             single events. To order both, give all the key "steps", or split
             the rows by the partition of each one's own key.
-    keyedByVertex:
+    keyedByWatch:
       kafka:
-        key: {type: string, description: The vertex id in UTF-8.}
+        key:
+          type: string
+          description: |
+            The vertex id in UTF-8. For a pair, its source and vertex as a JSON list of two strings, such
+            as ["lon","fra"], with no spaces. Only quotes, backslashes and characters below U+0020 are
+            escaped: in the short form where JSON has one, and otherwise with lower-case hex digits.
 
   schemas:
     vertex:
@@ -210,6 +216,19 @@ components:
             op: {enum: [watch]}
             vertex: {$ref: '#/components/schemas/vertex'}
             limit: {$ref: '#/components/schemas/weightOrNull'}
+        - title: Watch a vertex from a source of its own
+          required: [op, source, vertex]
+          properties:
+            op: {enum: [watch_pair]}
+            source: {$ref: '#/components/schemas/vertex'}
+            vertex: {$ref: '#/components/schemas/vertex'}
+            limit: {$ref: '#/components/schemas/weightOrNull'}
+        - title: Stop watching a pair
+          required: [op, source, vertex]
+          properties:
+            op: {enum: [unwatch_pair]}
+            source: {$ref: '#/components/schemas/vertex'}
+            vertex: {$ref: '#/components/schemas/vertex'}
         - title: Close or slow things for a time, leaving their measured weights alone
           description: The same id replaces. It may name 50,000 things, and is rejected whole if one is unknown.
           required: [op, id]
@@ -268,8 +287,8 @@ components:
         cause:
           type: [object, 'null']
           description: |
-            The step's last event, and where it lies in the input topic. Null at start-up. Of a record
-            of many or an incident it has only op and id.
+            The step's last event, and where it lies in the input topic. Null at start-up. For a bundle,
+            a set_many or an incident it has only op and id.
           required: [partition, offset, op]
           properties:
             partition: {type: integer}
@@ -277,6 +296,7 @@ components:
             op: {type: string}
             u: {type: string}
             v: {type: string}
+            source: {type: string}
             vertex: {type: string}
             weight: {type: number}
             limit: {type: number}
@@ -286,14 +306,17 @@ components:
             id: {type: [string, number]}
             count:
               type: integer
-              description: For a record of many or a settling period, how many events the step held.
+              description: For a bundle, a set_many or a settling period, how many events the step held.
             phase:
               enum: [start, end]
               description: For an incident that began or ended by the clock.
-        timestamp: {type: integer, description: Milliseconds since the Unix epoch.}
+        timestamp: {type: integer, description: 'When the alert was made, in Unix milliseconds.'}
         source:
           type: [string, 'null']
-          description: The source that the distance is measured from. Null if unreachable.
+          description: The source that the distance is measured from. Null if unreachable, except for a pair.
+        pair:
+          enum: [true]
+          description: Present if the watch is a pair. Its source and vertex together then tell it from other watches.
         route:
           type: [array, 'null']
           items: {type: string}
@@ -332,7 +355,7 @@ components:
         dsssp.error.failed:
           type: string
           pattern: '^[0-9]+$'
-          description: For a record of many, how many members were rejected. The reason is the first one's.
+          description: For a bundle or a set_many, how many members were rejected. The reason is the first one's.
         dsssp.error.indexes:
           type: string
           pattern: '^[0-9,.-]+$'

@@ -10,7 +10,7 @@ from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 
 def event_key(event: Any, directed: bool) -> bytes:
-    """Keeps all events about one edge, link, vertex or incident on one partition and so in order."""
+    """Keeps all events about one edge, link, vertex, pair or incident on one partition and so in order."""
     op = "bundle" if isinstance(event, list) else event["op"]
     if op in ("bundle", "set_many", "prune") or (op == "clear" and "feed" in event and "id" not in event):
         return b"steps"
@@ -18,6 +18,9 @@ def event_key(event: Any, directed: bool) -> bytes:
         return str(event["id"]).encode()
     if op in ("watch", "unwatch", "disable", "enable"):
         return str(event["vertex"]).encode()
+    if op in ("watch_pair", "unwatch_pair"):
+        pair = [str(event["source"]), str(event["vertex"])]
+        return json.dumps(pair, ensure_ascii=False, separators=(",", ":")).encode()
     if event.get("u") is None and event.get("link") is not None:
         return str(event["link"]).encode()
     ends = [str(event["u"]).encode(), str(event["v"]).encode()]

@@ -12,6 +12,7 @@ from stream_dsssp import Graph, UpdateError, read_graph
 from stream_dsssp.events.alert import KINDS, Alert
 from stream_dsssp.events.codec import decode_event, encode
 from stream_dsssp.events.event import OPERATIONS, event_key
+from stream_dsssp.events.watch_keys import record_key
 from stream_dsssp.kafka.settings import Channels
 from stream_dsssp.kafka.stream.outgoing import dead_letter
 from stream_dsssp.processing.processor import Processor
@@ -62,7 +63,9 @@ def test_the_service_and_the_contract_refuse_each_bad_event(vector):
 def test_the_service_writes_each_alert(vector):
     fields = json.loads(vector["json"])
     fields.pop("breached", None)
-    written = Alert(**fields, with_route="route" in fields).as_dict()
+    alert = Alert(**fields, with_route="route" in fields)
+    written = alert.as_dict()
+    assert record_key(alert.key).hex() == vector["key"]
     assert encode(written, "msgpack").hex() == vector["msgpack"]
     assert encode(written, "json").decode() == vector["json"]
 
@@ -105,11 +108,12 @@ def test_the_vectors_cover_every_operation_and_every_field_of_an_alert():
 
 def test_the_contract_describes_generated_events_and_every_field_of_real_alerts():
     graph = read_graph(ROOT / "deploy/example/roads.csv")
+    watches = {"clinic": 10.0, "farm": None, ("ring", "farm"): 20.0}
     processor = Processor(graph, "depot", routes=True)
-    processor.configure({"clinic": 10.0, "farm": None})
+    processor.configure(watches)
     alerts = processor.start()
     for workload, count in (("snapshots", 20), ("mixed", 200)):
-        for event in generate(graph, workload, count=count, seed=0):
+        for event in generate(graph, workload, count=count, seed=0, watches=watches):
             schema("event").validate(event.as_dict())
             alerts += processor.process(event)
     described = SCHEMAS["alert"]["properties"]

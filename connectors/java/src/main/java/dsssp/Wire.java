@@ -2,6 +2,7 @@ package dsssp;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.core.json.JsonWriteFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -20,15 +21,22 @@ final class Wire {
 
   private Wire() {}
 
-  /** Keeps all events about one edge, link, vertex or incident on one partition and so in order. */
-  static byte[] key(JsonNode event, boolean directed) {
+  /** Keeps all events about one edge, link, vertex, pair or incident on one partition and so in order. */
+  static byte[] key(JsonNode event, boolean directed) throws IOException {
     return switch (event.isArray() ? "bundle" : event.required("op").asText()) {
       case "bundle", "set_many", "prune" -> STEPS;
       case "incident" -> id(event, "id");
       case "clear" -> event.has("feed") && !event.has("id") ? STEPS : id(event, "id");
       case "watch", "unwatch", "disable", "enable" -> id(event, "vertex");
+      case "watch_pair", "unwatch_pair" -> pairKey(event);
       default -> !event.hasNonNull("u") && event.hasNonNull("link") ? id(event, "link") : edgeKey(event, directed);
     };
+  }
+
+  private static byte[] pairKey(JsonNode event) throws IOException {
+    String[] ends = {event.required("source").asText(), event.required("vertex").asText()};
+    // Written as a String first, since Jackson's byte writer escapes characters such as emoji.
+    return JSON.writer().without(JsonWriteFeature.WRITE_HEX_UPPER_CASE).writeValueAsString(ends).getBytes(UTF_8);
   }
 
   private static byte[] edgeKey(JsonNode event, boolean directed) {
