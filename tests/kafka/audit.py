@@ -1,8 +1,9 @@
-"""Holds all that a network published to the verifier's model.
+"""Checks everything that a network published against the verifier's model.
 
 The stored batches give only the order of the input, the clock and whether a step was open.
 """
 
+import json
 from collections import Counter
 from itertools import groupby
 from operator import itemgetter
@@ -50,7 +51,7 @@ class Audit:
             self.letters[place] = facts | {"value": letter.value()}
         # A transaction's marker takes an offset, which sets one batch's alerts apart from the next one's.
         numbered = groupby(enumerate(rig.read(rig.output)), lambda pair: pair[1].offset() - pair[0])
-        transactions = ([msgpack.unpackb(record.value()) for _, record in run] for _, run in numbered)
+        transactions = ([alert_in(record) for _, record in run] for _, run in numbered)
         self.verifier.start(next(transactions))
         for batch in batches[1:]:
             self.check_batch(batch, next(transactions) if batch["published"] else [])
@@ -60,6 +61,7 @@ class Audit:
     def check_batch(self, batch, alerts):
         assert all(alert["cause"] for alert in alerts), "a restart repeated something"
         self.seen.update(alert["cause"].get("phase", alert["cause"]["op"]) for alert in alerts)
+        self.seen["pairs"] += sum("pair" in alert for alert in alerts)
         steps = [list(step) for _, step in groupby(alerts, itemgetter("cause"))]
         if self.settle is None:
             self.check_each_step(batch, steps)
@@ -114,6 +116,13 @@ class Audit:
         members = [event.member(index) for index in range(event.member_count()) if index not in failed]
         accepted = members if rejection else [event, *members]
         self.incidents |= {one.id: one.incident for one in accepted if one.incident}
+
+
+def alert_in(record):
+    alert, key = msgpack.unpackb(record.value()), record.key().decode()
+    pair = json.dumps([alert["source"], alert["vertex"]], separators=(",", ":"))
+    assert key == (pair if "pair" in alert else alert["vertex"])
+    return alert
 
 
 def facts_of(letter):

@@ -1,5 +1,6 @@
 """Seeded faults in real workers and in a cluster of three brokers, under a live stream."""
 
+import csv
 import random
 import signal
 import time
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import msgpack
 from confluent_kafka import KafkaException
 
+from stream_dsssp.events.watch_keys import source_and_vertex
 from tests.kafka.audit import stored_batches
 from tests.kafka.faulty_worker import STEPS, SURVIVED
 from tests.support.program import eventually
@@ -58,6 +60,13 @@ def outlive_id(worker, work):
     raise AssertionError(f"the id never expired:\n{worker.log.read_text()}")
 
 
+def write_watches(path, watches):
+    rows = [(*source_and_vertex(key), limit) for key, limit in watches.items()]
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([("source", "vertex", "limit"), *rows])
+    return path
+
+
 class Setting(NamedTuple):
     epsilon: float
     partitions: int
@@ -70,12 +79,15 @@ class Chaos:
     def __init__(self, rig, seed, setting):
         self.rig, self.rng, self.setting = rig, random.Random(seed), setting
         self.story = story = Story(
-            random.Random(seed), setting.has_links, size=60, beat=setting.beat, incident_ids=INCIDENT_IDS
+            random.Random(seed),
+            setting.has_links,
+            size=60,
+            beat=setting.beat,
+            incident_ids=INCIDENT_IDS,
+            pairs=8,
         )
         rig.write_graph(story.rows)
-        watches = rig.folder / "watches.csv"
-        rows = (f"{vertex},{limit or ''}\n" for vertex, limit in story.watches.items())
-        watches.write_text("vertex,limit\n" + "".join(rows))
+        watches = write_watches(rig.folder / "watches.csv", story.watches)
         self.flags = [f"--epsilon={setting.epsilon}", f"--watch-file={watches}"]
         self.flags += ["--link-column=link"] * setting.has_links
         self.flags += [f"--settle={setting.settle}"] * (setting.settle is not None)
@@ -108,7 +120,7 @@ class Chaos:
         """Far enough ahead to be read before it begins, and to begin and end while no worker runs."""
         start = round(self.story.now) + self.rng.randint(0, 4000)
         times = {"start": start, "end": start + self.rng.randint(1, 1000)}
-        vertices = [self.rng.choice(list(self.story.watches)[1:])]
+        vertices = [source_and_vertex(self.rng.choice(list(self.story.watches)[1:]))[1]]
         return {
             "op": "incident",
             "id": self.rng.randrange(INCIDENT_IDS, ALL_IDS),

@@ -69,6 +69,7 @@ def run_faults(request, rig, name):
     print(f"The longest stall: {max(stalls.values()):.1f} s; checked: {dict(audit.seen)}")
     assert len(rig.alerts()) > 50
     assert audit.seen["bad members"]
+    assert audit.seen["pairs"]
     assert [log for worker in rig.workers if "Traceback" in (log := worker.log.read_text())] == []
     return chaos, records
 
@@ -88,9 +89,9 @@ def test_at_epsilon_0_on_one_partition_the_alerts_equal_replays(request, rig):
     for alert in expected:
         if alert["cause"]:
             alert["cause"]["offset"] = offsets[alert["cause"]["offset"]]
-    assert [alert | {"timestamp": 0} for alert in rig.alerts()] == [
-        alert | {"timestamp": 0} for alert in expected
-    ]
+    # The service takes `time` from the records' timestamps, which the file does not have.
+    untimed = {"timestamp": 0, "time": 0}
+    assert [alert | untimed for alert in rig.alerts()] == [alert | untimed for alert in expected]
 
 
 @pytest.mark.parametrize("name", ["timed", "periods", "fetches"])
