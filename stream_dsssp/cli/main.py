@@ -27,6 +27,7 @@ COMMANDS = {
     "distances": "Print every vertex's distance as CSV.",
     "coverage": "Print the areas within some distances, as GeoJSON.",
     "replay": "Turn a file of events into alerts, without a broker.",
+    "risks": "Find the watches that one failure would cut off or take over their limit.",
     "simulate": "Write a seeded stream of events for a graph.",
     "run": "Run the service: events from Kafka in, alerts out.",
     "send": "Put events on the input topic.",

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from stream_dsssp.errors import escape_controls
@@ -16,6 +17,17 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^[\s#]|\s$')
 
 def json_line(fields: Mapping[str, Any]) -> str:
     return escape_controls(_to_json(fields)) + "\n"
+
+
+def csv_line(values: Iterable[str | float | bool | None]) -> str:
+    """None is an empty cell. On a terminal, control characters are shown as escapes."""
+    return ",".join(map(_csv_value, values)) + "\n"
+
+
+def _csv_value(value: str | float | bool | None) -> str:
+    if isinstance(value, str):
+        return csv_cell(value if value.isprintable() or not sys.stdout.isatty() else escape_controls(value))
+    return "" if value is None else repr(value).lower()
 
 
 def csv_cell(text: str) -> str:

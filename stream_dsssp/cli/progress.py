@@ -1,11 +1,11 @@
-"""A line on the terminal that shows how far a long read has come."""
+"""A line on the terminal that shows how far a long task has come."""
 
 import os
 import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from stream_dsssp.cli.logs import ERASE_LINE
 from stream_dsssp.errors import quoted
@@ -13,10 +13,21 @@ from stream_dsssp.errors import quoted
 _QUIET_SECONDS = 0.3
 _REDRAW_SECONDS = 0.1
 
+# Is called with how much is done, and with the total if that is known.
+Progress = Callable[[int, int | None], None]
+
+
+def reading_progress(path: str | os.PathLike[str]) -> AbstractContextManager[Progress | None]:
+    def describe(done: int, total: int | None) -> str:
+        amount = f"{done / total:.0%} of {total / 1e6:,.1f} MB" if total else f"{done / 1e6:,.1f} MB"
+        return f"Reading {quoted(os.path.basename(path), 40)}: {amount}"
+
+    return progress_line(describe)
+
 
 @contextmanager
-def reading_progress(path: str | os.PathLike[str]) -> Iterator[Callable[[int, int | None], None] | None]:
-    """Gives a reader's `progress` callback, or None off a terminal. A quick read draws nothing."""
+def progress_line(describe: Callable[[int, int | None], str]) -> Iterator[Progress | None]:
+    """Gives a task's `progress` callback, or None off a terminal. A quick task draws nothing."""
     if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
         yield None
         return
@@ -28,8 +39,7 @@ def reading_progress(path: str | os.PathLike[str]) -> Iterator[Callable[[int, in
         if time.monotonic() < next_draw:
             return
         next_draw, drawn = time.monotonic() + _REDRAW_SECONDS, True
-        amount = f"{done / total:.0%} of {total / 1e6:,.1f} MB" if total else f"{done / 1e6:,.1f} MB"
-        line = f"Reading {quoted(os.path.basename(path), 40)}: {amount}"
+        line = describe(done, total)
         print(
             ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True
         )

@@ -1,4 +1,4 @@
-"""`stream-dsssp demo`: everything at once."""
+"""`stream-dsssp demo`: a broker, the service, a producer and a subscriber in one process."""
 
 import logging
 from collections.abc import Iterator
@@ -7,10 +7,12 @@ from importlib.util import find_spec
 
 import click
 
+from stream_dsssp.cli.config.settings import settings_of
 from stream_dsssp.cli.options.kafka import run_against_broker
 from stream_dsssp.cli.options.measuring import epsilon_option
 from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, is_taken, listen_address, stop_on_signal
 from stream_dsssp.errors import InputError
+from stream_dsssp.graph.columns.names import listed
 from stream_dsssp.kafka.settings import Cluster
 from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.simulation.demo.show import Show
@@ -57,6 +59,7 @@ def command(
         raise InputError(
             "the demo needs its extra: run `make demo`, or `pip install '.[demo]'` in the checkout"
         )
+    _warn_of_unused_settings()
     host, port = listen_address(listen or DEFAULT_LISTEN)
     if listen is None and is_taken(host, port):
         port = 0
@@ -71,6 +74,16 @@ def command(
             run_against_broker(perform(cluster))
         except BrokenPromise as error:
             raise click.ClickException(f"the promise is broken: {error}") from None
+
+
+def _warn_of_unused_settings() -> None:
+    settings = settings_of(click.get_current_context())
+    if unused := settings.for_other_commands + ["networks"] * bool(settings.networks):
+        logger.warning(
+            "%s: the demo did not use %s. It has its own network, and takes --listen and "
+            "--bootstrap-servers only as flags",
+            *(settings.path, listed(unused)),
+        )
 
 
 @contextmanager

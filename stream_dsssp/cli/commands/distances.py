@@ -4,16 +4,19 @@ import json
 import math
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import click
 
-from stream_dsssp.cli.event_source import FileSource, require_events_file, strict_option
+from stream_dsssp.cli.event_source import strict_option
 from stream_dsssp.cli.options import measuring as options
 from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
+from stream_dsssp.cli.options.earlier_events import apply_events, events_option
 from stream_dsssp.cli.options.graph import GraphFile, graph_options
-from stream_dsssp.cli.output import csv_cell, json_line
-from stream_dsssp.errors import InputError, escape_controls
+from stream_dsssp.cli.output import csv_line, json_line
+from stream_dsssp.errors import InputError
+from stream_dsssp.events.watch_keys import WatchKey, source_and_vertex
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.processor import Processor
 
@@ -25,19 +28,22 @@ Rows = Iterator[tuple[str, float, str | None]]
 Examples:
   stream-dsssp distances roads.csv --source depot
   stream-dsssp distances roads.csv --source depot --events closures.jsonl --epsilon 0
+  stream-dsssp distances backbone.csv --watch-file pairs.csv
   stream-dsssp distances city.osm.pbf --places stations.csv --source North South --format geojson
 """
 )
 @click.argument("graph", type=click.Path())
-@options.source_option()
+@options.source_option(required=False)
+# This is no setting, so that a service's config file does not narrow the table to its watches.
 @click.option(
-    "--events",
-    type=click.Path(allow_dash=True),
-    multiple=True,
+    "--watch-file",
+    type=click.Path(path_type=Path),
     metavar="FILE",
+    multiple=True,
     allow_from_autoenv=False,
-    help="Events to apply first; - for stdin. Repeat it for several files, which apply in order.",
+    help="Print only this file's watches. A pair is measured from its own source.",
 )
+@events_option
 @options.epsilon_option
 @options.reverse_option
 @options.thresholds_option
@@ -54,58 +60,74 @@ Examples:
 @strict_option
 @graph_options
 def command(
-    graph: str, events: tuple[str, ...], strict: bool, format: str, nearest_source: bool, **parameters: Any
+    graph: str,
+    watch_file: tuple[Path, ...],
+    events: tuple[str, ...],
+    strict: bool,
+    format: str,
+    nearest_source: bool,
+    **parameters: Any,
 ) -> None:
     """Print CSV `vertex,distance` for every vertex of GRAPH; `inf` if it is unreachable."""
-    for path in events:
-        require_events_file(path)
+    if not watch_file:
+        options.require_source(parameters["sources"], ())
     dialect = take_dialect(parameters)
     graph_file = GraphFile.take(graph, parameters)
-    loaded = graph_file.load()
+    loaded, watches = options.Watches(files=watch_file).load(graph_file.load(), **graph_file.text_settings)
+    options.require_source(parameters["sources"], watches)
     if format == "geojson" and not loaded.geographic:
         raise InputError("GeoJSON needs a graph with longitudes and latitudes (see --vertex-file)")
-    # Only the end is asked about, so the events need not be answered one by one.
     processor = Processor(loaded, settle=math.inf, **parameters)
+    processor.configure(watches)
+    processor.start()
     options.log_start(processor)
-    feed = FileSource(processor, graph_file)
-    for path in events:
-        feed.read(path, dialect)
-        if strict:
-            feed.require_none_rejected()
-    feed.log_planned()
-    engine = processor.engine
-    rows = (
-        (vertex, distance, engine.nearest_source(vertex) if nearest_source else None)
-        for vertex, distance in engine.distances().items()
-    )
-    lines = (
-        _as_geojson(engine.graph, rows, nearest_source)
-        if format == "geojson"
-        else _as_csv(rows, nearest_source)
-    )
+    apply_events(processor, graph_file, events, dialect, strict)
+    if watch_file:
+        keys = [key for key, _, _ in processor.watches()]
+        with_source = nearest_source or not all(isinstance(key, str) for key in keys)
+        rows = _watched(processor, keys)
+    else:
+        with_source, rows = nearest_source, _every_vertex(processor, nearest_source)
+    lines = _as_geojson(loaded, rows, with_source) if format == "geojson" else _as_csv(rows, with_source)
     sys.stdout.writelines(lines)
 
 
+def _every_vertex(processor: Processor, with_source: bool) -> Rows:
+    engine = processor.engine
+    for vertex, distance in engine.distances().items():
+        yield vertex, distance, engine.nearest_source(vertex) if with_source else None
+
+
+def _watched(processor: Processor, keys: list[WatchKey]) -> Rows:
+    for key in keys:
+        source, vertex = source_and_vertex(key)
+        if vertex in processor.engine:
+            answer = processor.answer(key)
+            yield vertex, answer.distance, source or answer.source
+        else:  # an event may watch a vertex that the graph does not have yet
+            yield vertex, math.inf, source
+
+
 def _as_csv(rows: Rows, with_source: bool) -> Iterator[str]:
-    cell = (lambda text: csv_cell(escape_controls(text))) if sys.stdout.isatty() else csv_cell
-    yield "vertex,distance,source\n" if with_source else "vertex,distance\n"
-    for vertex, distance, source in rows:
-        yield f"{cell(vertex)},{distance!r}{',' + cell(source or '') if with_source else ''}\n"
+    width = 3 if with_source else 2
+    yield csv_line(("vertex", "distance", "source")[:width])
+    yield from (csv_line(row[:width]) for row in rows)
 
 
 def _as_geojson(graph: Graph, rows: Rows, with_source: bool) -> Iterator[str]:
     assert graph.coordinates is not None
     credit = f'"attribution": {json.dumps(graph.credit)}, ' if graph.credit else ""
     yield f'{{"type": "FeatureCollection", {credit}"features": [\n'
-    for index, (vertex, distance, source) in enumerate(rows):
-        is_loaded = index < graph.vertex_count
+    for number, (vertex, distance, source) in enumerate(rows):
+        index = graph.ids.find(vertex)
+        is_loaded = index >= 0
         position = graph.coordinates[index].tolist() if is_loaded else [math.nan]
         properties = {"vertex": vertex, "distance": distance if distance < math.inf else None}
         properties |= {"unit": graph.unit} if graph.unit else {}
         properties |= {"name": graph.names[index]} if graph.names and is_loaded else {}
         properties |= {"source": source} if with_source else {}
         geometry = None if math.isnan(position[0]) else {"type": "Point", "coordinates": position}
-        yield "," * bool(index) + json_line(
+        yield "," * bool(number) + json_line(
             {"type": "Feature", "geometry": geometry, "properties": properties}
         )
     yield "]}\n"

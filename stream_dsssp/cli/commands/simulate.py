@@ -24,9 +24,9 @@ Workloads:
   traffic    5% deletions; otherwise a weight times 1.05 to 2
   creep      a weight times 1.01 to 1.05
   closures   deletions
-  adversary  traffic, always on the current route to a watched vertex (needs --source)
+  adversary  traffic, always on the current route to a watch (needs --source, or pairs)
   recovery   traffic, with each edge restored some time later
-  dense      the lightest edge at the source keeps creeping up (needs --source)
+  dense      the lightest edge at the source keeps creeping up (needs --source, or pairs)
   mixed      every operation, in a steady state
   snapshots  set_many records that measure nearly every edge again; try --count 10
 
@@ -87,7 +87,9 @@ def command(
         )
         written += 1
     if endless or written < count:
-        logger.warning("stopped after %d events: the %s workload has no edge left to take", written, workload)
+        logger.warning(
+            "stopped after %d events: the %s workload has no edge left to change", written, workload
+        )
 
 
 def _paced(events: Iterable[Event], rate: float) -> Iterator[Event]:

@@ -18,15 +18,17 @@ from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, listen_address
 from stream_dsssp.cli.output import json_line
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.codec import encode
+from stream_dsssp.events.fields import moment_field, written_moment
+from stream_dsssp.graph.columns.names import listed
 from stream_dsssp.processing.questions.what_if import MAX_CHANGES
 
 logger = logging.getLogger(__name__)
 
-PATIENCE_SECONDS = 120
-MAX_NAMED_INCIDENTS = 10
+TIMEOUT_SECONDS = 120
 EXAMPLES = """\b
 Examples:
   stream-dsssp what-if delete depot bridge
+  stream-dsssp what-if delete depot bridge --at 2027-01-06T23:00+01:00
   stream-dsssp what-if tonight.jsonl --url https://dsssp.example.net --network backbone
 """
 
@@ -36,7 +38,8 @@ Examples:
 @click.option(
     "--at",
     metavar="TIME",
-    help="Ask about this time, with the incidents planned for it: ISO 8601 with a zone.",
+    allow_from_autoenv=False,
+    help="Ask about this time, with its planned incidents: ISO 8601 with a zone, or Unix milliseconds.",
 )
 @click.option("--url", metavar="URL", help="Where the service is, if not at --listen.")
 @click.option(
@@ -64,20 +67,21 @@ def command(
 
     EVENTS are files, JSON objects, or one event as words; without any, standard input is read.
     """
+    question: dict[str, Any] = {} if at is None else {"at": written_moment(moment_field(at, "--at"))}
     dialect = take_dialect(text)
     given = given_events(events or ("-",), dialect, **text)
-    asked = [event.as_dict() for event in islice(given, MAX_CHANGES + 1)]
+    question["events"] = [event.as_dict() for event in islice(given, MAX_CHANGES + 1)]
     token = read_secret("DSSSP_TOKEN", token_file)
-    body = encode({"events": asked} | ({} if at is None else {"at": at}), "msgpack")
-    changes, overlaps = asyncio.run(_ask(url or _own_url(listen), network, token, body))
+    changes, overlaps = asyncio.run(
+        _ask(url or _own_url(listen), network, token, encode(question, "msgpack"))
+    )
     sys.stdout.writelines(map(json_line, changes))
     if not changes:
         logger.info("no watch would move")
     if overlaps:
-        named = ", ".join(map(quoted, overlaps[:MAX_NAMED_INCIDENTS]))
-        more = f" and {len(overlaps) - MAX_NAMED_INCIDENTS:,} more" if overlaps[MAX_NAMED_INCIDENTS:] else ""
         logger.warning(
-            "this leaves out incidents planned for the same time (%s%s); add --at TIME", named, more
+            "this leaves out incidents planned for the same time (%s); add --at TIME to count them",
+            listed([str(id) for id in overlaps]),
         )
 
 
@@ -87,12 +91,14 @@ def _own_url(listen: str) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-async def _ask(url: str, network: str | None, token: str | None, body: bytes) -> tuple[list[Any], list[Any]]:
-    """The watches that would move, and the ids of the planned incidents that overlap the events."""
+async def _ask(
+    url: str, network: str | None, token: str | None, body: bytes
+) -> tuple[list[dict[str, Any]], list[Any]]:
+    """Returns the watches that would move, and the ids of the planned incidents that overlap."""
     address = ("" if "://" in url else "http://") + url.rstrip("/") + "/v1/what-if"
     try:
         async with (
-            aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(PATIENCE_SECONDS)) as session,
+            aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(TIMEOUT_SECONDS)) as session,
             session.post(
                 address,
                 data=body,

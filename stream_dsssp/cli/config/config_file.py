@@ -1,4 +1,4 @@
-"""The TOML file: reading it, and holding each value to the type of its option."""
+"""Reads the TOML file, and checks each value against the type of its option."""
 
 import codecs
 import os

@@ -18,6 +18,7 @@ from click.core import ParameterSource
 
 from stream_dsssp.cli.config.config_file import checked_value, read_config
 from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.graph.columns.names import listed
 
 logger = logging.getLogger(__name__)
 
@@ -39,11 +40,12 @@ class Settings:
     ctx: click.Context
     path: Path | None
     variables: dict[str, Setting] = field(default_factory=dict)
-    configured: dict[str, Setting] = field(default_factory=dict)  # the file's, overlaid by the variables
+    configured: dict[str, Setting] = field(default_factory=dict)  # from the file and the variables
     networks: list[dict[str, Any]] = field(default_factory=list)
+    for_other_commands: list[str] = field(default_factory=list)  # the file's keys that this command lacks
 
     def warn_of_misspelt_variables(self) -> None:
-        """Only near misses: DSSSP_* names that are no setting also hold secrets, or are set by Kubernetes."""
+        """Warns only of near misses, since other DSSSP_* variables hold secrets or come from Kubernetes."""
         known = [_variable(name) for name in _keys(self.ctx.command)]
         for variable in os.environ:
             if not variable.startswith(PREFIX) or any(name.startswith(variable) for name in known):
@@ -67,6 +69,7 @@ def load_settings(ctx: click.Context, path: Path | None) -> None:
             # One file serves all commands, so another command's setting is not an error.
             if name not in keys and name not in (known := _every_key(ctx)):
                 raise _unknown(name, known, str(path))
+        settings.for_other_commands = [name for name in table if name not in keys]
         settings.configured = dict(_from_table(table, keys, path, str(path)))
     settings.variables = dict(_from_variables(keys))
     settings.configured.update(settings.variables)
@@ -79,32 +82,59 @@ def network_parameters(ctx: click.Context, allowed: Collection[str] | None = Non
     A table overrides the file's top level, and yields to variables and flags. `allowed` names the
     parameters that may differ between networks. A table's `name` is its `--network`.
     """
-    settings = settings_of(ctx)
-    keys = _keys(ctx.command)
+    numbers = range(1, len(settings_of(ctx).networks) + 1)
+    return [ctx.params | _overrides(ctx, _table_settings(ctx, number, allowed)) for number in numbers]
+
+
+def use_named_network(parameters: dict[str, Any]) -> None:
+    """For a command that works on one network: applies the [[networks]] table that `--network` names."""
+    ctx = click.get_current_context()
+    settings, wanted = settings_of(ctx), parameters["network"]
+    unnamed = settings.configured.get("network", Setting("default", "")).value
+    names = [str(table.get("name", table.get("network", unnamed))) for table in settings.networks]
+    if wanted in names:
+        table = _table_settings(ctx, names.index(wanted) + 1)
+        parameters.update(_overrides(ctx, table))
+        settings.configured |= table | settings.variables
+    elif names:
+        # This is no error, since the file's top level and the flags may describe a whole network.
+        logger.warning(
+            "%s has no network named %s, so its [[networks]] were not used; --network chooses among %s",
+            *(settings.path, quoted(wanted), listed(names)),
+        )
+
+
+def _table_settings(
+    ctx: click.Context, number: int, allowed: Collection[str] | None = None
+) -> dict[str, Setting]:
+    """What the [[networks]] table with this number, from 1, sets for the command."""
+    settings, keys = settings_of(ctx), _keys(ctx.command)
+    assert settings.path is not None
     if "network" in keys:
         keys.setdefault("name", keys["network"])
+    table, place = settings.networks[number - 1], f"network {number} of {settings.path}"
+    for name in table:
+        if name not in keys:
+            if name not in (known := _every_key(ctx)):
+                raise _unknown(name, known, place)
+        elif keys[name].param.name not in (ctx.params if allowed is None else allowed):
+            raise InputError(f"{place}: '{name}' is shared by all networks; move it above [[networks]]")
+    return dict(_from_table(table, keys, settings.path, place))
+
+
+def _overrides(ctx: click.Context, table: Mapping[str, Setting]) -> dict[str, Any]:
+    """The values of a table's settings, without those that a flag or a variable gives."""
     params = {param.name: param for param in ctx.command.params}
-    networks = []
-    for number, table in enumerate(settings.networks, 1):
-        assert settings.path is not None
-        place = f"network {number} of {settings.path}"
-        for name in table:
-            if name not in keys:
-                if name not in (known := _every_key(ctx)):
-                    raise _unknown(name, known, place)
-            elif keys[name].param.name not in (ctx.params if allowed is None else allowed):
-                raise InputError(f"{place}: '{name}' is shared by all networks; move it above [[networks]]")
-        parameters = dict(ctx.params)
-        for name, setting in _from_table(table, keys, settings.path, place):
-            try:
-                value = params[name].process_value(ctx, setting.value)
-            except click.BadParameter as error:
-                raise InputError(f"Invalid value for {setting.place}: {error.message}") from None
-            is_flagged = ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
-            if not is_flagged and name not in settings.variables:
-                parameters[name] = value
-        networks.append(parameters)
-    return networks
+    values = {}
+    for name, setting in table.items():
+        try:
+            value = params[name].process_value(ctx, setting.value)
+        except click.BadParameter as error:
+            raise InputError(f"Invalid value for {setting.place}: {error.message}") from None
+        is_flagged = ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
+        if not is_flagged and name not in settings_of(ctx).variables:
+            values[name] = value
+    return values
 
 
 def _keys(command: click.Command) -> dict[str, Key]:
