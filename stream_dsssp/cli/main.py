@@ -29,8 +29,9 @@ COMMANDS = {
     "replay": "Turn a file of events into alerts, without a broker.",
     "risks": "Find the watches that one failure would cut off or take over their limit.",
     "simulate": "Write a seeded stream of events for a graph.",
+    "serve": "Serve the page and the API for a graph, without a broker.",
     "run": "Run the service: events from Kafka in, alerts out.",
-    "send": "Put events on the input topic.",
+    "send": "Send events to the input topic, or to `serve`.",
     "tail": "Print the alerts on the output topic.",
     "what-if": "Ask a running service what some events would do.",
     "reset": "Drop a network's stored state.",
@@ -40,6 +41,7 @@ EXAMPLES = """\b
 Examples:
   stream-dsssp inspect roads.csv
   stream-dsssp replay roads.csv closures.jsonl --source depot --watch clinic
+  stream-dsssp serve roads.csv --source depot --watch clinic school
   stream-dsssp run roads.csv --source depot --watch clinic school
   stream-dsssp run --config dsssp.toml
 

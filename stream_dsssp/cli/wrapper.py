@@ -20,7 +20,7 @@ LIST_FLAGS = ("--watch", "--source", "--within")
 # A long list of options is shown under these headings, each with the flags that begin as given.
 OPTION_GROUPS = {
     "Options": "--source --watch --places --epsilon --bootstrap-servers --config --help",
-    "What to measure and alert on": "--reverse --settle --alert-on --routes --unit --thresholds --network",
+    "What to measure and alert on": "--risks --reverse --settle --alert-on --routes --unit --thresholds --network",
     "Reading files": "",
     "Topics and records": (
         "--input- --output- --dead-letter- --checkpoint- --on-graph-change --create-topics "
@@ -95,9 +95,8 @@ class FramedCommand(click.Command):
             for flag in param.opts
         }
         arguments = [param for param in self.params if isinstance(param, click.Argument)]
-        if any(argument.nargs < 0 for argument in arguments):
-            return args
-        files_owed = len(arguments)
+        takes_more_files = any(argument.nargs < 0 for argument in arguments)
+        files_owed = len(arguments) - takes_more_files
         graph_may_be_set = any(word.startswith("--config") for word in args) or any(
             os.environ.get(name) for name in ("DSSSP_CONFIG", "DSSSP_GRAPH")
         )
@@ -110,6 +109,8 @@ class FramedCommand(click.Command):
                 return result + args[position:]
             elif _FLAG.match(word):
                 flag, is_value = word.partition("=")[0], word in valued
+            elif takes_more_files and _is_file(word):
+                flag, files_owed = "", files_owed - 1
             elif flag in LIST_FLAGS and (files_owed <= 0 or (graph_may_be_set and not _is_file(word))):
                 result.append(flag)
             else:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.foreign.dialect import Dialect
+from stream_dsssp.events.watch_keys import WatchKey
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.options import Options
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:  # they import the readers or aiokafka, which some commands ca
     from stream_dsssp.files.identity import GraphFiles
     from stream_dsssp.kafka.http.oauth import Tokens
     from stream_dsssp.kafka.http.services import Service
+    from stream_dsssp.processing.questions.risks import RiskOptions
 
 DELIVERIES = ("exactly-once", "at-least-once")
 DEFAULT_GROUP = "stream-dsssp"
@@ -80,7 +82,7 @@ class Channels:
 class NetworkSettings:
     channels: Channels
     # Gives the graph, and each watch's limit. With `files`, it takes keywords that replace reading options.
-    load: Callable[..., tuple[Graph, Mapping[str, float | None]]]
+    load: Callable[..., tuple[Graph, Mapping[WatchKey, float | None]]]
     sources: tuple[str, ...]
     options: Options = field(default_factory=Options)
     output_format: str = "msgpack"
@@ -90,3 +92,4 @@ class NetworkSettings:
     dialect: Dialect | None = None
     registry: "Service | None" = None
     watch_metrics: bool = False
+    risk_options: "RiskOptions | None" = None

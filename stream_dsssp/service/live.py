@@ -1,18 +1,17 @@
 """What the rest of the process may see of a network: its phase, its commits and its committed state."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 
-from numpy.typing import ArrayLike
-
-from stream_dsssp.events.alert import Alert
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.processing.tally import Tally
+from stream_dsssp.processing.questions.risks import RiskOptions
+from stream_dsssp.service.batch import Batch, Readings
+from stream_dsssp.service.memory_broker import Receipt
 
-Readings = Sequence[tuple[str, float | None, float]]  # watches, each with its limit and distance
+Commit = Batch
 
 
 class Phase(StrEnum):
@@ -20,30 +19,12 @@ class Phase(StrEnum):
     STARTING = "starting"
     RUNNING = "running"
     DISCONNECTED = "disconnected"
-    FAILING = (
-        "failing"  # Kafka or the registry gives an error that does not pass; retried with growing pauses
-    )
+    FAILING = "failing"  # an error persists, and the network tries again with growing pauses
     STOPPED = "stopped"  # refused or failed; needs an operator
 
 
 class NotReadyError(Exception):
     """The network has no committed state to show. The message says why."""
-
-
-@dataclass(frozen=True, slots=True)
-class Commit:
-    """One batch, after Kafka accepted it. Times are seconds since the epoch."""
-
-    alerts: Sequence[Alert]
-    tally: Tally
-    record_times: ArrayLike
-    time: float
-    watched: int
-    unreachable: int
-    prunable: int = 0
-    active_incidents: int = 0
-    planned_incidents: int = 0
-    readings: Readings | None = None  # None without --watch-metrics
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +38,11 @@ class Hold:
 class LiveNetwork:
     """Written by the batch loop, read by the web layer, always on the event loop."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, risk_options: RiskOptions | None = None) -> None:
         self.name = name
+        self.risk_options = risk_options  # None without --risks
+        # Applies encoded events as one step. It is None under `run`, where events come only through Kafka.
+        self.apply_step: Callable[[Sequence[bytes]], Awaitable[Receipt]] | None = None
         self.phase = Phase.STARTING
         self.reason = "starting"
         self.lag: dict[int, int] = {}
@@ -67,12 +51,16 @@ class LiveNetwork:
         self.recoveries = 0
         self.checkpoints = 0
         self.checkpoint_bytes = 0
-        self.listeners: list[Callable[[Commit], None]] = []
-        # The batch loop holds the lock while memory is ahead of Kafka, and clears `processor`
-        # before releasing it if the commit failed.
+        self.listeners: list[Callable[[Batch], None]] = []
+        # The batch loop holds the lock while the processor has changes that are not committed. If the
+        # commit fails, it clears `processor` before it releases the lock.
         self.lock = asyncio.Lock()
-        self.askers = 0  # who wait for the lock
+        self.askers = 0  # how many queries hold the lock or wait for it
         self.processor: Processor | None = None
+
+    @property
+    def accepts_events(self) -> bool:
+        return self.apply_step is not None
 
     def enter(self, phase: Phase, reason: str = "") -> None:
         self.phase = phase
@@ -80,10 +68,10 @@ class LiveNetwork:
         if phase is Phase.STANDBY:
             self.readings = None  # or they would show again at the next takeover
 
-    def announce(self, commit: Commit) -> None:
-        self.readings = commit.readings
+    def announce(self, batch: Batch) -> None:
+        self.readings = batch.readings
         for listener in self.listeners:
-            listener(commit)
+            listener(batch)
 
     @asynccontextmanager
     async def committed(self) -> AsyncIterator[Processor]:

@@ -4,7 +4,7 @@ import asyncio
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TypeVar
+from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
 
@@ -22,3 +22,9 @@ def off_loop(work: Callable[[], _Result]) -> asyncio.Future[_Result]:
 
     threading.Thread(target=run, daemon=True).start()
     return asyncio.wrap_future(outcome)
+
+
+def ignore_failure(outcome: asyncio.Future[Any]) -> None:
+    """As a done callback, this keeps asyncio from reporting a failure that nobody is left to hear."""
+    if not outcome.cancelled():
+        outcome.exception()

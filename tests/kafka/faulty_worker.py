@@ -10,8 +10,8 @@ from aiokafka.errors import KafkaTimeoutError
 
 from stream_dsssp.cli.main import main
 from stream_dsssp.events.members import Failures
-from stream_dsssp.kafka.stream.batch_loop import BatchLoop
 from stream_dsssp.kafka.stream.checkpointer import Checkpointer
+from stream_dsssp.service.batch_loop import BatchLoop
 
 STEPS = {
     "begun": (AIOKafkaProducer, "begin_transaction"),
@@ -25,7 +25,7 @@ STEPS = {
     "checkpoint-torn": (Checkpointer, "note_sent"),
     "checkpoint-whole": (Checkpointer, "note_sent"),
     "inside-bundle": (Failures, "add"),
-    "inside-period": (BatchLoop, "_commit"),
+    "inside-period": (BatchLoop, "commit"),
     "commit-beside-next": (BatchLoop, "_make_next"),
     "answer-lost-beside-next": (BatchLoop, "_commit_beside_next"),
 }
@@ -87,7 +87,7 @@ def install(step, countdown, sprung):
             lose_next_answer()
         return await real(self, work)
 
-    in_loop = {"_commit": on_commit, "_make_next": on_next_batch, "_commit_beside_next": on_overlap}
+    in_loop = {"commit": on_commit, "_make_next": on_next_batch, "_commit_beside_next": on_overlap}
     others = {Checkpointer: on_checkpointer, AIOKafkaProducer: on_producer, Failures: on_bad_member}
     setattr(owner, name, in_loop[name] if owner is BatchLoop else others[owner])
 

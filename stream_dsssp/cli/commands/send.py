@@ -1,20 +1,22 @@
-"""`stream-dsssp send`: puts events on the input topic, correctly keyed."""
+"""`stream-dsssp send`: puts events on the input topic with the right keys, or posts them to `serve`."""
 
+import asyncio
 import logging
 import os
-import queue
-import threading
 from collections.abc import Iterator
 from dataclasses import fields
 from functools import partial
 from itertools import groupby, islice
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
+from stream_dsssp.cli.client import Client
 from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
-from stream_dsssp.cli.options.event_arguments import given_events
+from stream_dsssp.cli.options.event_arguments import as_they_come, given_events, is_pipe
 from stream_dsssp.cli.options.graph import text_options
 from stream_dsssp.cli.options.kafka import (
     cluster_from,
@@ -22,8 +24,12 @@ from stream_dsssp.cli.options.kafka import (
     input_topic_option,
     run_against_broker,
 )
-from stream_dsssp.events.codec import FORMATS
+from stream_dsssp.cli.options.serving import read_secret
+from stream_dsssp.cli.output import json_line
+from stream_dsssp.errors import InputError
+from stream_dsssp.events.codec import FORMATS, encode
 from stream_dsssp.events.event import Event
+from stream_dsssp.events.packing import packed
 from stream_dsssp.files.events import is_table_of_weights
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.graph.summary import counted
@@ -34,7 +40,7 @@ from stream_dsssp.service.threads import off_loop
 
 logger = logging.getLogger(__name__)
 
-MOST_AT_ONCE, MOST_TO_PACK = 5000, 500_000
+MAX_TO_PACK = 500_000
 EXAMPLES = """\b
 Examples:
   stream-dsssp send delete depot bridge
@@ -44,12 +50,26 @@ Examples:
   stream-dsssp send work-zones.geojson
   stream-dsssp send --pack duct-cut.jsonl
   stream-dsssp send clear works-17
+  stream-dsssp send --url http://127.0.0.1:9464 delete depot bridge
   stream-dsssp simulate roads.csv | stream-dsssp send
 """
 
 
 @click.command(epilog=EXAMPLES)
 @click.argument("events", nargs=-1)
+@click.option(
+    "--url",
+    metavar="URL",
+    allow_from_autoenv=False,  # what-if has a `url` setting, which must not divert events from Kafka
+    help="Send to `stream-dsssp serve` at this address, not to Kafka, and print the alerts that follow.",
+)
+@click.option("--network", metavar="NAME", help="With --url: needed if the service has several.")
+@click.option(
+    "--token-file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="With --url: holds the service's token. Or set DSSSP_TOKEN.",
+)
 @input_topic_option
 @click.option(
     "--event-format",
@@ -85,7 +105,7 @@ Examples:
 @cluster_options
 @text_options
 def command(events: tuple[str, ...], **parameters: Any) -> None:
-    """Put events on the input topic.
+    """Put events on the input topic, or with --url, send them to `serve`.
 
     EVENTS are files, JSON objects, or one event as words; without any, standard input is read. Nothing
     is sent if a file or argument holds a bad event. On standard input, sending stops at the first one.
@@ -96,9 +116,11 @@ def command(events: tuple[str, ...], **parameters: Any) -> None:
     read = partial(
         given_events, events or ("-",), take_dialect(parameters), parameters["event_format"], **reading
     )
-    is_stream = not events or any(
-        one == "-" or (os.path.exists(one) and not os.path.isfile(one)) for one in events
-    )
+    is_stream = not events or any(map(is_pipe, events))
+    source_of = click.get_current_context().get_parameter_source
+    for name in ("network", "token_file"):
+        if parameters["url"] is None and source_of(name) is ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"--{name.replace('_', '-')} needs --url; on Kafka, give --input-topic.")
     if not is_stream:
         logging.disable(logging.WARNING)  # the second reading gives the warnings
         try:
@@ -111,12 +133,39 @@ def command(events: tuple[str, ...], **parameters: Any) -> None:
         pack = not is_stream and all(
             os.path.isfile(one) and is_table_of_weights(one, **text_settings) for one in events
         )
-    run_against_broker(_send(read(), pack, parameters))
+    if parameters["url"] is None:
+        run_against_broker(_send(read(), pack, parameters))
+    else:
+        asyncio.run(_post(read(), pack, parameters))
+
+
+async def _post(events: Iterator[Event], pack: bool, parameters: dict[str, Any]) -> None:
+    """Each request holds what one Kafka record would, so the steps are the same as on Kafka."""
+    url, token = parameters["url"], read_secret("DSSSP_TOKEN", parameters["token_file"])
+    groups = _by_time(events) if pack else as_they_come(events)
+    sent = rejected = 0
+    async with Client(url, parameters["network"], token) as client:
+        try:
+            while group := await off_loop(lambda: next(groups, [])):
+                for record in packed(group, "msgpack") if pack else group:
+                    body = encode({"events": [record.as_dict()]}, "msgpack")
+                    alerts, rejections = await client.post("/v1/events", body, "alerts", "rejected")
+                    click.echo("".join(map(json_line, alerts)), nl=False)
+                    for one in rejections:
+                        logger.warning(
+                            "event %d was rejected as %s: %s", sent + 1, one["reason"], one["message"]
+                        )
+                        rejected += len(one.get("members") or [one])
+                    sent += max(1, record.member_count())
+        finally:
+            logger.info("sent %s to %s", counted(sent, "event"), url)
+    if rejected:
+        raise InputError(f"the service rejected {counted(rejected, 'event')}, and applied any others")
 
 
 async def _send(events: Iterator[Event], pack: bool, parameters: dict[str, Any]) -> None:
     cluster, topic, sent = await contact(cluster_from(parameters)), parameters["input_topic"], 0
-    groups, records = _by_time(events) if pack else _as_they_come(events), 0
+    groups, records = _by_time(events) if pack else as_they_come(events), 0
     async with event_sender(
         cluster, topic, directed=parameters["directed"], format=parameters["event_format"]
     ) as sender:
@@ -135,30 +184,5 @@ async def _send(events: Iterator[Event], pack: bool, parameters: dict[str, Any])
 
 def _by_time(events: Iterator[Event]) -> Iterator[list[Event]]:
     for _, simultaneous in groupby(events, attrgetter("time")):
-        while group := list(islice(simultaneous, MOST_TO_PACK)):
+        while group := list(islice(simultaneous, MAX_TO_PACK)):
             yield group
-
-
-def _as_they_come(events: Iterator[Event]) -> Iterator[list[Event]]:
-    """Large groups from a file, and single events without delay from a slow pipe."""
-    waiting: queue.Queue[Event | Exception | None] = queue.Queue(2 * MOST_AT_ONCE)
-
-    def read() -> None:
-        try:
-            for event in events:
-                waiting.put(event)
-            waiting.put(None)
-        except Exception as error:
-            waiting.put(error)
-
-    threading.Thread(target=read, daemon=True).start()
-    group: list[Event] = []
-    while isinstance(item := waiting.get(), Event):
-        group.append(item)
-        if waiting.empty() or len(group) == MOST_AT_ONCE:
-            yield group
-            group = []
-    if group:
-        yield group
-    if item is not None:
-        raise item

@@ -13,8 +13,7 @@ import click
 from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
 from stream_dsssp.cli.options.event_arguments import given_events
 from stream_dsssp.cli.options.graph import text_options
-from stream_dsssp.cli.options.kafka import read_secret
-from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, listen_address
+from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, listen_address, read_secret
 from stream_dsssp.cli.output import json_line
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.codec import encode

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 import click
 
 from stream_dsssp.cli.options.measuring import Command, with_options
-from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.cli.options.serving import read_secret
+from stream_dsssp.errors import InputError
 from stream_dsssp.events.foreign.schemas import require_avro
 from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, explain
 from stream_dsssp.kafka.http.oauth import Tokens
@@ -210,17 +211,6 @@ def channels_from(parameters: Mapping[str, Any]) -> Channels:
         parameters["dead_letter_topic"] or "",
         parameters["checkpoint_topic"] or "",
     )
-
-
-def read_secret(variable: str, path: Path | None) -> str | None:
-    """Secrets have no flag, since other users can see a command line."""
-    if path is None:
-        return os.environ.get(variable) or None
-    try:
-        return path.read_text("utf-8-sig").rstrip("\r\n")
-    except (OSError, UnicodeError) as error:
-        why = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
-        raise InputError(f"cannot read the secret in {quoted(str(path), 200)}: {why}") from None
 
 
 def run_against_broker(work: Coroutine[Any, Any, _Result]) -> _Result:

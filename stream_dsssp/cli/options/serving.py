@@ -1,12 +1,47 @@
 """What the commands that listen share."""
 
 import asyncio
+import gc
+import os
 import signal
 import socket
+import sys
+from pathlib import Path
 
+import click
+
+from stream_dsssp.cli.options.measuring import Command, with_options
 from stream_dsssp.errors import InputError, quoted
 
 DEFAULT_LISTEN = "127.0.0.1:9464"
+# More objects than a fetch makes, so that the garbage collector does not trace records that will soon go.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
+# A commit wakes the event loop many times. Each time, it may wait this long for the thread that makes a batch.
+THREAD_SWITCH_SECONDS = 0.0002
+
+
+def http_options(command: Command) -> Command:
+    return with_options(
+        command,
+        click.option(
+            "--listen",
+            metavar="HOST:PORT",
+            default=DEFAULT_LISTEN,
+            show_default=True,
+            help="For the page, the API, metrics and health.",
+        ),
+        click.option(
+            "--token-file",
+            type=click.Path(path_type=Path),
+            metavar="FILE",
+            help="Holds the bearer token that HTTP clients need. Or set DSSSP_TOKEN.",
+        ),
+    )
+
+
+def tune_interpreter() -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(THREAD_SWITCH_SECONDS)
 
 
 def listen_address(listen: str) -> tuple[str, int]:
@@ -29,3 +64,14 @@ def stop_on_signal() -> asyncio.Event:
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     return stop
+
+
+def read_secret(variable: str, path: Path | None) -> str | None:
+    """Secrets have no flag, since other users can see a command line."""
+    if path is None:
+        return os.environ.get(variable) or None
+    try:
+        return path.read_text("utf-8-sig").rstrip("\r\n")
+    except (OSError, UnicodeError) as error:
+        why = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
+        raise InputError(f"cannot read the secret in {quoted(str(path), 200)}: {why}") from None

@@ -16,9 +16,10 @@ from aiokafka.protocol.metadata import MetadataRequest
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.kafka.client import internals
 from stream_dsssp.kafka.client.connections import MOST_FETCH_BYTES, REQUEST_TIMEOUT, Connections
-from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, explain, ignore_failure
+from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, explain
 from stream_dsssp.kafka.http.services import ServiceError
 from stream_dsssp.kafka.settings import Cluster
+from stream_dsssp.service.threads import ignore_failure
 
 # At debug level it prints whole requests, SASL passwords included.
 logging.getLogger("aiokafka.conn").setLevel(logging.CRITICAL)

@@ -24,7 +24,7 @@ from aiokafka.protocol.metadata import MetadataRequest, MetadataResponse_v0
 from aiokafka.protocol.produce import ProduceRequest
 from aiokafka.protocol.transaction import AddPartitionsToTxnRequest, TxnOffsetCommitRequest
 
-from stream_dsssp.kafka.client.failures import StalledError, ignore_failure
+from stream_dsssp.kafka.client.failures import StalledError
 from stream_dsssp.kafka.client.internals import (
     ANY_BROKER,
     Client,
@@ -34,6 +34,7 @@ from stream_dsssp.kafka.client.internals import (
 )
 from stream_dsssp.kafka.client.open_files import report_if_exhausted
 from stream_dsssp.service.repeating_logs import RepeatingLog
+from stream_dsssp.service.threads import ignore_failure
 
 REQUEST_TIMEOUT = 30.0
 LONGEST_SILENCE = 10.0  # of the whole cluster

@@ -1,8 +1,6 @@
 """What a Kafka error means: whether trying again can help, and how to tell an operator."""
 
-import asyncio
 from enum import Enum, auto
-from typing import Any
 
 from aiokafka import errors
 
@@ -93,9 +91,3 @@ def in_writing(error: errors.KafkaError, topic: str | None = None) -> errors.Kaf
     if isinstance(error, errors.TopicAuthorizationFailedError):
         error.advice = "this client needs Write on the topic"
     return error
-
-
-def ignore_failure(outcome: asyncio.Future[Any]) -> None:
-    """As a done callback, this keeps asyncio from reporting a failure that nobody is left to hear."""
-    if not outcome.cancelled():
-        outcome.exception()

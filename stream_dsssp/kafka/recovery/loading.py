@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from stream_dsssp.engine.checks import require_vertices
 from stream_dsssp.errors import InputError
+from stream_dsssp.events.watch_keys import WatchKey
 from stream_dsssp.files.identity import Digests
 from stream_dsssp.files.memory import release_freed_memory
 from stream_dsssp.graph.graph import Graph
@@ -20,7 +21,7 @@ logger = logging.getLogger(__name__)
 class Loaded(NamedTuple):
     graph: Graph
     fingerprint: str
-    watches: Mapping[str, float | None]
+    watches: Mapping[WatchKey, float | None]
     files: Digests | None
     # Today's reader refuses the file. The graph then serves only state that has its very fingerprint.
     refusal: InputError | None = None

@@ -11,7 +11,7 @@ from stream_dsssp.kafka.stream.publisher import publisher
 from stream_dsssp.kafka.stream.reader import Reader
 from stream_dsssp.kafka.topics.topics import ensure_topics, partition_counts, topics_of
 from stream_dsssp.service.checkpoints.chunks import BATCH, to_records
-from stream_dsssp.service.checkpoints.documents import Batch, Position, Progress, read_history
+from stream_dsssp.service.checkpoints.documents import Position, Progress, StoredBatch, read_history
 from stream_dsssp.service.checkpoints.refusal import RefusalError
 
 ATTEMPTS = 5
@@ -69,5 +69,5 @@ async def _start_afresh(
         positions = {partition: Position(offset) for partition, offset in offsets.items()}
         keys = earlier.values | (await read_contents(cluster, channels, earlier.end)).values
         tombstones = [(key, None) for key in keys if key is not None]
-        first = Batch(Progress(1, positions=positions, input_id=input_id), [], [])
+        first = StoredBatch(Progress(1, positions=positions, input_id=input_id), [], [])
         await sink.commit((), [*tombstones, *to_records(BATCH, 1, first.encode(), 1 << 19)], positions, 0)

@@ -1,7 +1,7 @@
 """The commit: a batch's alerts, dead letters, stored state and offsets, all or nothing."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from itertools import islice
 from typing import Any
@@ -11,14 +11,17 @@ from aiokafka.errors import KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
 from stream_dsssp.kafka.client import clients, internals
-from stream_dsssp.kafka.client.failures import ignore_failure, in_writing
+from stream_dsssp.kafka.client.failures import in_writing
 from stream_dsssp.kafka.settings import Channels, Cluster
 from stream_dsssp.kafka.stream.outgoing import Outgoing
 from stream_dsssp.service.checkpoints.documents import Position
+from stream_dsssp.service.threads import ignore_failure
 
 StateRecords = Sequence[tuple[bytes, bytes | None]]
 Offsets = dict[TopicPartition, OffsetAndMetadata]
 Receipts = list[tuple[str, asyncio.Future[Any]]]  # each with its topic
+
+Confirm = Callable[[], Awaitable[None]]
 
 MOST_UNCONFIRMED = 1000
 
@@ -96,11 +99,16 @@ class Publisher:
 class OrderedPublisher(Publisher):
     """No transactions: the state moves on once its alerts are out, so a crash repeats but never loses."""
 
-    def __init__(self, producer: AIOKafkaProducer, channels: Channels, offsets_consumer: Any) -> None:
+    def __init__(
+        self, producer: AIOKafkaProducer, channels: Channels, offsets_consumer: Any, confirm: Confirm | None
+    ) -> None:
         super().__init__(producer, channels)
         self._offsets_consumer = offsets_consumer
+        self._confirm = confirm
 
     async def _commit(self, records: Iterable[Outgoing], state: StateRecords, offsets: Offsets) -> Receipts:
+        if self._confirm is not None:
+            await self._confirm()
         sent = await self._send(records)
         async with clients.patience(self._producer):
             await _delivered(sent)
@@ -120,8 +128,13 @@ def is_transactional(cluster: Cluster) -> bool:
 
 
 @asynccontextmanager
-async def publisher(cluster: Cluster, channels: Channels, size_limit: int) -> AsyncIterator[Publisher]:
-    """With transactions, starting one fences the network's previous owner."""
+async def publisher(
+    cluster: Cluster, channels: Channels, size_limit: int, confirm: Confirm | None = None
+) -> AsyncIterator[Publisher]:
+    """With transactions, starting one fences the network's previous owner.
+
+    Without them nothing does, so each commit first calls `confirm`, which raises unless we are the owner.
+    """
     # The broker often turns a transaction away while it closes the last one; aiokafka would wait 100 ms.
     options = {"max_batch_size": min(size_limit, 1 << 18), "retry_backoff_ms": 10}
     if is_transactional(cluster):
@@ -134,7 +147,7 @@ async def publisher(cluster: Cluster, channels: Channels, size_limit: int) -> As
                 cluster, group_id=channels.offsets_group, auto_offset_reset="latest"
             ) as consumer,
         ):
-            yield OrderedPublisher(producer, channels, consumer)
+            yield OrderedPublisher(producer, channels, consumer, confirm)
 
 
 async def _delivered(receipts: Receipts) -> None:

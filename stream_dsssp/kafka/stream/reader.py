@@ -4,29 +4,22 @@ import asyncio
 import math
 from collections.abc import AsyncIterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 
 from stream_dsssp.kafka.client.clients import connections_of, patience
-from stream_dsssp.kafka.client.failures import ignore_failure
 from stream_dsssp.kafka.client.internals import limit_prefetch
 from stream_dsssp.kafka.client.protocol import TopicIdRequest
 from stream_dsssp.kafka.stream.budget import Budget, Share
 from stream_dsssp.kafka.stream.packed import Packed
+from stream_dsssp.service.batch import Records
 from stream_dsssp.service.checkpoints.documents import TopicId
-from stream_dsssp.service.threads import off_loop
+from stream_dsssp.service.threads import ignore_failure, off_loop
 
 # A fetch this small is unpacked at once, so that a trickle never waits behind another network's backlog.
 SMALL_FETCH_BYTES = 32 << 10
 READ_TO_BYTES = 2 << 20  # unpacked at a time
-
-
-class Fetched(NamedTuple):
-    partition: int
-    records: list[Any]
-    end: int  # past any transaction markers and aborted records that follow
-    is_partial: bool = False  # more of the same fetch is still packed
 
 
 class Reader:
@@ -39,7 +32,7 @@ class Reader:
         self._share = share or Share(Budget())
         self._positions: dict[int, int] = {}
         self._packed: dict[int, Packed] = {}
-        self._unpacking: asyncio.Task[list[Fetched]] | None = None
+        self._unpacking: asyncio.Task[list[Records]] | None = None
         self._given: list[tuple[int, int, int]] = []  # each a partition, an end offset and a size
         self._ends: dict[int, int] = {}
         self._id: TopicId | None = None
@@ -101,7 +94,7 @@ class Reader:
         """Says that only `fetch` is called from now on, so that no more than one fetch is read ahead."""
         limit_prefetch(self._consumer)
 
-    async def fetch(self, wait: float) -> list[Fetched]:
+    async def fetch(self, wait: float) -> list[Records]:
         """What has come, as far as it fits the share. It counts towards that until `release`."""
         if self._unpacking is not None:
             return await self._unpacked(self._unpacking, wait)
@@ -147,22 +140,22 @@ class Reader:
                 yield records
             await asyncio.sleep(0)
 
-    async def _unpacked(self, unpacking: asyncio.Task[list[Fetched]], wait: float | None) -> list[Fetched]:
+    async def _unpacked(self, unpacking: asyncio.Task[list[Records]], wait: float | None) -> list[Records]:
         if not (await asyncio.wait([unpacking], timeout=wait))[0]:
             return []
         self._unpacking = None
         return unpacking.result()
 
-    async def _unpack_in_turn(self) -> list[Fetched]:
+    async def _unpack_in_turn(self) -> list[Records]:
         async with self._share.turn():
             return self._give(await off_loop(partial(self._unpack, self._share.room)))
 
-    def _unpack(self, room: int) -> list[tuple[Fetched, int]]:
+    def _unpack(self, room: int) -> list[tuple[Records, int]]:
         parts = []
         while self._packed and room > 0:
             partition = next(iter(self._packed))
             records, size = self._unpack_one(partition, room)
-            parts.append((Fetched(partition, records, self._positions[partition], bool(self._packed)), size))
+            parts.append((Records(partition, records, self._positions[partition], bool(self._packed)), size))
             room -= size
         return parts
 
@@ -174,7 +167,7 @@ class Reader:
             del self._packed[partition]
         return unpacked
 
-    def _give(self, parts: list[tuple[Fetched, int]]) -> list[Fetched]:
+    def _give(self, parts: list[tuple[Records, int]]) -> list[Records]:
         for fetched, size in parts:
             self._given.append((fetched.partition, fetched.end, size))
             self._share.add(size)

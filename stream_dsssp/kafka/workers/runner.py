@@ -3,28 +3,34 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 
 from aiokafka import errors
 
 from stream_dsssp.errors import InputError
 from stream_dsssp.events.codec import encode
+from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.kafka.client import clients
 from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, FENCED, Outlook, explain, outlook
-from stream_dsssp.kafka.http.registry import Registry
+from stream_dsssp.kafka.http.registry import Registry, with_frames
 from stream_dsssp.kafka.http.services import ServiceError
 from stream_dsssp.kafka.recovery.loading import Loaded, load
 from stream_dsssp.kafka.recovery.recovery import Recovered, doubts, recover
 from stream_dsssp.kafka.recovery.stored import read_stored
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
-from stream_dsssp.kafka.stream.batch_loop import BatchLoop
 from stream_dsssp.kafka.stream.budget import Budget, Share
+from stream_dsssp.kafka.stream.checkpointer import Checkpointer
 from stream_dsssp.kafka.stream.outgoing import Encoder
-from stream_dsssp.kafka.stream.publisher import is_transactional, publisher
+from stream_dsssp.kafka.stream.publisher import publisher
 from stream_dsssp.kafka.stream.reader import Reader
+from stream_dsssp.kafka.stream.sink import CHUNK_OVERHEAD_BYTES, KafkaSink
+from stream_dsssp.kafka.stream.source import KafkaSource
 from stream_dsssp.kafka.topics.topic_settings import check_settings
 from stream_dsssp.kafka.topics.topics import ensure_topics, topics_of
+from stream_dsssp.service.batch_loop import BatchLoop
+from stream_dsssp.service.batcher import Batcher
 from stream_dsssp.service.checkpoints.documents import History
 from stream_dsssp.service.live import LiveNetwork, Phase
 from stream_dsssp.service.repeating_logs import RepeatingLog
@@ -49,7 +55,7 @@ class Runner:
     def __init__(self, settings: NetworkSettings, budget: Budget) -> None:
         self.settings = settings
         self._budget = budget
-        self.live = LiveNetwork(settings.channels.name)
+        self.live = LiveNetwork(settings.channels.name, settings.risk_options)
         self.failure: Exception | None = None
         self._loaded: Loaded | None = None
         self._is_graph_fresh = False
@@ -101,7 +107,7 @@ class Runner:
         # Starting a publisher fences the last one, which a worker that dozed must not do to its successor.
         await confirm()
         async with (
-            publisher(cluster, channels, self._size_limit) as sink,
+            publisher(cluster, channels, self._size_limit, confirm) as writer,
             clients.consumer(cluster) as consumer,
         ):
             self._enter(Phase.STARTING, "recovering")
@@ -115,27 +121,57 @@ class Runner:
             async with self._budget.recovering if reads_input else nullcontext():
                 recovered = await recover(self.settings, loaded, stored, reader)
             reader.follow()
-            guard = _fenced_by_kafka if is_transactional(cluster) else confirm
-            loop = BatchLoop(
-                self.settings,
-                self.live,
-                reader,
-                sink,
-                stored,
-                recovered,
-                self._size_limit,
-                guard,
-                self._notices,
-                self._registry,
-                self._encode_alert,
-            )
             for doubt in doubts(stored.history, recovered, channels.input_topic):
                 self._notices.once(doubt)
-            await loop.start(recovered)
+
+            source = KafkaSource(reader, self._registry, self.live, self._notices)
+            chunk_bytes = self._size_limit - CHUNK_OVERHEAD_BYTES
+            checkpointer = Checkpointer(self.live, stored, self.settings.checkpoint_interval, chunk_bytes)
+            sink = KafkaSink(
+                channels,
+                writer,
+                checkpointer,
+                reader,
+                recovered,
+                self._encode_alert,
+                self._size_limit,
+                self._notices,
+            )
+            loop = await self._start_loop(source, sink, stored.history, recovered)
             self._report_start(stored.history, recovered)
             del stored, loaded, recovered
-            await loop.run(stop, self._note_progress)
-            await loop.checkpoint()
+            with closing(source):
+                await loop.run(stop, self._note_progress)
+            await sink.finish_checkpoint()
+
+    async def _start_loop(
+        self, source: KafkaSource, sink: KafkaSink, history: History, recovered: Recovered
+    ) -> BatchLoop:
+        """Commits what the recovery found, and then opens the network to queries."""
+        batcher = self._batcher(recovered)
+        loop = BatchLoop(self.live, batcher, source, sink)
+        if recovered.alerts or recovered.progress != history.progress:
+            await loop.commit(batcher.without_records(recovered.alerts))
+        else:
+            # Stored batches have a fixed number of slots, which restarts alone must not use up.
+            await sink.commit_offsets()
+            loop.announce(batcher.present_state())
+        if recovered.needs_checkpoint:
+            sink.begin_checkpoint()
+            await sink.finish_checkpoint()
+        self.live.processor = recovered.processor
+        return loop
+
+    def _batcher(self, recovered: Recovered) -> Batcher:
+        dialect = self.settings.dialect
+        make = partial(
+            Batcher, recovered.processor, recovered.progress, watch_metrics=self.settings.watch_metrics
+        )
+        if self._registry is None:
+            return make(dialect=dialect)
+        return make(
+            dialect=replace(dialect or Dialect(), schemas=self._registry.schemas), prepare=with_frames
+        )
 
     async def _alert_encoder(self) -> Encoder:
         if self._registry and self.settings.output_format == "avro":
@@ -209,7 +245,3 @@ class Runner:
             )
         self.failure, self._loaded = error, None
         self.live.enter(Phase.STOPPED, str(error))
-
-
-async def _fenced_by_kafka() -> None:
-    """A transaction needs no check of its own."""

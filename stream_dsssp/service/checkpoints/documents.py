@@ -91,7 +91,7 @@ class Decoding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Batch:
+class StoredBatch:
     progress: Progress
     runs: list[Run]
     published: list[Published]
@@ -133,7 +133,7 @@ class History:
     """The newest whole checkpoint, or the empty one numbered 0, and every batch after it."""
 
     checkpoint: Checkpoint
-    batches: list[Batch]
+    batches: list[StoredBatch]
 
     @property
     def progress(self) -> Progress:
@@ -149,12 +149,12 @@ def read_history(values: Iterable[bytes]) -> History:
     documents = sorted(whole_documents(values), key=lambda document: -document.number)
     checkpoints = (_decode(document) for document in documents if document.kind == CHECKPOINT)
     checkpoint = next((found for found in checkpoints if isinstance(found, Checkpoint)), Checkpoint())
-    batches: list[Batch] = []
+    batches: list[StoredBatch] = []
     for document in reversed(documents):
         if document.kind == BATCH and document.number > checkpoint.progress.number:
             batch = _decode(document)
             expected = checkpoint.progress.number + len(batches) + 1
-            if not isinstance(batch, Batch) or document.number != expected:
+            if not isinstance(batch, StoredBatch) or document.number != expected:
                 raise RefusalError(f"the checkpoint topic is damaged: the record of batch {expected} is lost")
             batches.append(batch)
     return History(checkpoint, batches)
@@ -188,7 +188,7 @@ def _encode(progress: Progress, **lists: Iterable[Any]) -> bytes:
     return bytes(encoded)
 
 
-def _decode(document: Document) -> Checkpoint | Batch | None:
+def _decode(document: Document) -> Checkpoint | StoredBatch | None:
     """Fields that a later release has added are passed over, and optional ones may be missing."""
     try:
         packed = document.fields()
@@ -197,7 +197,9 @@ def _decode(document: Document) -> Checkpoint | Batch | None:
         if document.kind == BATCH:
             runs = [_row(Run, [*map(int, row[:4]), *row[4:]]) for row in fields["runs"]]
             decoding = _row(Decoding, fields["decoding"]) if fields.get("decoding") else None
-            return Batch(progress, runs, [_row(Published, row) for row in fields["published"]], decoding)
+            return StoredBatch(
+                progress, runs, [_row(Published, row) for row in fields["published"]], decoding
+            )
         events = {name: list(fields.get(name, ())) for name in ("dormant", "links", "incidents")}
         saved = SavedConditions(PackedEdges(packed["edges"]), list(fields["disabled"]), **events)
         watches = [_row(SavedWatch, row) for row in fields["watches"]]

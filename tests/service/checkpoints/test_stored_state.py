@@ -15,13 +15,13 @@ from stream_dsssp.processing.conditions.saved import SavedConditions
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.service.checkpoints.chunks import BATCH, CHECKPOINT, SLOTS, to_records
 from stream_dsssp.service.checkpoints.documents import (
-    Batch,
     Checkpoint,
     History,
     Position,
     Progress,
     Published,
     Run,
+    StoredBatch,
     read_history,
 )
 from stream_dsssp.service.checkpoints.refusal import RefusalError
@@ -49,11 +49,11 @@ def checkpoint(number, batch):
 
 
 def batch(number):
-    return Batch(progress(number), [Run(0, number - 1, number, 1)], [Published("é", 16.5, 20.0)])
+    return StoredBatch(progress(number), [Run(0, number - 1, number, 1)], [Published("é", 16.5, 20.0)])
 
 
 def records(document):
-    if isinstance(document, Batch):
+    if isinstance(document, StoredBatch):
         return to_records(BATCH, document.progress.number, document.encode(), 100)
     return to_records(CHECKPOINT, document.number, document.encode(), 100)
 

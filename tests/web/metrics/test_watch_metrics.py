@@ -1,19 +1,13 @@
 """Series for each watch, from real batches."""
 
-import json
 import math
-from types import SimpleNamespace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.kafka.settings import Channels, NetworkSettings
-from stream_dsssp.kafka.stream.batcher import Batcher
-from stream_dsssp.kafka.stream.reader import Fetched
 from stream_dsssp.limits import MAX_WATCH_METRICS
-from stream_dsssp.service.checkpoints.documents import Position, Progress
-from stream_dsssp.service.live import Commit, Phase
+from stream_dsssp.service.live import Phase
 from stream_dsssp.web.metrics import breach_times
 from tests.support.stage import Stage, edge
 
@@ -21,17 +15,10 @@ from tests.support.stage import Stage, edge
 async def watched(connect, stage):
     """Gives a function that commits events, and returns the series by name and label."""
     client = await connect(stage)
-    settings = NetworkSettings(Channels(), None, (), watch_metrics=True)
-    batcher = Batcher(stage.processor, Progress(positions={0: Position(0)}), settings, None)
 
     async def after(*events):
         if events:
-            values = [json.dumps(event).encode() for event in events]
-            records = [SimpleNamespace(offset=0, timestamp=0, key=None, value=value) for value in values]
-            batcher.waiting.append(Fetched(0, records, 1))
-        while batcher.waiting:
-            work = batcher.make()
-            stage.live.announce(Commit(work.alerts, work.tally, [], 0, *work.counts, work.readings))
+            await stage.commit(*events)
         return {
             (
                 sample.name[6:],
@@ -45,7 +32,8 @@ async def watched(connect, stage):
     return after
 
 
-async def test_series_follow_the_watches_and_leave_with_the_network(connect, stage):
+async def test_series_follow_the_watches_and_leave_with_the_network(connect):
+    stage = Stage(watch_metrics=True)
     after = await watched(connect, stage)
     planned = {"op": "incident", "vertices": ["b"], "start": "2999-01-01T00:00Z"}
     assert await after(edge("delete", "a", "b"), {"op": "watch", "vertex": "moon"}, planned | {"id": 1}) == {
@@ -68,27 +56,31 @@ async def test_series_follow_the_watches_and_leave_with_the_network(connect, sta
 
 
 async def test_distances_move_even_where_only_limits_alert(connect):
-    after = await watched(connect, Stage(alert_on="limits", epsilon=0))
+    after = await watched(connect, Stage(watch_metrics=True, alert_on="limits", epsilon=0))
     series = await after(edge("set", "a", "b", 5))
     assert (series["watch_distance", "c"], series["watch_breached", "c"]) == (10, 0)
 
 
 async def test_no_state_inside_a_step_shows(connect):
-    after = await watched(connect, Stage(alert_on="limits", settle=3600))
+    after = await watched(connect, Stage(watch_metrics=True, alert_on="limits", settle=3600))
     series = await after({"op": "disable", "vertex": "c"}, {"op": "watch", "vertex": "c", "limit": 1})
     assert (series["watch_distance", "c"], series["watch_breached", "c"]) == (9, 0)
 
 
 async def test_watches_past_the_limit_are_counted_and_move_up_when_there_is_room(connect):
     leaves = [str(number) for number in range(MAX_WATCH_METRICS + 3)]
-    stage = Stage(Graph.from_edges([("a", leaf, 1) for leaf in leaves]), watches=dict.fromkeys(leaves))
+    stage = Stage(
+        Graph.from_edges([("a", leaf, 1) for leaf in leaves]),
+        watch_metrics=True,
+        watches=dict.fromkeys(leaves),
+    )
     series = await (await watched(connect, stage))({"op": "unwatch", "vertex": "0"})
     assert [key[1] for key in series if key[0] == "watch_distance"] == leaves[1:-2]
     assert series["omitted_watches",] == 2
 
 
 async def test_a_pair_s_series_have_its_source_and_a_plain_watch_s_have_none(connect):
-    after = await watched(connect, Stage(watches={"c": 10.0, ("b", "c"): 6.0}))
+    after = await watched(connect, Stage(watch_metrics=True, watches={"c": 10.0, ("b", "c"): 6.0}))
     series = await after(edge("set", "b", "c", 7))
     assert {key: value for key, value in series.items() if key[0] in ("watch_distance", "watch_info")} == {
         ("watch_distance", "c"): 11,
@@ -98,7 +90,8 @@ async def test_a_pair_s_series_have_its_source_and_a_plain_watch_s_have_none(con
     }
 
 
-async def test_time_over_the_limit_adds_up_but_not_across_a_handover(connect, stage, monkeypatch):
+async def test_time_over_the_limit_adds_up_but_not_across_a_handover(connect, monkeypatch):
+    stage = Stage(watch_metrics=True)
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(breach_times, "monotonic", lambda: clock.now)
     after = await watched(connect, stage)
