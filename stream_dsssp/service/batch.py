@@ -1,4 +1,4 @@
-"""A batch: what the loop processes and commits at once, from the records going in to the alerts coming out."""
+"""A batch is what the loop processes and commits at once: records go in, and alerts come out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

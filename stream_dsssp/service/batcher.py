@@ -33,6 +33,7 @@ TIMESTAMP = attrgetter("timestamp")
 class Batcher:
     def __init__(
         self,
+        network: str,
         processor: Processor,
         progress: Progress,
         *,
@@ -47,7 +48,7 @@ class Batcher:
         self._processor = processor
         self._max_alerts = MAX_ALERTS_WITH_ROUTES if processor.options.routes else MAX_ALERTS
         # The copy keeps its own account of unused fields, so that warnings name the right network.
-        self._dialect = replace(dialect or Dialect(), origin=f"network {processor.watching.network}")
+        self._dialect = replace(dialect or Dialect(), origin=f"network {network}")
         self._stores_decoding = dialect is not None
         self._prepare = prepare
         self._readings = processor.watch_readings(MAX_WATCH_METRICS) if watch_metrics else None

@@ -23,7 +23,7 @@ class Standalone:
     def connect(self, processor: Processor) -> tuple[Batcher, BatchLoop]:
         """Puts a started processor between the broker's two ends."""
         progress = Progress(positions={PARTITION: Position(0)})
-        batcher = Batcher(processor, progress, watch_metrics=self._watch_metrics)
+        batcher = Batcher(self.live.name, processor, progress, watch_metrics=self._watch_metrics)
         return batcher, BatchLoop(self.live, batcher, self.broker, self.broker)
 
     async def run(
@@ -32,7 +32,7 @@ class Standalone:
         stop: asyncio.Event,
         send_input: Callable[[Callable[[], None]], Awaitable[None]],
     ) -> None:
-        """Serves until `stop` is set. `send_input` runs meanwhile, and calls its argument to admit queries."""
+        """Runs until `stop`. `send_input` runs meanwhile, and calls its argument to admit queries."""
         alerts = await off_loop(lambda: processor.start(None, 1000 * time.time()))
         batcher, loop = self.connect(processor)
         await loop.commit(batcher.without_records(alerts))

@@ -23,6 +23,7 @@ class Stage:
         watches=None,
         *,
         name="default",
+        risks=None,
         accepts_events=False,
         watch_metrics=False,
         **options,
@@ -30,6 +31,7 @@ class Stage:
         self._published = []
         self._service = Standalone(name, self._publish, watch_metrics=watch_metrics)
         self.live = self._service.live
+        self.live.risk_options = risks
         self.live.apply_step = self._apply_step if accepts_events else None
         self.processor = Processor(graph, sources, network=name, **options)
         self.processor.configure({"c": 10.0} if watches is None else watches)
@@ -41,8 +43,11 @@ class Stage:
         self.live.enter(Phase.RUNNING)
         self.announce(alerts)
 
-    async def commit(self, *events):
+    async def commit(self, *events, partition=0):
         """Takes the events through the batcher and the sink, and returns the alerts. Each event is a step."""
+        if partition:  # the broker in memory has only partition 0
+            self.announce(alerts := self.apply(*events, partition=partition))
+            return alerts
         self._published = []
         await self._send(_encoded(events), is_one_step=False)
         return self._published
@@ -64,7 +69,9 @@ class Stage:
         broker, now = self._service.broker, round(1000 * time.time())
         async with self.live.lock:
             lag = self.live.lag  # which a test may have set
-            sending = asyncio.create_task(broker.send([(one, now) for one in values], is_one_step=is_one_step))
+            sending = asyncio.create_task(
+                broker.send([(one, now) for one in values], is_one_step=is_one_step)
+            )
             await asyncio.sleep(0)
             self._batcher.waiting += await broker.fetch(0)
             while self._batcher.waiting:

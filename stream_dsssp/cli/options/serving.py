@@ -16,7 +16,7 @@ from stream_dsssp.errors import InputError, quoted
 DEFAULT_LISTEN = "127.0.0.1:9464"
 # More objects than a fetch makes, so that the garbage collector does not trace records that will soon go.
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
-# A commit wakes the event loop many times. Each time, it may wait this long for the thread that makes a batch.
+# A commit wakes the event loop many times. Each time, it may wait this long for the batcher's thread.
 THREAD_SWITCH_SECONDS = 0.0002
 
 

@@ -4,6 +4,7 @@ Formats 1 and 2 hold only the graph's fingerprint. Where ordinary reading option
 they prove what the graph was.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -19,6 +20,7 @@ LATER_REFUSALS: dict[str, dict[str, Any]] = {
     "says neither one-way nor two-way": {"directed": False},
     "--from-column does not apply": {"from_column": None, "to_column": None},
     "--id-attribute does not apply": {"id_attribute": None},
+    "raise --snap-distance": {"snap_distance": math.inf},
 }
 # Release 0.1.0 saw no direction in these formats, nor in the columns and attributes that these details name.
 _TABLES = ("edge list", "NetworkX edge list", "Parquet")

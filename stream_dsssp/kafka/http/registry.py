@@ -21,6 +21,7 @@ MOST_REMEMBERED_ABSENT = 10_000
 
 class Framed(NamedTuple):
     offset: int
+    timestamp: int
     value: bytes
 
 
@@ -34,7 +35,11 @@ def _framed(record: Any) -> Any:
     frame = frame_of(headers.get(ID_HEADER))
     if not frame and headers.get("apicurio.value.encoding") == b"BINARY":
         frame = ZERO_FRAME  # so that its rejection names the settings to change
-    return Framed(record.offset, frame + record.value) if frame and record.value is not None else record
+    return (
+        Framed(record.offset, record.timestamp, frame + record.value)
+        if frame and record.value is not None
+        else record
+    )
 
 
 class _ReferenceGoneError(Exception):

@@ -165,7 +165,11 @@ class Runner:
     def _batcher(self, recovered: Recovered) -> Batcher:
         dialect = self.settings.dialect
         make = partial(
-            Batcher, recovered.processor, recovered.progress, watch_metrics=self.settings.watch_metrics
+            Batcher,
+            self.live.name,
+            recovered.processor,
+            recovered.progress,
+            watch_metrics=self.settings.watch_metrics,
         )
         if self._registry is None:
             return make(dialect=dialect)

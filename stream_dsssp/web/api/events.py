@@ -9,16 +9,14 @@ import msgpack
 from aiohttp import web
 
 from stream_dsssp.errors import UpdateError
-from stream_dsssp.events.codec import JSON_STARTS, decode
-from stream_dsssp.events.fields import list_field
+from stream_dsssp.events.codec import JSON_STARTS
 from stream_dsssp.events.members import MembersError
-from stream_dsssp.limits import MAX_RECORD_BYTES
 from stream_dsssp.processing.questions.what_if import MAX_CHANGES
 from stream_dsssp.service.live import NotReadyError
 from stream_dsssp.service.memory_broker import Receipt
 from stream_dsssp.service.threads import off_loop
 from stream_dsssp.web.guard import require_own_origin
-from stream_dsssp.web.requests import RequestError, chosen_network
+from stream_dsssp.web.requests import chosen_network, events_in, read_body
 from stream_dsssp.web.view import NetworkView
 
 MAX_WAITING = 64  # requests, each of which holds its body in memory
@@ -37,18 +35,12 @@ class EventsApi:
         live = chosen_network(request, self._views).live
         assert live.apply_step is not None
         require_own_origin(request)
-        try:
-            body = await request.clone(client_max_size=MAX_RECORD_BYTES).read()
-        except web.HTTPRequestEntityTooLarge:
-            raise RequestError(413, "too_large", f"the body may have {MAX_RECORD_BYTES:,} bytes") from None
+        body = await read_body(request)
         if self._waiting >= MAX_WAITING:
             raise NotReadyError("too many requests with events are waiting")
         self._waiting += 1
         try:
             receipt = await live.apply_step(await off_loop(partial(_records_in, body)))
-        except UpdateError as error:
-            status = 413 if error.reason == "too_large" else 400
-            raise RequestError(status, error.reason, error.message) from None
         finally:
             self._waiting -= 1
         return web.json_response(text=await off_loop(partial(_as_json, receipt)))
@@ -56,8 +48,7 @@ class EventsApi:
 
 def _records_in(body: bytes) -> list[bytes]:
     """Makes a record of each event, so that the processor judges it just as it would one from Kafka."""
-    fields = decode(body)
-    events = list_field(fields if isinstance(fields, list) else fields.get("events"), "events")
+    events = events_in(body)
     if len(events) > MAX_CHANGES:
         raise UpdateError("too_large", f"a request may hold {MAX_CHANGES:,} events, not {len(events):,}")
     try:
