@@ -1,5 +1,6 @@
 """Networks on one worker share the graphs that they read alike."""
 
+import gc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -44,4 +45,6 @@ def test_a_new_vertex_file_beside_the_graph_counts_as_a_change(load, tmp_path):
 
 
 def test_a_graph_that_no_network_holds_is_freed(load):
-    assert weakref.ref(load("roads.csv", "--source=a"))() is None
+    graph = weakref.ref(load("roads.csv", "--source=a"))
+    gc.collect()
+    assert graph() is None

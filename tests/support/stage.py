@@ -77,7 +77,7 @@ class Stage:
             while self._batcher.waiting:
                 await self._loop.commit(self._batcher.make())
             self.live.lag = lag
-        return await sending
+            return await sending
 
     async def _publish(self, alerts):
         self._published += alerts
