@@ -4,11 +4,10 @@ import re
 import ssl
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.foreign.dialect import Dialect
-from stream_dsssp.events.watch_keys import WatchKey
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.options import Options
 
@@ -82,7 +81,7 @@ class Channels:
 class NetworkSettings:
     channels: Channels
     # Gives the graph, and each watch's limit. With `files`, it takes keywords that replace reading options.
-    load: Callable[..., tuple[Graph, Mapping[WatchKey, float | None]]]
+    load: Callable[..., tuple[Graph, Mapping[Any, float | None]]]
     sources: tuple[str, ...]
     options: Options = field(default_factory=Options)
     output_format: str = "msgpack"

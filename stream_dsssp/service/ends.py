@@ -41,9 +41,11 @@ class Sink(Protocol):
 
     async def between_batches(self) -> None:
         """Called while everything that the processor has applied is committed."""
+        return
 
     async def when_idle(self) -> None:
         """Called in place of `commit` when there was nothing to process."""
+        return
 
     async def probe(self) -> None:
         """Called every few seconds while no records come. Raises if the sink can no longer commit."""
