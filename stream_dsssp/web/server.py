@@ -14,8 +14,8 @@ from stream_dsssp.service.live import LiveNetwork
 from stream_dsssp.web.api.alert_stream import AlertStream
 from stream_dsssp.web.api.conditions import ConditionsApi
 from stream_dsssp.web.api.distances import Api
-from stream_dsssp.web.api.questions import QuestionsApi
 from stream_dsssp.web.api.events import EventsApi
+from stream_dsssp.web.api.questions import QuestionsApi
 from stream_dsssp.web.guard import add_security_headers, guard, is_loopback
 from stream_dsssp.web.metrics.health import Health
 from stream_dsssp.web.metrics.metrics import Metrics
