@@ -1,6 +1,7 @@
 """Series for each watch, from real batches."""
 
 import math
+from types import SimpleNamespace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
