@@ -6,7 +6,7 @@ from typing import Any
 
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.events.event import ON_PAIRS, OPERATIONS, Event, field_names, parse_event
-from stream_dsssp.files.maps.profiles import KMH_PER_MPH
+from stream_dsssp.files.maps.speed_limits import KMH_PER_MPH
 from stream_dsssp.files.tables import Columns, names_vertices
 from stream_dsssp.files.text.rows import Row
 from stream_dsssp.graph.columns.ends import end_candidates, lettered_ends

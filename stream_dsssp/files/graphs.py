@@ -1,8 +1,9 @@
 """Tells a file's format by its content and hands it to that format's reader."""
 
-import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 from stream_dsssp.errors import InputError, quoted, speaking_of_keywords
 from stream_dsssp.files.formats import geojson, gml, matrix_market, osm, parquet, tntp
@@ -14,7 +15,8 @@ from stream_dsssp.files.formats.matrix import find_matrix, read_matrix
 from stream_dsssp.files.formats.networkx_edges import looks_like_networkx_edges, read_networkx_edges
 from stream_dsssp.files.formats.node_link import read_node_link
 from stream_dsssp.files.formats.vertex_file import companion, read_vertex_file
-from stream_dsssp.files.maps.places import read_places, tied
+from stream_dsssp.files.frames import as_paths
+from stream_dsssp.files.maps.places import read_places, with_places
 from stream_dsssp.files.options import FORMATS, ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_graph
@@ -63,7 +65,9 @@ def read_graph(
     link_column: str | None = None,
     vertex_file: FilePath | None = None,
     profile: str | None = None,
-    places: FilePath | Sequence[FilePath] = (),
+    places: Any = (),
+    signal_delay: float = 0,
+    snap_distance: float | None = None,
     unit: str | None = None,
     max_unpacked: int | None = None,
     progress: Progress | None = None,
@@ -89,8 +93,10 @@ def read_graph(
         id_attribute: The vertex attribute to use as id in GraphML, GML or JSON.
         link_column: The column or attribute that identifies a link, which keeps parallel ones apart.
         vertex_file: A DIMACS .co file, or a table of ids, names and coordinates.
-        profile: Whose travel times an OpenStreetMap extract gives: "car", "bike" or "foot".
-        places: Files of names and coordinates. Each place becomes a vertex, tied to the nearest road.
+        profile: Whose travel times an OpenStreetMap extract gives: "car", "emergency", "bike" or "foot".
+        places: Files or DataFrames of names and coordinates. Each place becomes a vertex, tied to a road.
+        signal_delay: The seconds that are added at each traffic signal of an OpenStreetMap extract.
+        snap_distance: How many metres a place may lie from a road; 500 unless given.
         unit: What distances are labelled with.
         max_unpacked: The MiB that a packed file may unpack to, where that is over 100 times its size.
         progress: Called as reading goes on, with the bytes read and the file's size if known.
@@ -110,7 +116,9 @@ def read_graph(
         link_column=link_column,
         vertex_file=vertex_file,
         profile=profile,
-        places=[places] if isinstance(places, str | os.PathLike) else places,
+        places=as_paths(places, "places"),
+        signal_delay=signal_delay,
+        snap_distance=snap_distance,
         unit=unit,
         max_unpacked=max_unpacked,
     )
@@ -123,7 +131,9 @@ def read_graph_as(path: FilePath, options: ReadOptions, progress: Progress | Non
     files = [read_places(file, options) for file in options.places or ()]
     warnings = [warning for _, warnings in files for warning in warnings]
     graph = _read_network(path, options, progress, warnings)
-    return tied(graph, [place for places, _ in files for place in places])
+    if options.snap_distance is not None:
+        graph = replace(graph, snap_distance=float(options.snap_distance))
+    return with_places(graph, [place for places, _ in files for place in places])
 
 
 def _read_network(
@@ -165,6 +175,10 @@ def _check_options_apply(draft: Draft, options: ReadOptions) -> None:
             if name in ("from_column", "id_attribute"):
                 raise InputError(f"{problem}; leave it out")
             draft.assumptions.append(f"{problem}, and was ignored")
+    if options.signal_delay and draft.delays is None:
+        draft.assumptions.append(
+            f"--signal-delay does not apply to this format ({draft.format}), and was ignored"
+        )
     if options.link_column is not None and draft.links is None and len(draft.tails):
         raise InputError(f"--link-column does not apply to this format ({draft.format}); leave it out")
     if options.weight is not None and not draft.has_weight_choice:

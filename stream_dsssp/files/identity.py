@@ -17,11 +17,12 @@ from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.graph.graph import Graph
 
-# By the name of each option that was given. None is what cannot be known, such as the contents of a pipe.
+# A digest for each option that was given, by its name. It is None where unknown, as for a pipe's contents.
 Digests = dict[str, str | None]
 Stamps = dict[Path, tuple[int, int, int] | None]
 
-_NO_BEARING_ON_THE_GRAPH = ("max_unpacked", "unit")
+# These decide whether a file is accepted, or how it is labelled, but not which graph it gives.
+_NO_BEARING_ON_THE_GRAPH = ("max_unpacked", "unit", "snap_distance")
 _HEX_DIGITS = 32
 
 
@@ -59,7 +60,7 @@ class GraphFiles:
 
 
 def differences(stored: Digests, found: Digests) -> list[str]:
-    """What is not known to be the same, as the command line names it."""
+    """The files and options that may have changed, as the command line names them."""
     names = [name for name in stored | found if not stored.get(name) or stored[name] != found.get(name)]
     return ["the graph file" if name == "graph" else f"--{name.replace('_', '-')}" for name in names]
 

@@ -5,24 +5,30 @@ exact, and is quick enough for large graphs. `audit` searches from scratch.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
+from itertools import pairwise
 
 from stream_dsssp.events.watch_keys import WatchKey, source_and_vertex, watch_key
 from stream_dsssp.graph.graph import Graph
+from stream_dsssp.simulation.trips import Trips
 
 INF = math.inf
 Arcs = dict[str, dict[str, float]]
 
 
 class Mirror:
-    """One copy of the graph, with a tree for the network's sources and one for each source of a pair."""
+    """One copy of the graph, with a tree for the network's sources and one for each source of a pair.
+
+    Its arcs and trees join *positions* (see `trips.py`), and a vertex is as far as its nearest position.
+    """
 
     def __init__(self, graph: Graph, sources: Iterable[str], reverse: bool = False) -> None:
         """With `reverse`, it holds every arc turned round."""
         self._reverse = reverse
         self.sources = frozenset(sources)
-        self._out: Arcs = {vertex: {} for vertex in graph.ids}
+        self._trips = Trips(graph, reverse)
+        self._out: Arcs = {position: {} for position in (*graph.ids, *self._trips.other_positions())}
         self._in = {vertex: {} for vertex in self._out} if graph.directed else self._out
         self._disabled: set[str] = set()
         for edge in graph.edges():
@@ -34,31 +40,41 @@ class Mirror:
         source, vertex = source_and_vertex(key)
         if source not in self._trees:
             self._trees[source] = self._new_tree(source)
-        return self._trees[source].distances.get(vertex, INF)
+        distances = self._trees[source].distances
+        return min(distances.get(position, INF) for position in self._trips.positions(vertex))
 
     def drop_source(self, source: str) -> None:
         self._trees.pop(source, None)
 
-    def weight(self, u: str, v: str) -> float:
-        """What it costs now to go straight from `u` to `v`."""
-        return INF if u in self._disabled or v in self._disabled else self._out.get(u, {}).get(v, INF)
+    def route_length(self, route: Sequence[str]) -> float:
+        """What it costs now to follow these vertices. It is infinite if no legal trip does."""
+        position, length = route[0], 0.0
+        for _, vertex in pairwise(route):
+            arcs = self._out.get(position, {})
+            reached = next((one for one in self._trips.positions(vertex) if one in arcs), None)
+            if reached is None:
+                return INF
+            position, length = reached, length + self._weight(position, reached)
+        return length
 
     def follow(self, weights: Iterable[tuple[str, str, float]], disabled: set[str]) -> set[WatchKey]:
         """Takes what `Situation.take_changes` gives. Returns the keys whose distance may have changed."""
-        edges = []
-        for u, v, weight in weights:
-            self._set(u, v, weight)
-            edges.append((u, v))
-        switched, self._disabled = disabled ^ self._disabled, disabled
+        arcs = [arc for edge in weights for arc in self._set(*edge)]
+        down = {position for vertex in disabled for position in self._trips.positions(vertex)}
+        switched, self._disabled = down ^ self._disabled, down
         return {
-            watch_key(source, vertex)
+            watch_key(source, self._trips.vertex_at(position))
             for source, tree in self._trees.items()
-            for vertex in tree.repair(edges, switched, disabled)
+            for position in tree.repair(arcs, switched, down)
         }
 
     def reaches(self, source: str, vertex: str, within: float) -> bool:
         """Whether one of the network's sources is that close to the vertex. It searches backwards."""
-        queue, seen = [(self.distance(vertex), 0.0, vertex)], set()
+        distances = self._trees[None].distances
+        queue, seen = (
+            sorted((distances.get(end, INF), 0.0, end) for end in self._trips.positions(vertex)),
+            set(),
+        )
         while queue and queue[0][0] <= within:
             _, walked, v = heappop(queue)
             if v == source:
@@ -66,29 +82,36 @@ class Mirror:
             if v not in seen:
                 seen.add(v)
                 for u in self._in[v].keys() - seen:
-                    length = walked + self.weight(u, v)
-                    heappush(queue, (length + self.distance(u), length, u))
+                    length = walked + self._weight(u, v)
+                    heappush(queue, (length + distances.get(u, INF), length, u))
         return False
 
     def audit(self) -> set[WatchKey]:
         """Searches from scratch, and returns the keys whose distance that changed."""
         before, self._trees = self._trees, {source: self._new_tree(source) for source in self._trees}
         return {
-            watch_key(source, vertex)
+            watch_key(source, self._trips.vertex_at(position))
             for source, tree in self._trees.items()
-            for vertex, _ in tree.distances.items() ^ before[source].distances.items()
+            for position, _ in tree.distances.items() ^ before[source].distances.items()
         }
 
     def _new_tree(self, source: str | None) -> "_Tree":
         roots = self.sources if source is None else frozenset([source])
         return _Tree(self._out, self._in, roots, self._disabled)
 
-    def _set(self, u: str, v: str, weight: float) -> None:
+    def _weight(self, u: str, v: str) -> float:
+        return INF if u in self._disabled or v in self._disabled else self._out[u][v]
+
+    def _set(self, u: str, v: str, weight: float) -> list[tuple[str, str]]:
+        """Returns the arcs that this edge's weight bears on."""
         for end in (u, v):
             if end not in self._out:
                 self._out[end], self._in[end] = {}, {}
-        tail, head = (v, u) if self._reverse else (u, v)
-        self._out[tail][head] = self._in[head][tail] = weight
+        arcs = []
+        for tail, head, cost in self._trips.arcs_after(*((v, u) if self._reverse else (u, v)), weight):
+            self._out[tail][head] = self._in[head][tail] = cost
+            arcs.append((tail, head))
+        return arcs
 
 
 class _Tree:

@@ -23,6 +23,7 @@ class _Link:
     original: float
     is_inserted: bool = False
     metres: float = math.nan
+    wait: float = 0.0
 
 
 class Situation:
@@ -37,8 +38,9 @@ class Situation:
         self._edges_named: dict[str | None, list[Edge]] = {}
         for number, (u, v, weight) in enumerate(graph.edges()):
             metres = math.nan if graph.lengths is None else float(graph.lengths[number])
+            wait = 0.0 if graph.delays is None else float(graph.delays[number])
             for name, own in (graph.links and graph.links.on_edge(number)) or [(None, weight)]:
-                self._add(self._edge(u, v), name, _Link(own, own, False, metres))
+                self._add(self._edge(u, v), name, _Link(own, own, False, metres, wait))
         self._matches: dict[str, list[object]] = {}
         self._incidents: dict[str, Incident] = {}
         self._active: list[Incident] = []
@@ -141,15 +143,17 @@ class Situation:
 
     def _weight(self, edge: Edge) -> float:
         lightest = INF
+        # A closed vertex is down, but a place along one of its roads can still be reached from the other end.
+        open_ends = [end for end in edge if self._factors.get(end) != INF]
         for name, link in self._links.get(edge, {}).items():
-            factor = max(self._factors.get(subject, 1.0) for subject in (*edge, edge, (*edge, name)))
+            factor = max(self._factors.get(subject, 1.0) for subject in (*open_ends, edge, (*edge, name)))
             if factor < INF and link.weight < INF:
                 lightest = min(lightest, link.weight * factor, MAX_WEIGHT)
         if edge in self._speeds and (seconds := self._graph.unit_seconds):
             for link in self._links[edge].values():
                 if not math.isnan(link.metres):
                     hours = link.metres / 1000 / self._speeds[edge]
-                    lightest = max(lightest, min(hours * 3600 / seconds, MAX_WEIGHT))
+                    lightest = max(lightest, min(hours * 3600 / seconds + link.wait, MAX_WEIGHT))
         return lightest
 
     def _change_links(self, event: Event) -> bool:
@@ -174,7 +178,8 @@ class Situation:
             is_one_of_several = name is not None and any(len(self._links[edge]) > 1 for edge in edges)
             if seconds is None or math.isnan(metres) or is_one_of_several:
                 return False
-            weight = min(metres / 1000 / event.speed * 3600 / seconds, MAX_WEIGHT) if event.speed else INF
+            hours = metres / 1000 / event.speed if event.speed else INF
+            weight = min(hours * 3600 / seconds + links[0].wait, MAX_WEIGHT) if event.speed else INF
         for link in links:
             raised = max(link.weight, weight or 0.0)
             link.weight = {"delete": INF, "restore": link.original, "increase": raised}.get(event.op, weight)

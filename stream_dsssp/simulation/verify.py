@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
 from typing import Any
 
 from stream_dsssp.errors import UpdateError
@@ -222,7 +221,7 @@ class Verifier:
         if self._routes:
             route = (alert.get("route") or [None])[:: self._route_order]
             _require((route[0], route[-1]) == (source, vertex), key, "has no route from the alert's source")
-            length = sum(mirror.weight(u, v) for u, v in pairwise(route))
+            length = mirror.route_length(route)
             _require(length <= longest, key, f"has a route of length {length!r}, longer than its distance")
         elif not is_pair and len(mirror.sources) > 1:
             _require(mirror.reaches(source, vertex, longest), key, "is farther from the alert's source")

@@ -28,14 +28,35 @@ def at(east, north):
     return [round(10 + 2 * east / METRES_A_DEGREE, 7), round(60 + north / METRES_A_DEGREE, 7)]
 
 
-def osm_text(ways=WAYS, nodes=NODES):
-    """The ways come first, as Overpass may write them."""
+def tags_of(written):
+    """From text like `highway=primary|oneway=yes`."""
+    return dict(tag.split("=") for tag in written.split("|") if tag)
+
+
+def _tag_elements(tags):
+    return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
+
+
+def osm_text(ways=WAYS, nodes=NODES, node_tags=None, restrictions=()):
+    """The ways come first, as Overpass may write them, and are numbered from 1.
+
+    A restriction is its tags and its members, such as `w1 n2 w3`, which run from first to last.
+    """
     lines = ['<?xml version="1.0"?>', '<osm version="0.6">']
     for number, (stops, tags) in enumerate(ways, 1):
         parts = [f'<nd ref="{node}"/>' for node in stops]
-        parts += [f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items()]
-        lines.append(f'<way id="{number}">{"".join(parts)}</way>')
-    lines += ['<node id="{}" lon="{}" lat="{}"/>'.format(node, *at(*xy)) for node, xy in nodes.items()]
+        lines.append(f'<way id="{number}">{"".join(parts)}{_tag_elements(tags)}</way>')
+    for node, xy in nodes.items():
+        tags = _tag_elements(tags_of((node_tags or {}).get(node, "")))
+        lines.append('<node id="{}" lon="{}" lat="{}">{}</node>'.format(node, *at(*xy), tags))
+    for number, (tags, written) in enumerate(restrictions, 1):
+        members = written.split()
+        parts = [
+            f'<member type="{"way" if member[0] == "w" else "node"}" ref="{member[1:]}" role="{role}"/>'
+            for member, role in zip(members, ["from", *["via"] * (len(members) - 2), "to"], strict=True)
+        ]
+        parts.append(_tag_elements({"type": "restriction"} | tags_of(tags)))
+        lines.append(f'<relation id="{number}">{"".join(parts)}</relation>')
     return "\n".join([*lines, "</osm>"])
 
 

@@ -12,7 +12,14 @@ from stream_dsssp.cli.options.measuring import Command, with_options
 from stream_dsssp.cli.progress import reading_progress
 from stream_dsssp.files.graphs import read_graph_as
 from stream_dsssp.files.maps.profiles import PROFILES
-from stream_dsssp.files.options import DECIMAL_MARKS, FORMATS, ZERO_MEANINGS, ReadOptions, TextOptions
+from stream_dsssp.files.options import (
+    DECIMAL_MARKS,
+    FORMATS,
+    SNAP_DISTANCE,
+    ZERO_MEANINGS,
+    ReadOptions,
+    TextOptions,
+)
 from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_UNPACKED_MIB, MAX_UNPACKED_RATIO
@@ -84,6 +91,18 @@ _OPTIONS = (
         metavar="FILE",
         multiple=True,
         help="A table or GeoJSON points with name, lat and lon. Each becomes a vertex, tied to a road.",
+    ),
+    click.option(
+        "--snap-distance",
+        type=float,
+        metavar="METRES",
+        help=f"How far a place may lie from a road.  [default: {SNAP_DISTANCE:g}]",
+    ),
+    click.option(
+        "--signal-delay",
+        type=float,
+        metavar="SECONDS",
+        help="The wait at each traffic signal of an OpenStreetMap extract.  [default: 0]",
     ),
     click.option("--unit", metavar="NAME", help="What distances are labelled with, such as min."),
 )

@@ -1,39 +1,26 @@
-"""OpenStreetMap extracts, PBF or XML, through the optional osmium.
+"""OpenStreetMap extracts, PBF or XML, as the roads that one profile may use and the times that they take."""
 
-Handing each node to Python would take most of the time. So osmium joins the roads to their nodes' positions
-and writes them in its own line format, OPL, whose numbers NumPy reads in bulk:
-
-    w7 Thighway=residential,name=Mill%20%Lane Nn1x24.9y60.1,n2xy
-"""
-
-import os
 import re
-import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import Counter
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from stream_dsssp.errors import InputError, needing_map_extra, quoted
-from stream_dsssp.files.maps.profiles import TAGS, read_tags
+from stream_dsssp.errors import InputError, quoted
+from stream_dsssp.files.formats.osm_extract import NOWHERE, SIZE_LIMITS, Extract, parse_tags
+from stream_dsssp.files.maps import profiles
+from stream_dsssp.files.maps.restrictions import add_restrictions
+from stream_dsssp.files.maps.speed_limits import speed_limit
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.foreign import OSM_PBF
-from stream_dsssp.files.text.source import BLOCK_BYTES, Source
+from stream_dsssp.files.text.source import Source
 from stream_dsssp.graph.building.lines import Segments, labels_of, time_in_seconds
-from stream_dsssp.graph.draft import Draft, Floats, Listing, add_integers, joined
+from stream_dsssp.graph.draft import Draft, Indexes, Listing, Trait, add_integers
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.summary import counted
 
 _XML = re.compile(rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*+>\s*+)*+<osm\b")
-_TAG = re.compile(f",({'|'.join(sorted(TAGS))})=([^,]*)")
-_NAME, _REF = re.compile(",name=([^,]*)"), re.compile(",ref=([^,]*)")
-_ESCAPE = re.compile("%([0-9a-f]+)%")
-_TO_BLANKS = str.maketrans("Nnxy,", "     ")
-_NOWHERE = 999
-_OPL = "opl,add_metadata=false,locations_on_ways=true"
+_MOST_TAGS_NAMED = 12
 
 
 def is_osm(source: Source) -> bool:
@@ -42,19 +29,43 @@ def is_osm(source: Source) -> bool:
 
 def read_osm(source: Source, options: ReadOptions) -> Draft:
     profile = options.profile or "car"
-    try:
-        with _scratch_file() as path:
-            _write_roads(source, path)
-            ways, names, points, sizes = _read_roads(path, profile)
-    except OSError as error:
-        raise InputError(f"reading a map needs room for a temporary file ({error})") from None
+    extract = Extract(source, profile, bool(options.signal_delay))
+    restricted_ways = extract.restricted_ways()
+    segments, clipped = _segments(extract, profile)
+    untimed = _time_ferries(extract, segments, clipped)
+    draft = segments.draft(
+        "OpenStreetMap", Listing.DIRECTED, extract.rates, labels_of(extract.names), extract.traits
+    )
+    time_in_seconds(draft, profile)
+    draft.details["Ways"] = f"{len(extract.kinds):,} open to the {profile} profile"
+    if len(clipped):
+        draft.assumptions.append(
+            f"{counted(len(clipped), 'segment')} of {counted(len(np.unique(clipped)), 'clipped way')} "
+            "skipped, for nodes that the extract lacks"
+        )
+    if untimed:
+        draft.assumptions.append(
+            f"{counted(untimed, 'ferry', 'ferries')} taken to sail at {profiles.FERRY_SPEED} km/h, "
+            "as the extract lacks the duration or a part of the crossing"
+        )
+    nodes = [(vertex, tags) for node, tags in extract.tagged_nodes if (vertex := draft.ids.find(node)) >= 0]
+    _add_barriers(draft, nodes, profile)
+    if options.signal_delay:
+        _add_signals(draft, nodes, segments, extract, options.signal_delay)
+    add_restrictions(draft, extract.relations, restricted_ways.get, profile)
+    _name_unused_tags(draft, extract, nodes, profile)
+    return draft
+
+
+def _segments(extract: Extract, profile: str) -> tuple[Segments, Indexes]:
+    """Also gives the way of each segment that lacks a node. It frees the extract's points."""
+    points = extract.points
+    del extract.points
     if len(points) and (points[:, 0].min() < 0 or points[:, 0].max() >= 2**53):
         raise InputError("some node ids are negative or huge, as in an editor's file; run `osmium renumber`")
-
-    lines = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-    is_placed = points[:, 1] != _NOWHERE
-    is_segment, is_whole = lines[:-1] == lines[1:], is_placed[:-1] & is_placed[1:]
-    clipped = lines[:-1][is_segment & ~is_whole]
+    ways = np.repeat(np.arange(len(extract.sizes), dtype=np.int32), extract.sizes)
+    is_placed = points[:, 1] != NOWHERE
+    is_segment, is_whole = ways[:-1] == ways[1:], is_placed[:-1] & is_placed[1:]
     starts = np.flatnonzero(is_segment & is_whole)
     if not len(starts):
         raise InputError(f"this map has no road, with its nodes, that the {profile} profile may use")
@@ -65,83 +76,65 @@ def read_osm(source: Source, options: ReadOptions) -> Draft:
     coordinates = np.empty((len(ids), 2))
     coordinates[vertices[is_used]] = points[is_used, 1:]
     del points
-
-    segments = Segments(
-        ids, coordinates, np.column_stack((vertices[starts], vertices[starts + 1])), lines[starts]
-    )
-    draft = segments.draft(
-        "OpenStreetMap", Listing.DIRECTED, ways[:, :2], labels_of(names), ways[:, 2].astype(np.uint8)
-    )
-    time_in_seconds(draft, profile)
-    draft.details["Ways"] = f"{len(sizes):,} open to the {profile} profile"
-    if len(clipped):
-        draft.assumptions.append(
-            f"{counted(len(clipped), 'segment')} of {counted(len(np.unique(clipped)), 'clipped way')} "
-            "skipped, for nodes that the extract lacks"
-        )
-    return draft
+    ends = np.column_stack((vertices[starts], vertices[starts + 1]))
+    return Segments(ids, coordinates, ends, ways[starts]), ways[:-1][is_segment & ~is_whole]
 
 
-@contextmanager
-def _scratch_file() -> Iterator[Path]:
-    """In memory on Linux, since a container may have nowhere to write."""
-    if sys.platform == "linux":
-        with open(os.memfd_create("roads")) as file:
-            yield Path(f"/proc/self/fd/{file.fileno()}")
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            yield Path(folder, "roads")
+def _time_ferries(extract: Extract, segments: Segments, clipped: Indexes) -> int:
+    """Spreads each ferry's duration along its way, and returns how many ferries have none to spread."""
+    ferries = np.flatnonzero(extract.traits & Trait.FERRY)
+    if not len(ferries):
+        return 0
+    metres = np.bincount(segments.lines, segments.metres, len(extract.kinds))
+    untimed = 0
+    for way in ferries[metres[ferries] > 0]:
+        seconds = profiles.duration_seconds(extract.kind_tags[extract.kinds[way]].get("duration", ""))
+        if seconds and way not in clipped:
+            extract.rates[way, extract.rates[way] > 0] = seconds / metres[way]
+        else:
+            untimed += 1
+    return untimed
 
 
-def _write_roads(source: Source, path: Path) -> None:
-    with needing_map_extra("reading OpenStreetMap"):
-        import osmium
-    extract = osmium.io.FileBuffer(b"".join(source.blocks()), "pbf" if OSM_PBF.match(source.head) else "osm")
-    positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-    positions.ignore_errors()
-    try:
-        # Two passes, as Overpass may list the ways first.
-        with osmium.io.Reader(extract, osmium.osm.NODE) as nodes:
-            if nodes.header().has_multiple_object_versions:
-                raise InputError("this is a history file; take one moment from it with `osmium time-filter`")
-            osmium.apply(nodes, positions)
-        with (
-            osmium.io.Reader(extract, osmium.osm.WAY) as ways,
-            osmium.SimpleWriter(osmium.io.File(path, _OPL), overwrite=True) as out,
-        ):
-            osmium.apply(ways, osmium.filter.KeyFilter("highway"), positions, out)
-    except InputError:
-        raise
-    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-        raise InputError(f"this OpenStreetMap file cannot be read: {quoted(str(error), 200)}") from None
+def _add_barriers(draft: Draft, nodes: list[tuple[int, str]], profile: str) -> None:
+    is_barrier = cache(lambda tags: profiles.is_barrier(parse_tags(tags), profile))
+    draft.impassable = sorted({vertex for vertex, tags in nodes if is_barrier(tags)})
+    if draft.impassable:
+        draft.details["Barriers"] = f"{counted(len(draft.impassable), 'node')} that no route passes through"
 
 
-def _read_roads(path: Path, profile: str) -> tuple[Floats, list[str], Floats, list[int]]:
-    """Of the usable ways: what their tags say, their names, rows of node id, x and y, and their sizes."""
-
-    @cache
-    def meaning(*tags: tuple[str, str]) -> tuple[float, float, int] | None:
-        said = read_tags({key: _unescaped(value) for key, value in tags}, profile)
-        return None if np.isnan(said[:2]).all() else said
-
-    ways, names, points, sizes = [], [], [], []
-    with path.open(encoding="utf-8", errors="replace", newline="\n") as file:
-        while lines := file.readlines(BLOCK_BYTES):
-            kept = []
-            for line in lines:
-                _, tags, nodes = line.split(" ")
-                tags = "," + tags[1:]
-                if way := meaning(*_TAG.findall(tags)):
-                    name = _NAME.search(tags) or _REF.search(tags)
-                    ways.append(way)
-                    names.append(name[1] if name else "")
-                    sizes.append(nodes.count("n"))
-                    kept.append(nodes)
-            numbers = "".join(kept).replace("xy", f" {_NOWHERE} {_NOWHERE}").translate(_TO_BLANKS)
-            points += [np.fromstring(numbers, sep=" ")] if numbers.strip() else []
-    names = list(map(cache(_unescaped), names))
-    return np.array(ways, np.float64), names, joined(points, np.float64).reshape(-1, 3), sizes
+def _add_signals(
+    draft: Draft, nodes: list[tuple[int, str]], segments: Segments, extract: Extract, delay: float
+) -> None:
+    """The wait belongs to each edge that leads up to a signal."""
+    is_signal = np.zeros((len(draft.ids), 2), np.bool_)
+    for vertex, tags in nodes:
+        is_signal[vertex] = profiles.signal_sides(parse_tags(tags))
+    meets_signal = is_signal[segments.ends[:, ::-1], (0, 1)]
+    draft.delays = float(delay) * meets_signal[(extract.rates > 0)[segments.lines]]
+    assert draft.weights is not None
+    draft.weights += draft.delays
+    draft.details["Signals"] = f"{is_signal.any(axis=1).sum():,}, with a wait of {delay:g} s at each"
 
 
-def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text).encode(errors="replace").decode()
+def _name_unused_tags(draft: Draft, extract: Extract, nodes: list[tuple[int, str]], profile: str) -> None:
+    """Counts the tags on usable roads that could have changed a route or its time."""
+    keys = (*profiles.VEHICLES[profile], "access", "maxspeed", *["oneway"] * (profile != "foot"))
+    sizes = SIZE_LIMITS if "motorcar" in keys else ()
+
+    def unused(tags: profiles.Tags) -> set[str]:
+        limits = (profiles.written_limit(tags, side) for side in profiles.SIDES)
+        found = {f"maxspeed={limit}" for limit in limits if speed_limit(limit) is None}
+        conditional = (key for key in tags if key.endswith(":conditional") and key.split(":")[0] in keys)
+        return found.union(conditional, (key for key in sizes if key in tags))
+
+    counts = Counter[str]()
+    for tags, count in zip(extract.kind_tags, np.bincount(extract.kinds).tolist(), strict=True):
+        counts.update(dict.fromkeys(unused(tags), count))
+    for written, count in Counter(tags for _, tags in nodes).items():
+        counts.update(dict.fromkeys(unused(parse_tags(written)), count))
+    if counts:
+        commonest = sorted(counts, key=lambda tag: (-counts[tag], tag))[:_MOST_TAGS_NAMED]
+        named = ", ".join(f"{quoted(tag)} ({counts[tag]:,})" for tag in commonest)
+        rest = f", and {len(counts) - len(commonest):,} more" * (len(counts) > len(commonest))
+        draft.unused.append(f"these tags were not used, on so many ways and nodes: {named}{rest}")

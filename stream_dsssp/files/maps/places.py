@@ -7,8 +7,10 @@ from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from stream_dsssp.engine.checks import checked_weight
 from stream_dsssp.errors import InputError, needing_map_extra, quoted
 from stream_dsssp.files.formats.geojson import is_geojson, read_features
+from stream_dsssp.files.frames import FrameTable
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
@@ -17,21 +19,33 @@ from stream_dsssp.files.text.source import FilePath, Source, open_source, shown_
 from stream_dsssp.files.text.table import HeaderTest
 from stream_dsssp.graph.columns.names import find_axes, vocabulary
 from stream_dsssp.graph.columns.notation import read_number
+from stream_dsssp.graph.columns.units import unit_in
 from stream_dsssp.graph.geo.shapes import checked_geometry, parts_of
 from stream_dsssp.graph.graph import Graph, Place
 from stream_dsssp.graph.ids import vertex_id
+from stream_dsssp.unused import Unused
 
 Axes = tuple[int, int, bool]
 
 _LIKELY_PARTS = vocabulary("place places sites stations watch watches watched watchlist limits")
 
 
-def tied(graph: Graph, places: Sequence[Place]) -> Graph:
+def with_places(graph: Graph, places: Sequence[Place]) -> Graph:
+    """The graph with these places tied to its roads. Warnings about them are added to its summary."""
     if not places:
         return graph
     with needing_map_extra("tying places to roads"):
-        from stream_dsssp.files.maps.tying import with_places
-    return with_places(graph, places)
+        from stream_dsssp.files.maps.landing import land
+        from stream_dsssp.files.maps.tying import extended
+    return extended(graph, *land(graph, places))
+
+
+def tied(graph: Graph, places: Sequence[Place]) -> Graph:
+    """As `with_places`, for a graph whose warnings have been logged already. It logs the new ones."""
+    larger, log = with_places(graph, places), Unused()
+    for warning in larger.summary.assumptions[len(graph.summary.assumptions) :]:
+        log.warn(warning)
+    return larger
 
 
 def read_places(path: FilePath, options: TextOptions) -> tuple[list[Place], list[str]]:
@@ -40,14 +54,41 @@ def read_places(path: FilePath, options: TextOptions) -> tuple[list[Place], list
         axes = columns.take_axes()
         if axes is None:
             raise InputError("places need a header with the columns name, lat and lon")
+        turnout = _take_turnout(columns)
         name = columns.take("name", "place", "site", "label", "id")
         name = columns.take_vertex() if name is None else name
-        columns.name_the_rest("a place is a name and its coordinates")
+        columns.name_the_rest("a place is a name, its coordinates and a turnout time")
         places = []
         for rows in columns.blocks():
             columns.check_widths(rows, len(columns.names))
-            places += [place_in(columns, row, row.cell(name), axes) for row in rows]
+            for row in rows:
+                place = place_in(columns, row, row.cell(name), axes)
+                places.append(
+                    replace(place, turnout=_turnout_in(columns, row, *turnout)) if turnout else place
+                )
         return places, [f"in {shown_path(path)}, {warning}" for warning in columns.all_warnings]
+
+
+def _take_turnout(columns: Columns) -> tuple[int, float] | None:
+    """The column of turnout times, and the seconds in its unit."""
+    column = columns.take("turnout", "turnouttime", "delay")
+    if column is None:
+        return None
+    unit = unit_in(columns.names[column], "time_s")
+    if unit is None or unit.measures != "time":
+        columns.warnings += columns.fields.unused(
+            [column], "its name needs a unit of time, as in turnout_min"
+        )
+        return None
+    return column, float(unit.size)
+
+
+def _turnout_in(columns: Columns, row: Row, column: int, unit_seconds: float) -> float:
+    number = columns.number(row, column)
+    try:
+        return checked_weight(checked_weight(number or 0, "a turnout time") * unit_seconds, "a turnout time")
+    except InputError as error:
+        raise InputError(f"line {row.line}: {error}") from None
 
 
 @contextmanager
@@ -55,6 +96,10 @@ def open_sites(
     path: FilePath, options: TextOptions, is_header: HeaderTest, known: Container[str] = ()
 ) -> Iterator[Columns]:
     """A table of sites. GeoJSON points become one, so that the same rules find their names and limits."""
+    if isinstance(path, FrameTable):
+        with path.columns(known) as columns:
+            yield columns
+        return
     with open_source(path, options, _LIKELY_PARTS) as source:
         text = Text(source, options.encoding)
         if not is_geojson(text):
@@ -78,7 +123,7 @@ def has_coordinates(names: Sequence[str]) -> bool:
 
 
 def position_in(row: Row, axes: Axes) -> tuple[float, float]:
-    """NaN for what is no number. A mark in degrees is always the decimal one."""
+    """NaN for a cell that is not a number. A point or a comma in a coordinate is always the decimal mark."""
     x, y = (read_number(row.cell(axis))[0] for axis in axes[:2])
     return x, y
 

@@ -85,9 +85,19 @@ class Carry:
         )
 
 
+def _has_far_place(loaded: Loaded, stored: Progress) -> bool:
+    """Whether the refusal is of a place that an earlier release may have tied to a road that is now barred.
+
+    Such state has no digests of its files, and gets none for as long as the refusal lasts.
+    """
+    return (
+        "raise --snap-distance" in str(loaded.refusal) and stored.graph is not None and stored.files is None
+    )
+
+
 def _reason(settings: NetworkSettings, loaded: Loaded, stored: Progress) -> str:
     """Why state of another graph may go on with this one."""
-    if loaded.refusal and stored.graph != loaded.fingerprint:
+    if loaded.refusal and stored.graph != loaded.fingerprint and not _has_far_place(loaded, stored):
         raise loaded.refusal
     if stored.graph in (None, loaded.fingerprint):
         return "the graph has changed since the checkpoint"

@@ -45,6 +45,29 @@ def table(**places):
         ("car", "highway=service|access=no|motorcar=destination", 20, 20),
         ("car", "highway=footway|access=yes", 0, 0),
         ("car", "highway=construction", 0, 0),
+        ("car", "highway=primary|oneway:motor_vehicle=yes", 60, 0),
+        ("car", "highway=primary|oneway=yes|oneway:motorcar=no", 60, 60),
+        ("car", "highway=primary|motor_vehicle:forward=no", 0, 60),
+        ("car", "highway=primary|access=no|vehicle:backward=yes", 0, 60),
+        ("car", "highway=primary|access:forward=no|motorcar=yes", 60, 60),
+        ("car", "highway=service|service=emergency_access", 0, 0),
+        ("car", "highway=residential|access=no|emergency=yes", 0, 0),
+        ("car", "highway=residential|maxspeed=RU:urban|maxspeed:backward=FR:urban", 60, 50),
+        ("car", "highway=primary|maxspeed=DE:zone30|maxspeed:backward=GB:nsl_single", 30, 96.56),
+        ("car", "highway=primary|maxspeed=DE:rural|maxspeed:backward=XX:rural", 100, 60),
+        ("car", "route=ferry|motorcar=yes|duration=00:02", 3, 3),
+        ("car", "route=ferry|duration=00:00:30|oneway=yes", 12, 0),
+        ("car", "route=ferry|duration=PT1M", 6, 6),
+        ("car", "route=ferry|duration=3", 2, 2),
+        ("car", "route=ferry|duration=soon", 10, 10),
+        ("car", "route=ferry|foot=yes", 0, 0),
+        ("emergency", "highway=service|service=emergency_access", 20, 20),
+        ("emergency", "highway=residential|access=no|emergency=yes", 30, 30),
+        ("emergency", "highway=pedestrian|access=emergency", 10, 10),
+        ("emergency", "highway=service|access=private|emergency=fire_hydrant", 0, 0),
+        ("emergency", "highway=primary|oneway=yes|oneway:emergency=no", 60, 60),
+        ("foot", "route=ferry|foot=yes|duration=1:00", 0.1, 0.1),
+        ("bike", "highway=primary|oneway:motor_vehicle=yes", 15, 15),
         ("bike", "highway=primary|maxspeed=50|oneway=yes", 15, 0),
         ("bike", "highway=primary|oneway=yes|oneway:bicycle=no", 15, 15),
         ("bike", "highway=footway|bicycle=yes", 10, 10),
@@ -120,26 +143,29 @@ def test_geojson_lines_join_where_they_share_a_point(write):
         assert Engine(graph, end, 0).route(start) is None
 
 
-def test_places_avoid_islands_motorways_and_tunnels_and_may_share_a_junction(town, write):
+def test_places_avoid_islands_motorways_and_tunnels_and_lie_along_their_roads(town, write):
     places = table(Island=(300, -280), Ramp=(150, 390), Above=(55, 2), Twin=(95, 10))
     graph = read_graph(town, places=write("places.csv", places))
     landings = {landing.place.name: graph.ids.name(landing.vertex) for landing in graph.places}
     assert landings | {"Ramp": "5"} == {"Island": "6", "Ramp": "5", "Above": "2", "Twin": "2"}
     assert landings["Ramp"] in ("5", "7")
     assert Engine(graph, "Above", 0).route("Twin") == ["Above", "2", "Twin"]
+    assert Engine(graph, "Above", 0).distance("Twin") == pytest.approx(4.5 + 1.2, rel=1e-3)
 
 
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (table(Farm=(0, -2000)), "'Farm' is 1,90. m from the nearest usable road, and the limit is 500 m"),
+        (table(Farm=(0, -2000)), r"over 500 m .*: 'Farm' \(1,90. m\)\. .* snap_distance= to 190."),
+        (table(A=(0, -2000), B=(0, 0), C=(0, 900)), "2 places are over 500 m .*'A' .*, 'C' "),
+        ("name,lat,lon,turnout_min\nHall,60,10,-1", "line 2: a turnout time"),
         ("name,lat,lon\nHall,10,60", "'Hall' .* swapped"),
         ("name,lat,lon\nHall,,10", "line 2: the coordinates of 'Hall'"),
         ("name,lat,lon\n3,60,10", "already has a vertex '3'"),
         ("name,lat,lon\nHall,60,10\nHall,60,10.001", "another place is named 'Hall'"),
         ("name,address\nHall,1 High Street", "name, lat and lon"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_bad_place_is_refused_by_name(town, write, rows, message):
     with pytest.raises(InputError, match=f"places.csv: .*{message}"):
