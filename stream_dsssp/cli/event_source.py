@@ -1,4 +1,4 @@
-"""Feeds files of events to a processor by the clock that they give, and reports the rejected ones."""
+"""Gives a processor the events in files, with their `time` as its clock, and reports the rejected ones."""
 
 import logging
 import math
@@ -20,6 +20,7 @@ from stream_dsssp.files.events import read_events
 from stream_dsssp.files.maps.road_feeds import is_document
 from stream_dsssp.files.text.source import holding_file
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.step import Boundary
 from stream_dsssp.unused import Unused
 
 logger = logging.getLogger(__name__)
@@ -62,8 +63,7 @@ class FileSource:
                 try:
                     if isinstance(event, UpdateError):
                         raise event
-                    self._follow_clock(event)
-                    self._take(event)
+                    self._take(event, self._follow_clock(event))
                 except UpdateError as error:
                     self._reject(error)
         if self._processor.step.is_open():
@@ -78,10 +78,10 @@ class FileSource:
         if self.rejected:
             raise InputError(f"{self._failure} (--strict)")
 
-    def _take(self, event: Event) -> None:
+    def _take(self, event: Event, when: int | None) -> None:
         rejection = None
         try:
-            self._processor.take(event, 0, self.count - 1)
+            self._processor.take(event, 0, self.count - 1, when)
         except UpdateError as error:
             self._reject(rejection := error)
         if is_document(event):
@@ -93,15 +93,15 @@ class FileSource:
             )
         if self._on_event:
             self._on_event(event, rejection)
-        if self._processor.settle is None:
-            self._on_step(self._processor.end_step())
+        if (alerts := self._processor.end_step_at(Boundary.RECORD)) is not None:
+            self._on_step(alerts)
 
-    def _follow_clock(self, event: Event) -> None:
+    def _follow_clock(self, event: Event) -> int | None:
+        """Moves the clock on to the event's time, and returns that time if the event has one."""
         processor = self._processor
         if event.time is None:
-            return
-        has_periods = processor.settle not in (None, math.inf)
-        needs_time = has_periods or event.op == "incident" or len(processor.incidents.schedule)
+            return None
+        needs_time = processor.step.is_timed() or event.op == "incident" or len(processor.incidents.schedule)
         try:
             now = time_field(event.time)
         except UpdateError:
@@ -109,21 +109,16 @@ class FileSource:
                 raise
             problem = f"the time {quoted(event.time)} was not used, as it is not ISO 8601 or a Unix time"
             self._unused.warn(f"{self.place}: {problem}", "time")
-            return
+            return None
         if now < self._latest and needs_time:
             self._unused.warn(
                 f"{self.place}: the time goes back; such events count as of the latest time so far", "order"
             )
-        if now <= self._latest:
-            return
-        if processor.settle == 0 and processor.step.is_open():
-            self._on_step(processor.end_step())
-        self._latest = now
-        while (alerts := processor.tick(now)) is not None:
-            if processor.settle == 0:
-                alerts = processor.end_step()
-            if not processor.step.is_open():
+        if now > self._latest:
+            self._latest = now
+            for alerts in processor.steps_until(now):
                 self._on_step(alerts)
+        return now
 
     def _reject(self, error: UpdateError) -> None:
         self.rejected += 1

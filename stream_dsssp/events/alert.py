@@ -18,7 +18,7 @@ class Alert:
     previous: float | None
     epsilon: float
     cause: dict[str, Any] | None  # None at start-up
-    timestamp: int  # milliseconds since the epoch
+    timestamp: int  # when the alert was made, in Unix milliseconds
     source: str | None = None
     limit: float | None = None
     route: list[str] | None = None
@@ -26,6 +26,7 @@ class Alert:
     unit: str | None = None
     name: str | None = None
     pair: bool = False  # its `source` is then the pair's own, reachable or not
+    time: int | None = None  # when the step happened, by the events' own clock
 
     @property
     def key(self) -> WatchKey:
@@ -50,6 +51,8 @@ class Alert:
             "timestamp": self.timestamp,
             "source": self.source,
         }
+        if self.time is not None:
+            fields["time"] = self.time
         if self.pair:
             fields["pair"] = True
         if self.with_route:

@@ -1,10 +1,9 @@
-"""Incidents, and when each begins and ends. What they do to the weights is in `conditions`."""
+"""An incident as an event describes it. What it does to the weights is in processing/conditions."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from heapq import heapify, heappop, heappush
-from typing import Any
+from typing import Any, TypeAlias
 
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.events.fields import (
@@ -16,7 +15,7 @@ from stream_dsssp.events.fields import (
     vertex_field,
 )
 from stream_dsssp.graph.geo.shapes import COMPASS, Geometry, checked_geometry, position_count
-from stream_dsssp.limits import MAX_INCIDENT_SIZE, MAX_INCIDENTS, MAX_INCIDENTS_SIZE
+from stream_dsssp.limits import MAX_INCIDENT_SIZE
 
 TARGETS = ("edges", "links", "vertices")
 SETTINGS = ("geometry", "direction", "factor", "start", "end", "feed", "street", "slow_to")
@@ -28,7 +27,7 @@ class Incident:
     edges: tuple[tuple[str, ...], ...] = ()  # two ends, and perhaps a link between them
     links: tuple[str, ...] = ()
     vertices: tuple[str, ...] = ()
-    factor: float | None = None  # None closes
+    factor: float | None = None  # None for a closure
     start: int | None = None
     end: int | None = None
     geometry: Geometry | None = None
@@ -97,7 +96,7 @@ def parse_incident(fields: Mapping[Any, Any]) -> Incident:
 
 
 def stored_incident(fields: Mapping[str, Any]) -> Incident:
-    """The reverse of `Incident.as_dict`. Unlike `parse_incident`, it judges nothing."""
+    """The reverse of `Incident.as_dict`. Unlike `parse_incident`, it checks nothing."""
     edges, links, vertices = (tuple(fields.get(name, ())) for name in TARGETS)
     settings: dict[str, Any] = {name: fields.get(name) for name in SETTINGS}
     return Incident(tuple(map(tuple, edges)), links, vertices, **settings)
@@ -127,81 +126,6 @@ def _edge(entry: object) -> tuple[str, ...]:
     return *(vertex_field(end, "incident", "edges") for end in entry[:2]), *map(link_field, entry[2:])
 
 
-@dataclass(frozen=True, slots=True)
-class LiveIncident:
-    """A live incident, and the record that told of it."""
-
-    id: Any
-    incident: Incident
-    partition: int
-    offset: int
-    is_active: bool
-    matched: tuple[int, ...] = ()  # the graph's edges that its geometry means
-    pinned: tuple[tuple[str, ...], ...] = ()  # the ends and id of each inserted link that its `links` meant
-
-    @property
-    def size(self) -> int:
-        return self.incident.size + len(self.matched)
-
-    @property
-    def key(self) -> str:
-        return str(self.id)
-
-    @property
-    def due_at(self) -> float:
-        """When it next begins or ends."""
-        moment = self.incident.end if self.is_active else self.incident.start
-        return math.inf if moment is None else moment
-
-
-class Schedule:
-    """The active and planned incidents. Times are Unix milliseconds."""
-
-    def __init__(self) -> None:
-        self._entries: dict[str, LiveIncident] = {}
-        self._size = 0
-        self._due: list[tuple[float, str]] = []  # a heap, which may hold times that no longer apply
-
-    def __iter__(self) -> Iterator[LiveIncident]:
-        return iter(self._entries.values())
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def get(self, key: str) -> LiveIncident | None:
-        return self._entries.get(key)
-
-    def copy(self) -> "Schedule":
-        twin = Schedule()
-        twin._entries, twin._size, twin._due = dict(self._entries), self._size, list(self._due)
-        return twin
-
-    def require_room(self, entry: LiveIncident) -> None:
-        replaced = self._entries.get(entry.key)
-        if replaced is None and len(self) >= MAX_INCIDENTS:
-            raise UpdateError("too_large", f"{MAX_INCIDENTS:,} incidents are live, which is the limit")
-        if self._size + entry.size - (replaced.size if replaced else 0) > MAX_INCIDENTS_SIZE:
-            raise UpdateError("too_large", f"live incidents may name {MAX_INCIDENTS_SIZE:,} things in all")
-
-    def put(self, entry: LiveIncident) -> None:
-        self.remove(entry.key)
-        self._entries[entry.key] = entry
-        self._size += entry.size
-        heappush(self._due, (entry.due_at, entry.key))
-        if len(self._due) > 2 * len(self) + 16:
-            self._due = [(live.due_at, live.key) for live in self]
-            heapify(self._due)
-
-    def remove(self, key: str) -> LiveIncident | None:
-        entry = self._entries.pop(key, None)
-        self._size -= entry.size if entry else 0
-        return entry
-
-    def next_due(self) -> LiveIncident | None:
-        while self._due:
-            moment, key = self._due[0]
-            entry = self._entries.get(key)
-            if entry is not None and entry.due_at == moment:
-                return entry if moment < math.inf else None
-            heappop(self._due)
-        return None
+# These two are in processing/conditions/schedule.py. The names serve annotations that still point here.
+LiveIncident: TypeAlias = Any
+Schedule: TypeAlias = Any

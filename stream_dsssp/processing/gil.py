@@ -3,6 +3,6 @@
 from time import perf_counter_ns
 
 
-def take_turn() -> int:
+def let_others_run() -> int:
     """Lets a waiting thread run, and returns the time."""
     return perf_counter_ns()

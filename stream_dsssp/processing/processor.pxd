@@ -12,7 +12,7 @@ from stream_dsssp.processing.tally cimport Tally
 from stream_dsssp.processing.alerting.watching cimport Watching
 
 cdef double INF
-cdef int UNCHANGED, CHANGED, ODD
+cdef int UNCHANGED, CHANGED, UNUSUAL, LIVE
 
 
 @cython.final
@@ -27,20 +27,23 @@ cdef class Processor:
     cdef Tally _tally
     cdef PlainEvents _plain
     cdef int64_t _started_at, _ended_at
+    cdef object _when
     cdef object __weakref__
 
     @cython.locals(end=Py_ssize_t, block_start=Py_ssize_t, block_end=Py_ssize_t, stop_at=int64_t, values=list)
     @cython.locals(takes_plain=bint)
     cpdef process_records(
         self, int partition, records, Py_ssize_t start=*, Py_ssize_t max_alerts=*, double max_seconds=*,
-        dialect=*
+        dialect=*, bint as_one_step=*
     )
     cpdef list process(self, Event event, int partition=*, offset=*)
-    cpdef take(self, Event event, int partition, offset)
+    cpdef take(self, Event event, int partition, offset, time=*)
+    cdef _take(self, Event event, int partition, offset)
     cpdef list end_step(self)
-    cpdef catch_up(self, Event event, int partition, offset, rejected)
-    cdef bint _apply(self, Event event, int partition, offset, bint is_stored) except -1
+    cpdef catch_up(self, Event event, int partition, offset, rejected, origin=*)
+    cdef bint _apply(self, Event event, int partition, offset, int origin) except -1
     cdef bint _take_plain(self, int row, value, int partition, offset) except -1
+    @cython.locals(clock=double)
     cdef _count(self, op, event, bint has_changed, int partition, offset)
     @cython.locals(event=Event)
     cdef _take_record(self, bytes value, int partition, offset, dialect)
@@ -51,5 +54,5 @@ cdef class Processor:
     @cython.locals(member=Event)
     cdef bint _take_member(self, Event event, Py_ssize_t index, int partition, offset, failures) except -1
     @cython.locals(started=int64_t, has_news=bint)
-    cdef bint _settle_step(self) except -1
+    cdef bint _update_engine(self) except -1
     cdef list _collect(self)

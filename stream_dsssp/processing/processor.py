@@ -1,11 +1,12 @@
 """Events in, alerts and rejections out. The service, replay, recovery and the demo all drive this.
 
-Events are written as they come, and the engine and the alerts catch up when their *step* ends: at once,
-or with `settle` after that long. The caller brings the time, in Unix milliseconds, through `tick`.
+Events are written to the engine as they arrive. Distances and alerts are worked out when their *step* ends.
+The caller reports each `Boundary` in its input to `end_step_at`, and the time, in Unix milliseconds, to
+`tick`. The `settle` option decides which of those ends a step.
 """
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter_ns
 from typing import Any, NamedTuple, Protocol
@@ -18,20 +19,22 @@ from stream_dsssp.events.event import WATCH_OPERATIONS, Event
 from stream_dsssp.events.fields import as_number
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.members import Failures, MembersError
+from stream_dsssp.events.origin import Origin
 from stream_dsssp.events.watch_keys import WatchKey, source_and_vertex, watch_key
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.alerting.watches import SavedWatch
 from stream_dsssp.processing.alerting.watching import Answer, Watching
 from stream_dsssp.processing.conditions.conditions import ANY_EDGE, ROW_OUTCOMES, Conditions
 from stream_dsssp.processing.conditions.saved import SavedConditions
-from stream_dsssp.processing.gil import take_turn
+from stream_dsssp.processing.gil import let_others_run
 from stream_dsssp.processing.options import Options
 from stream_dsssp.processing.plain_events import BLOCK, PLAIN_FIELDS, PLAIN_OPERATIONS, PlainEvents
-from stream_dsssp.processing.step import Cause, Step
+from stream_dsssp.processing.step import Boundary, Cause, Step
 from stream_dsssp.processing.tally import Tally
 
 INF = math.inf
-UNCHANGED, CHANGED, ODD = ROW_OUTCOMES
+UNCHANGED, CHANGED, UNUSUAL = ROW_OUTCOMES
+LIVE = Origin.LIVE
 
 
 class Record(Protocol):
@@ -72,24 +75,38 @@ class Processor:
         self.conditions.load(saved or SavedConditions())
         self.watching = Watching(self.engine, watches, network, options.routes, options.alert_on == "limits")
         self._is_started = False
-        self.settle = options.settle
+        self.settle = options.settle  # prefer `step.ends_at`
         self._tally = Tally()
         self.step = Step(options.settle, graph.links is not None)
-        self._started_at = self._ended_at = 0
+        self._started_at = self._ended_at = 0  # of the work on a step, by the performance counter
+        self._when: Any = None  # of the event being applied, as `Step.when` takes it
         self._plain = PlainEvents(graph.ids)
 
     def configure(self, watches: Mapping[WatchKey, float | None]) -> None:
         """Make these the configured watches, each with its limit or None."""
         self.watching.configure(watches)
 
-    def catch_up(self, event: Event, partition: int, offset: int, rejected: Collection[int] | None) -> None:
-        """Apply a stored event in silence, but for its `rejected` members. With None, judge it again."""
+    def catch_up(
+        self,
+        event: Event,
+        partition: int,
+        offset: int,
+        rejected: Collection[int] | None,
+        origin: int = Origin.STORED,
+    ) -> None:
+        """Applies a stored event again, without its `rejected` members, and makes no alerts.
+
+        Format 1 did not store rejections. With None, the event is therefore checked again, and may raise.
+        """
+        if self.conditions.is_carrying:
+            origin = Origin.CARRIED
+        if rejected is None and event.op not in ("watch", "insert"):  # format 1 rejected neither
+            self._apply(event, partition, offset, Origin.TRIAL)  # applying these twice does no harm
         if event.member_count() < 0:
-            is_stored = rejected is not None or event.op in ("watch", "insert")  # format 1 refused neither
-            self._apply(event, partition if is_stored else -1, offset, is_stored)
+            self._apply(event, partition, offset, origin)
         for index in range(event.member_count()):
             if rejected is not None and index not in rejected:
-                self._apply(event.member(index), partition, offset, True)
+                self._apply(event.member(index), partition, offset, origin)
 
     def catch_up_to(self, time: float) -> None:
         self.incidents.advance_to(time)
@@ -97,23 +114,27 @@ class Processor:
     def remember(
         self, vertex: str, distance: float | None, limit: float | None = None, source: str | None = None
     ) -> None:
-        """Note an alert that is already out. `source` is a pair's."""
+        """Notes an alert that was published before the restart. `source` is a pair's."""
         self.watching.remembered[watch_key(source, vertex)] = (distance, limit)
 
     def start(self, open_step: Cause | None = None, now: float = 0.0) -> list[Alert]:
-        """The alerts owed at start-up. A step that was left open gets a whole period again, from `now`."""
+        """The alerts at start-up. `open_step` is from `Step.saved`, and gets a whole period from `now`."""
         self.watching.resume()
         self.engine.settle()
         self._is_started = True
-        if open_step is None or self.settle is None:
-            return self.watching.collect(open_step)
-        self.step.join(open_step, open_step["partition"], open_step["offset"], open_step["count"], now)
+        if open_step is None:
+            return self.watching.collect(None, None)
+        cause = dict(open_step)
+        when = cause.pop("time", None)
+        if not self.step.settles:
+            return self.watching.collect(cause, when)
+        self.step.join(cause, cause["partition"], cause["offset"], when, cause["count"], now)
         return []
 
     def process(self, event: Event, partition: int = 0, offset: int = 0) -> list[Alert]:
         """`take` an event, and end its step unless steps settle."""
         self.take(event, partition, offset)
-        return self.end_step() if self.settle is None else []
+        return self.end_step_at(Boundary.RECORD) or []
 
     def process_records(
         self,
@@ -123,8 +144,14 @@ class Processor:
         max_alerts: int = 10_000,
         max_seconds: float = 1e9,
         dialect: Dialect | None = None,
+        as_one_step: bool = False,
     ) -> Outcome:
-        """Process records from `start` on, stopping after the one that reaches either maximum."""
+        """Processes records from `start` on, and stops after the one that reaches either maximum.
+
+        With `as_one_step`, all of them count as a single record, and the maxima do not apply.
+        """
+        if as_one_step:
+            max_alerts, max_seconds = 1, 1e9  # no alert is made before the last record
         stop_at = perf_counter_ns() + round(max_seconds * 1e9)
         alerts: list[Alert] = []
         rejections = []
@@ -134,32 +161,37 @@ class Processor:
         while end < count and len(alerts) < max_alerts and (self._ended_at <= stop_at or end == start):
             if end == block_end:
                 block_start, block_end = end, min(count, end + BLOCK)
-                values = [record.value for record in records[block_start:block_end]]
+                values = [one.value for one in records[block_start:block_end]]
                 self._plain.read(self.engine, values)
-                self._ended_at = take_turn()
-            value, offset = values[end - block_start], records[end].offset
+                self._ended_at = let_others_run()
+            self._when = record = records[end]
+            value, offset = values[end - block_start], record.offset
             try:
                 if not (takes_plain and self._take_plain(end - block_start, value, partition, offset)):
                     self._take_record(value, partition, offset, dialect)
             except UpdateError as error:
-                # Its traceback and context would keep the frames and the decoder's buffers alive.
+                # Its traceback and context would keep the call stack and the decoder's buffers alive.
                 error.__traceback__ = error.__context__ = None
                 rejections.append((end, error))
             end += 1
-            if not self.step.settles and self._settle_step():
+            if not self.step.settles and (not as_one_step or end == count) and self._update_engine():
                 alerts += self._collect()
                 self._ended_at = perf_counter_ns()
         return Outcome(end, alerts, rejections)
 
-    def take(self, event: Event, partition: int, offset: int) -> None:
-        """Raises `UpdateError` if it is rejected. A `MembersError` leaves the other members in the step."""
+    def take(self, event: Event, partition: int, offset: int, time: int | None = None) -> None:
+        """Adds an event to the step, or raises `UpdateError`. After a `MembersError`, the rest are in."""
+        self._when = time
+        self._take(event, partition, offset)
+
+    def _take(self, event: Event, partition: int, offset: int) -> None:
         if not self.step.settles:
             self._started_at = perf_counter_ns()
         if event.member_count() >= 0:
             self._take_members(event, partition, offset)
             return
         try:
-            has_changed = self._apply(event, partition, offset, False)
+            has_changed = self._apply(event, partition, offset, LIVE)
         except UpdateError as error:
             self._tally.count_rejected(event.op)
             self._tally.count_dead_letter(error.reason)
@@ -167,7 +199,21 @@ class Processor:
         self._count(event.op, event, has_changed, partition, offset)
 
     def end_step(self) -> list[Alert]:
-        return self._collect() if self._settle_step() else []
+        return self._collect() if self._update_engine() else []
+
+    def end_step_at(self, boundary: Boundary) -> list[Alert] | None:
+        """Ends the step if steps end at this boundary, and returns its alerts. Otherwise returns None."""
+        return self.end_step() if self.step.ends_at <= boundary else None
+
+    def steps_until(self, now: float) -> Iterator[list[Alert]]:
+        """Moves the clock on between two groups of events, and yields the alerts of each step that ends."""
+        if self.step.is_open() and (alerts := self.end_step_at(Boundary.GROUP)) is not None:
+            yield alerts
+        while (alerts := self.tick(now)) is not None:
+            if self.step.is_open():
+                alerts = self.end_step_at(Boundary.GROUP)
+            if alerts is not None:
+                yield alerts
 
     def next_due(self) -> float:
         """When `tick` next has something to do."""
@@ -182,10 +228,12 @@ class Processor:
         if self.next_due() < self.incidents.next_due():
             return self.end_step()
         self._started_at = 0 if self.step.settles else perf_counter_ns()
-        for entry in self.incidents.take_due():
+        due = self.incidents.take_due()
+        clock = self.incidents.clock
+        for entry in due:
             cause = {"op": "incident", "id": entry.id, "phase": "end" if entry.is_active else "start"}
-            self.step.join(cause, entry.partition, entry.offset, 1, self.incidents.clock)
-        return [] if self.step.settles else self.end_step()
+            self.step.join(cause, entry.partition, entry.offset, round(clock), 1, clock)
+        return self.end_step_at(Boundary.RECORD) or []
 
     def take_tally(self) -> Tally:
         """What happened since the last call."""
@@ -204,7 +252,7 @@ class Processor:
 
     def watch_readings(self, most: int) -> list[tuple[WatchKey, float | None, float]]:
         """The first watches, each with its limit and its distance as of the last step."""
-        # If only limits bring alerts, the last may be far off. The route's length is on the same side.
+        # With `--alert-on limits`, the last published distance may be far out of date, so ask the engine.
         asks_engine = self.watching.only_limits and not self.step.is_open()
         return [
             (key, limit, self.answer(key).distance if asks_engine and published < INF else published)
@@ -239,12 +287,12 @@ class Processor:
         size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} {edges}"
         return f"{build}; {size}; distances {promise}{way}"
 
-    def _apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
+    def _apply(self, event: Event, partition: int, offset: int, origin: int) -> bool:
         if event.op in WATCH_OPERATIONS:
-            return self.watching.apply(event, is_stored)
+            return self.watching.apply(event, origin)
         if event.op == "prune":
             return self._prune()
-        has_changed = self.conditions.apply(event, partition, offset, is_stored)
+        has_changed = self.conditions.apply(event, partition, offset, origin)
         if self.watching.waiting and event.op == "insert":
             self.watching.notice_vertex(event.u)
             self.watching.notice_vertex(event.v)
@@ -258,11 +306,12 @@ class Processor:
         return has_changed
 
     def _take_plain(self, row: int, value: bytes | None, partition: int, offset: int) -> bool:
+        """The fast path for a record. Returns False if the record has to be decoded after all."""
         if self._plain.edge[row] < 0:
             return False
         op = PLAIN_OPERATIONS[self._plain.op[row]]
         outcome = self.conditions.change_plain(op, self._plain.edge[row], self._plain.weight[row], partition)
-        if outcome == ODD:
+        if outcome == UNUSUAL:
             return False
         self._started_at = 0 if self.step.settles else self._ended_at
         self._count(op, value, outcome == CHANGED, partition, offset)
@@ -271,7 +320,8 @@ class Processor:
     def _count(self, op: str, event: Any, has_changed: bool, partition: int, offset: int) -> None:
         self._tally.count_accepted(op, has_changed, 1)
         if has_changed or self.step.is_open():
-            self.step.join(event, partition, offset, 1, self.incidents.clock if self.step.settles else 0.0)
+            clock = self.incidents.clock if self.step.settles else 0.0  # reading it is slow
+            self.step.join(event, partition, offset, self._when, 1, clock)
 
     def _take_record(self, value: bytes | None, partition: int, offset: int, dialect: Dialect | None) -> None:
         if value is None:
@@ -284,9 +334,10 @@ class Processor:
             self._tally.count_rejected(None)
             self._tally.count_dead_letter(error.reason)
             raise
-        self.take(event, partition, offset)
+        self._take(event, partition, offset)
 
     def _take_members(self, event: Event, partition: int, offset: int) -> None:
+        """A bundle or a `set_many`. Rows with weights take a fast path, and only unusual ones are parsed."""
         count, failures = event.member_count(), Failures()
         changed_rows = unchanged_rows = 0
         has_changed = False
@@ -305,7 +356,7 @@ class Processor:
                     outcome = self.conditions.set_link_row(event.link[index], edge, weight, partition)
                 changed_rows += outcome == CHANGED
                 unchanged_rows += outcome == UNCHANGED
-                if outcome != ODD:
+                if outcome != UNUSUAL:
                     continue
                 if is_by_ends and not failures.wants_reasons:
                     self._tally.count_rejected("set")
@@ -315,7 +366,7 @@ class Processor:
         self._tally.count_accepted("set", True, changed_rows)
         self._tally.count_accepted("set", False, unchanged_rows)
         if has_changed or changed_rows or (self.step.is_open() and len(failures.indexes) < count):
-            self.step.join(event, partition, offset, count, self.incidents.clock)
+            self.step.join(event, partition, offset, self._when, count, self.incidents.clock)
         self._ended_at = perf_counter_ns()
         if failures.indexes:
             error = MembersError(failures, count)
@@ -327,7 +378,7 @@ class Processor:
         try:
             member = event.member(index)
             op = op or member.op
-            has_changed = self._apply(member, partition, offset, False)
+            has_changed = self._apply(member, partition, offset, LIVE)
         except UpdateError as error:
             self._tally.count_rejected(op)
             failures.add(index, error)
@@ -335,7 +386,7 @@ class Processor:
         self._tally.count_accepted(op, has_changed, 1)
         return has_changed
 
-    def _settle_step(self) -> bool:
+    def _update_engine(self) -> bool:
         """Bring the engine up to date. Returns whether `_collect` must follow; if not, the step is over."""
         started = self._started_at or perf_counter_ns()
         has_news = self.step.is_open() and self.watching.has_news()
@@ -346,6 +397,6 @@ class Processor:
         return has_news
 
     def _collect(self) -> list[Alert]:
-        alerts = self.watching.collect(self.step.cause())
+        alerts = self.watching.collect(self.step.cause(), self.step.time())
         self.step.close()
         return alerts

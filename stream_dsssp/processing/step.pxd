@@ -8,11 +8,12 @@ cdef double INF
 cdef class Step:
     cdef bint settles, names_links
     cdef double period, due_at
-    cdef object last, offset
+    cdef object last, offset, when
+    cdef readonly object ends_at
     cdef int partition
     cdef int64_t count
 
     cdef close(self)
     cpdef bint is_open(self) noexcept
-    cdef join(self, last, int partition, offset, int64_t count, double clock)
+    cdef join(self, last, int partition, offset, when, int64_t count, double clock)
     cpdef dict cause(self)

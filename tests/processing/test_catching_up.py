@@ -7,6 +7,7 @@ from stream_dsssp import Graph, UpdateError
 from stream_dsssp.events.codec import decode_event
 from stream_dsssp.events.event import parse_event
 from stream_dsssp.events.members import MembersError
+from stream_dsssp.events.origin import Origin
 from stream_dsssp.processing.processor import Processor
 from tests.support.model import seeded
 from tests.support.stories import Story, with_links
@@ -21,10 +22,8 @@ def graph_of(rows, has_links):
 
 def opened(graph, saved=None, since=(), is_carried=False):
     processor = Processor(graph, "0", epsilon=0, saved=saved)
-    processor.conditions.is_carrying = is_carried
     for event, rejected in since:
-        processor.catch_up(event, 0, 0, rejected)
-    processor.conditions.is_carrying = False
+        processor.catch_up(event, 0, 0, rejected, Origin.CARRIED if is_carried else Origin.STORED)
     return processor
 
 

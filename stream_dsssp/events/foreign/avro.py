@@ -23,29 +23,32 @@ def _record(name: str, required: dict[str, Any], optional: dict[str, list[Any]])
     return {"type": "record", "name": name, "namespace": "stream_dsssp", "fields": fields}
 
 
+_MOMENT = {"type": "long", "logicalType": "timestamp-millis"}
 _CAUSE = _record(
     "Cause",
     {"partition": "int", "offset": "long", "op": "string"},
     {field: ["string"] for field in ("u", "v", "link", "vertex", "phase", "feed")}
     | {field: ["double"] for field in ("weight", "speed", "limit")}
-    | {"id": ["string", "long", "double"], "count": ["long"]},
+    | {"id": ["string", "long", "double"], "count": ["long"], "source": ["string"]},
 )
 ALERT_SCHEMA = _record(
     "Alert",
     {
         **dict.fromkeys(("network", "vertex", "kind"), "string"),
         "epsilon": "double",
-        "timestamp": {"type": "long", "logicalType": "timestamp-millis"},
+        "timestamp": _MOMENT,
     },
     {field: ["double"] for field in ("distance", "previous", "limit")}
     | {field: ["string"] for field in ("source", "unit", "name")}
     | {field: ["boolean"] for field in ("breached", "route_omitted")}
-    | {"cause": [_CAUSE], "route": [{"type": "array", "items": "string"}]},
+    | {"cause": [_CAUSE], "route": [{"type": "array", "items": "string"}]}
+    # New fields come last and have a default, so that old and new readers read each other's alerts.
+    | {"pair": ["boolean"], "time": [_MOMENT]},
 )
 _PARSED_ALERT = fastavro.parse_schema(ALERT_SCHEMA)
 
 
-def encode_alert(frame: bytes, fields: Mapping[str, Any]) -> bytes:
+def encode_alert(prefix: bytes, fields: Mapping[str, Any]) -> bytes:
     cause = fields["cause"]
     given = cause.get("id") if cause else None
     # The schema has no boolean id, and a double would round a long one.
@@ -53,7 +56,7 @@ def encode_alert(frame: bytes, fields: Mapping[str, Any]) -> bytes:
         fields = {**fields, "cause": cause | {"id": json.dumps(given)}}
     body = BytesIO()
     fastavro.schemaless_writer(body, _PARSED_ALERT, fields)
-    return frame + body.getvalue()
+    return prefix + body.getvalue()
 
 
 class AvroReader:
@@ -99,9 +102,8 @@ def _as_connect(schema: Any, named: dict[str, Any], levels: int) -> dict[str, An
         branches = [branch for branch in schema if branch != "null"]
         return _as_connect(branches[0], named, levels) | {"optional": True} if len(branches) == 1 else {}
     if schema["type"] != "record" or not levels:
-        is_read = (
-            schema.get("logicalType", "date") != "date"
-        )  # `_plain` makes a date text, and reads the rest
+        # `_plain` converts every logical type except a date, which it turns into text.
+        is_read = schema.get("logicalType", "date") != "date"
         return {
             "name": None if is_read else schema.get("connect.name"),
             "default": schema.get("connect.default"),

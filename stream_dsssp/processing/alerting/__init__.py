@@ -1,1 +1,1 @@
-"""Watches, and when each is owed an alert."""
+"""Watches, and when each needs an alert."""

@@ -1,7 +1,8 @@
-"""Decides when a watch is owed an alert, and makes it.
+"""Decides when a watch needs an alert, and makes it.
 
-An alert publishes a length P between the true distance D and the label. The engine keeps the label within
-[D, (1 + t) D], for a *tolerance* t. So while the label stays within
+A vertex's *label* is the engine's upper bound on its true distance D. An alert publishes a length P between
+D and the label. The engine keeps the label within [D, (1 + t) D], for a *tolerance* t.
+So while the label stays within
 
     [P (1 + t) / (1 + epsilon), P (1 + epsilon)],
 
@@ -25,11 +26,12 @@ from stream_dsssp.processing.alerting.watches import Watch
 INF = math.inf
 LARGEST = sys.float_info.max
 SAME_DISTANCE = 1e-9
-# Keeps rounding in the labels from ending a watch's quiet.
+# Widens each band a little, so that rounding in the labels alone never causes an alert.
 GRACE = 1e-12
 # The share of epsilon that is the engine's tolerance. The rest is the least change worth an alert.
 TOLERANCE_SHARE = 0.75
-# Scans of the graph to stay exact for, which keeps the two refreshes of a round trip a small part.
+# Switching to exact distances and back costs two full solves. To keep that cost small, a search stays exact
+# until it has done as much work as this many scans of the graph.
 STAY_EXACT = 32
 
 
@@ -39,7 +41,7 @@ class Alerter:
     def __init__(
         self, engine: Engine, network: str, routes: bool, only_limits: bool, unreachable: set[WatchKey]
     ) -> None:
-        """It keeps its part of `unreachable` up to date."""
+        """`unreachable` is shared among alerters, and each adds and removes its own watches."""
         self.engine = engine
         self.search: Search = None  # type: ignore[assignment]  # None while the graph lacks the source
         self.network = network
@@ -75,7 +77,7 @@ class Alerter:
         self.unreachable.discard(watch.key)
 
     def collect(self, cause: dict[str, Any] | None, now: int, alerts: list[Alert]) -> None:
-        """Adds the alerts that the step just ended is owed."""
+        """Adds the alerts for the step that just ended."""
         due, self.due = self.due, {}
         if self.search is not None:
             for number in self.engine.take_moved(self.search):
@@ -90,6 +92,7 @@ class Alerter:
         self.is_resuming = False
 
     def _adapt_tolerance(self, due: dict[str, Watch]) -> bool:
+        """Switches to exact distances or back, if it is time to. Returns whether it did."""
         if self.tolerance > 0.0:
             for watch in due.values():
                 if self._needs_exact(watch):

@@ -1,4 +1,4 @@
-"""The watch list: the configured watches, overlaid by `watch` and `unwatch` events."""
+"""The watch list: the configured watches, as changed by `watch` and `unwatch` events."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -28,12 +28,12 @@ class SavedWatch(NamedTuple):
 class Watch:
     vertex: str
     configured: bool = False
-    requested: bool | None = None  # the last event's word, which outranks the configuration
+    requested: bool | None = None  # True after `watch`, False after `unwatch`; overrides `configured`
     requested_limit: float | None = None
     configured_limit: float | None = None
     published: float | None = None  # None before the first alert; infinite if unreachable
     source: str | None = None  # a pair's
-    number: int = -1  # the vertex's in the engine, while it is followed and the graph has both ends
+    number: int = -1  # the engine's number for the vertex; -1 if the graph lacks it or the source
     key: WatchKey = field(init=False)
 
     def __post_init__(self) -> None:
@@ -55,7 +55,7 @@ class Watch:
 
 
 class WatchList:
-    """A watch that begins, or gets another limit, has nothing published, and so is owed an initial alert."""
+    """A watch that begins, or gets another limit, has nothing published, so it gets an initial alert."""
 
     def __init__(self, saved: Iterable[SavedWatch] = ()) -> None:
         self._watches = {watch.key: Watch(*watch) for watch in saved}

@@ -21,10 +21,10 @@ cdef class Watching:
 
     @cython.locals(alerter=Alerter)
     cpdef resume(self)
-    cdef bint apply(self, Event event, bint is_stored) except -1
+    cdef bint apply(self, Event event, int origin) except -1
     cdef bint has_news(self) except -1
     @cython.locals(alerter=Alerter, due=dict)
-    cdef list collect(self, dict cause)
+    cdef list collect(self, dict cause, step_time)
     @cython.locals(engine=Engine, alerter=Alerter, number=int)
     cpdef answer(self, source, vertex, bint with_route)
     @cython.locals(engine=Engine)

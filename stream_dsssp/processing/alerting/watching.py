@@ -1,4 +1,4 @@
-"""A network's watches at work: the watch list, and an alerter for each source that they are measured from."""
+"""Runs a network's watches: the watch list, and one alerter for each source that they are measured from."""
 
 import logging
 import math
@@ -12,6 +12,7 @@ from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.events.alert import Alert
 from stream_dsssp.events.event import Event
+from stream_dsssp.events.origin import Origin
 from stream_dsssp.events.watch_keys import WatchKey, in_order, in_words, source_and_vertex, watch_key
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_PAIR_SOURCES
@@ -75,15 +76,16 @@ class Watching:
         self.remembered.clear()
 
     def resume_after_prune(self, is_started: bool) -> None:
-        """A prune ends the engine's watches and searches."""
+        """A prune renumbers the engine's vertices and drops its searches, so every watch starts again."""
         self._start_afresh()
         if is_started:
             self.resume()
 
-    def apply(self, event: Event, is_stored: bool) -> bool:
+    def apply(self, event: Event, origin: int) -> bool:
         """A `watch` or `unwatch`, of a vertex or a pair. Returns whether anything changed."""
-        key = watch_key(event.source, event.vertex)
+        key = watch_key(event.source, event.vertex or "")
         before, is_ending = self.watches.get(key), event.op.startswith("un")
+        is_stored = origin >= Origin.STORED
         if not (is_ending or is_stored):
             self._require_room(event.source)
         if is_ending or before is None or before.limit != event.limit:
@@ -109,8 +111,8 @@ class Watching:
     def has_news(self) -> bool:
         return self.engine.has_news() or len(self.due) > 0
 
-    def collect(self, cause: dict[str, Any] | None) -> list[Alert]:
-        """The alerts that the step just ended is owed. Those with a cause are in order of vertex id."""
+    def collect(self, cause: dict[str, Any] | None, step_time: int | None) -> list[Alert]:
+        """The alerts for the step that just ended. Those with a cause are in order of vertex id."""
         due, self.due = self.due, {}
         for search in self.engine.take_news():
             if search in self.by_search:
@@ -119,6 +121,8 @@ class Watching:
         now = time.time_ns() // 1_000_000
         for alerter in due:
             alerter.collect(cause, now, alerts)
+        for alert in alerts:
+            alert.time = step_time
         self.new_sources = 0
         if cause is not None and len(alerts) > 1:
             alerts.sort(key=_alert_order)
@@ -163,11 +167,10 @@ class Watching:
         self.alerters: dict[str | None, Alerter] = {}  # by the pairs' source; None for plain watches
         self.by_search: dict[Any, Alerter] = {}
         self.due: dict[Alerter, None] = {}  # those with watches to look at, whatever their labels did
-        self.waiting: dict[
-            str | None, dict[WatchKey, Watch]
-        ] = {}  # by the vertex that the graph lacks so far
+        # The watches that wait for a vertex to be inserted, by that vertex.
+        self.waiting: dict[str | None, dict[WatchKey, Watch]] = {}
         self.unreachable: set[WatchKey] = set()
-        self.new_sources = 0  # those whose memory is not taken yet
+        self.new_sources = 0  # sources added in this step, whose memory is not allocated yet
         self._alerter_for(None)
 
     def _alerter_for(self, source: str | None) -> Alerter:

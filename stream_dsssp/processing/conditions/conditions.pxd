@@ -6,10 +6,9 @@ from stream_dsssp.engine.engine cimport Engine
 from stream_dsssp.events.event cimport Event
 from stream_dsssp.processing.conditions.keying cimport Keying
 from stream_dsssp.processing.conditions.effective_weights cimport Link, EffectiveWeights
-from stream_dsssp.processing.conditions.pruning cimport pruned_weights
 
 cdef double INF, WEIGHT_LIMIT
-cdef int SAVED, UNCHANGED, CHANGED, ODD
+cdef int TRIAL, LIVE, STORED, CARRIED, CHECKPOINT, UNCHANGED, CHANGED, UNUSUAL
 cdef object LEAST_INTEGER, GREATEST_INTEGER
 
 
@@ -23,11 +22,11 @@ cdef class Conditions:
     cdef readonly int64_t removed_links
     cdef readonly EffectiveWeights effective
     cdef Keying keying
-    cdef dict hidden
+    cdef dict redundant
 
     @cython.locals(engine=Engine, twin=Conditions)
     cpdef Conditions exact_copy(self)
-    cpdef bint apply(self, Event event, int partition, offset, bint is_stored) except -1
+    cpdef bint apply(self, Event event, int partition, offset, int origin) except -1
     cdef int[::1] find_rows(self, list us, list vs)
     @cython.locals(value=double)
     cdef int set_row(self, int edge, weight, int partition) except -1
@@ -36,15 +35,15 @@ cdef class Conditions:
     @cython.locals(fresh=IndexedEngine, effective=EffectiveWeights, keying=Keying)
     cpdef bint prune(self) except -1
     cdef int change_plain(self, str op, int edge, double weight, int partition) except -1
-    cdef bint _set_weight(self, int edge, double weight, int partition) except -1
+    cdef bint _set_weight(self, int edge, double weight) except -1
     @cython.locals(link=Link, weight=double, links=list)
-    cdef bint _change_edge(self, Event event, int partition, bint is_stored) except -1
-    @cython.locals(link=Link, has_changed=bint, shown=int)
+    cdef bint _change_edge(self, Event event, int partition, int origin) except -1
+    @cython.locals(link=Link, has_changed=bint, written=int)
     cdef bint _weigh(self, list links, op, double weight) except -1
     @cython.locals(link=Link)
-    cdef list _links_of(self, Event event, bint is_stored)
+    cdef list _links_of(self, Event event, int origin)
     cdef double _weight_at(self, int edge, Event event) except -1.0
-    cdef int _insert(self, Event event, bint is_stored) except -1
+    cdef int _insert(self, Event event, int origin) except -1
     @cython.locals(link=Link)
     cdef _save_links(self, int edge, list held, list events)
 

@@ -1,7 +1,7 @@
-"""What events have said about the network, written to the engine but not yet settled.
+"""Applies events about edges, links, vertices and incidents to the engine, and saves and loads the result.
 
-An event that `is_stored` was accepted once, perhaps on another graph file, and is not judged again. If it
-names something that this graph lacks, it is kept *dormant* for a file that has it.
+A stored event (see `Origin`) is never rejected. If it names something that this graph lacks, it is kept
+*dormant*: it has no effect, but stays in checkpoints in case a later graph file has that thing again.
 """
 
 import math
@@ -14,18 +14,19 @@ from stream_dsssp.engine.engine import Engine
 from stream_dsssp.engine.indexed import IndexedEngine
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.events.event import Event, stored_event
+from stream_dsssp.events.origin import Origin
 from stream_dsssp.limits import MAX_ID_BYTES, MAX_PRUNABLE_EDGES, MAX_WEIGHT
 from stream_dsssp.processing.conditions.effective_weights import EffectiveWeights, Link
+from stream_dsssp.processing.conditions.incidents import LiveIncidents
 from stream_dsssp.processing.conditions.keying import Keying
 from stream_dsssp.processing.conditions.link_index import LinkIndex
 from stream_dsssp.processing.conditions.pruning import pruned_weights
-from stream_dsssp.processing.conditions.saved import Fields, Joined, SavedConditions, weight_events
-from stream_dsssp.processing.conditions.schedule import LiveIncidents
+from stream_dsssp.processing.conditions.saved import EdgeRows, Fields, SavedConditions, weight_events
 
 INF = math.inf
-# In place of a partition, for saved events: their `link` counts, even on a graph that has no links.
-SAVED = -2
-UNCHANGED, CHANGED, ODD = ROW_OUTCOMES = range(3)
+TRIAL, LIVE, STORED, CARRIED, CHECKPOINT = Origin
+# What a fast path did. It leaves anything unusual to `apply`, which can say what is wrong with it.
+UNCHANGED, CHANGED, UNUSUAL = ROW_OUTCOMES = range(3)
 WEIGHT_LIMIT = MAX_WEIGHT
 LEAST_INTEGER, GREATEST_INTEGER = -(2**63), 2**63 - 1
 ANY_EDGE = -2  # for a row that gives a link and no ends
@@ -40,10 +41,11 @@ class Conditions:
         self.incidents = LiveIncidents(engine.graph, self.effective, clock)
         self.keying = Keying(engine)
         self.has_links = engine.graph.links is not None
-        self.removed_links = 0  # inserted ones
+        self.removed_links = 0  # inserted links that are now removed
         self.dormant: dict[tuple[Any, ...], Event] = {}
-        self.hidden: dict[int, EdgeChange] = {}  # stored rows that this graph file already agrees with
-        self.is_carrying = False  # whether the stored events now applied may be from another graph file
+        # Stored changes that this graph file already agrees with. A later file may not, so they are kept.
+        self.redundant: dict[int, EdgeChange] = {}
+        self.is_carrying = False  # makes `Processor.catch_up` default to `Origin.CARRIED`
 
     def exact_copy(self) -> "Conditions":
         """To try events on. The copy shares nothing that changes, and computes nothing until it is asked."""
@@ -55,42 +57,47 @@ class Conditions:
         twin.removed_links = self.removed_links
         return twin
 
-    def apply(self, event: Event, partition: int, offset: int, is_stored: bool) -> bool:
-        """Returns whether anything changed. Raises `UpdateError`, and then nothing has."""
+    def apply(self, event: Event, partition: int, offset: int, origin: int) -> bool:
+        """Returns whether anything changed. If it raises `UpdateError`, nothing has changed."""
         op = event.op
         try:
             if event.u is not None or event.link is not None:
-                return self._change_edge(event, min(partition, -1) if is_stored else partition, is_stored)
+                return self._change_edge(event, partition, origin)
             if op == "disable" or op == "enable":
                 return self.effective.switch(self.engine.vertex_number(event.vertex), op == "disable")
         except UpdateError:
-            if not is_stored:
+            if origin < STORED:
                 raise
-            if event.u is not None and not self.has_links and partition != SAVED:
-                # Its `link` meant nothing, and never must.
+            if event.u is not None and not self.has_links and origin != CHECKPOINT:
+                # This graph ignores `link`, so a later graph file with links must ignore it too.
                 event = Event(op, event.u, event.v, event.weight, speed=event.speed)
             subject = self._subject(event.u, event.v, event.link) if event.vertex is None else (event.vertex,)
             self.dormant.pop(subject, None)
             self.dormant[subject] = event
             return False
         if event.incident is not None:
-            return self.incidents.put(event.id, event.incident, partition, offset, is_stored)
+            return self.incidents.put(event.id, event.incident, partition, offset, origin)
         if event.feed is not None:
             return self.incidents.clear_feed(event.feed, event.keep or ())
         if op == "clear":
             return self.incidents.clear(str(event.id))
         raise UpdateError("unknown_op", f"unknown op {quoted(op)}")
 
+    def try_out(self, event: Event) -> bool:
+        """`apply`, for an event that no record holds."""
+        return self.apply(event, 0, 0, TRIAL)
+
     def find_rows(self, us: list[Any], vs: list[Any]) -> Ints:
         """The edge of each row of a `set_many`; -1 if it has none."""
         return self.engine.find_edges(_only_ids(us), _only_ids(vs))
 
     def set_row(self, edge: int, weight: Any, partition: int) -> int:
-        """A row of `set_many`, without making an event of it. An odd one is left to `apply` to explain."""
+        """The fast path for a row of `set_many`, which makes no `Event` of it."""
         value = _row_weight(weight)
         if edge < 0 or value < 0.0:
-            return ODD
-        return CHANGED if self._set_weight(edge, value, partition) else UNCHANGED
+            return UNUSUAL
+        self.keying.note(edge, partition)
+        return CHANGED if self._set_weight(edge, value) else UNCHANGED
 
     def set_link_row(self, name: Any, edge: int, weight: Any, partition: int) -> int:
         """The same for a row that names a link, on this edge or on `ANY_EDGE`."""
@@ -98,40 +105,37 @@ class Conditions:
         if type(name) is int:
             name = str(name)
         if type(name) is not str or len(name) > MAX_ID_BYTES or edge == -1 or value < 0.0:
-            return ODD
+            return UNUSUAL
         edges = [edge] if edge >= 0 else self.effective.edges_with_id(name)
         links = self.effective.links_among(edges, name) if self.effective.is_one_pair(edges) else []
         for link in links:
             self.keying.note(link.edge, partition)
-        return ODD if not links else CHANGED if self._weigh(links, "set", value) else UNCHANGED
+        return UNUSUAL if not links else CHANGED if self._weigh(links, "set", value) else UNCHANGED
 
     def change_plain(self, op: str, edge: int, weight: float, partition: int) -> int:
-        """An event whose edge is found and whose weight is checked. An odd one is left to `apply`."""
+        """The fast path for an event whose edge and weight `PlainEvents` has checked."""
         if self.effective.holds(edge) or (op == "increase" and weight < self.engine.edge_weight(edge)):
-            return ODD
+            return UNUSUAL
         if op != "increase" and op != "set":
             weight = self.engine.original_weight(edge) if op == "restore" else INF
         self.keying.note(edge, partition)
         return CHANGED if self.engine.write(edge, weight) else UNCHANGED
 
-    def _set_weight(self, edge: int, weight: float, partition: int) -> bool:
-        self.keying.note(edge, partition)
+    def _set_weight(self, edge: int, weight: float) -> bool:
         if self.effective.holds(edge):
             return self._weigh(self.effective.links_on(edge), "set", weight)
         return self.engine.write(edge, weight)
 
     def load(self, saved: SavedConditions) -> None:
-        """Into new conditions. What was stored was accepted once, so no rule for events applies to it."""
-        self.is_carrying = True
+        """Loads a checkpoint. Call it only on conditions that have had no events."""
         for row in saved.edges:
             self._load_edge(row)
         for fields in (*saved.links, *saved.dormant):
-            self.apply(stored_event(fields), SAVED, -1, True)
+            self.apply(stored_event(fields), 0, 0, CHECKPOINT)
         for vertex in saved.disabled:
-            self.apply(Event("disable", vertex=vertex), -1, -1, True)
+            self.apply(Event("disable", vertex=vertex), 0, 0, CHECKPOINT)
         for fields in saved.incidents:
             self.incidents.load(fields)
-        self.is_carrying = False
 
     def prune(self) -> bool:
         """Forget the inserted edges and links that are removed. Returns whether there were any.
@@ -144,16 +148,16 @@ class Conditions:
         fresh: IndexedEngine = self.engine.without(dropped) if dropped else self.engine
         effective, keying = pruned_weights(self.effective, fresh), Keying(self.engine)
         keying.split_edges = self.keying.split_edges
-        # An inserted edge that this file has too stays removed, as the file's own.
-        hidden = {
+        # If the graph file also has a pruned edge, the edge stays, as a removed edge of the file.
+        redundant = {
             edge: row
-            for edge, row in self.hidden.items()
+            for edge, row in self.redundant.items()
             if not (row.inserted and effective.is_removed(edge))
         }
         if dropped:
             self.engine.become(fresh)
         self.effective = self.incidents.effective = effective
-        self.keying, self.hidden, self.removed_links = keying, hidden, 0
+        self.keying, self.redundant, self.removed_links = keying, redundant, 0
         return True
 
     def save(self, only_known: bool = False) -> SavedConditions:
@@ -165,21 +169,21 @@ class Conditions:
         links: list[Fields] = []
         for edge, held in self.effective.held.items():
             measured[edge] = self._save_links(edge, held, links)
-        hidden = []
-        for edge, row in self.hidden.items():
+        redundant = []
+        for edge, row in self.redundant.items():
             weight = measured.get(edge, self.engine.edge_weight(edge))
             if weight == row.weight or (row.inserted and not math.isnan(weight)):
-                hidden.append(row._replace(weight=weight))
+                redundant.append(row._replace(weight=weight))
         changes = self.engine.read_changes(measured, self.effective.closed)
         incidents = self.incidents.as_events() if only_known else self.incidents.as_stored()
         dormant = [event.as_dict() for event in self.dormant.values()]
-        return SavedConditions(Joined(changes, hidden), changes.disabled, dormant, links, incidents)
+        return SavedConditions(EdgeRows(changes, redundant), changes.disabled, dormant, links, incidents)
 
-    def _change_edge(self, event: Event, partition: int, is_stored: bool) -> bool:
+    def _change_edge(self, event: Event, partition: int, origin: int) -> bool:
         op = event.op
         weight = INF if event.weight is None else event.weight
-        if event.link is not None and (self.has_links or event.u is None or partition == SAVED):
-            links = self._links_of(event, is_stored)
+        if event.link is not None and (self.has_links or event.u is None or origin == CHECKPOINT):
+            links = self._links_of(event, origin)
             if event.speed is not None:
                 if max([len(self.effective.links_on(link.edge)) for link in links]) > 1:
                     raise UpdateError("malformed", "one of parallel links needs a 'weight', not a 'speed'")
@@ -188,37 +192,37 @@ class Conditions:
             return False
         else:
             edge = (
-                self._insert(event, is_stored)
-                if op == "insert"
-                else self.engine.edge_number(event.u, event.v)
+                self._insert(event, origin) if op == "insert" else self.engine.edge_number(event.u, event.v)
             )
-            if self.is_carrying and edge < self.engine.graph.edge_count:
+            if origin >= CARRIED and edge < self.engine.graph.edge_count:
                 self._keep_for_other_file(edge, event)
             if event.speed is not None:
                 weight = self._weight_at(edge, event)
             if not self.effective.holds(edge):
-                if op == "increase" and weight < self.engine.edge_weight(edge) and not is_stored:
+                if op == "increase" and weight < self.engine.edge_weight(edge) and origin < STORED:
                     raise not_an_increase(event.u, event.v, self.engine.edge_weight(edge), weight)
-                self.keying.note(edge, partition)
+                if origin == LIVE:
+                    self.keying.note(edge, partition)
                 return self.engine.write(
                     edge, self.engine.original_weight(edge) if op == "restore" else weight
                 )
             links = self.effective.links_on(edge)
         lightest = min([link.weight for link in links], default=INF)
         if op == "increase" and weight < lightest:
-            if not is_stored:
+            if origin < STORED:
                 raise not_an_increase(*self.engine.edge_names(links[0].edge), lightest, weight)
             op = "set"
-        for link in links:
-            self.keying.note(link.edge, partition)
+        if origin == LIVE:
+            for link in links:
+                self.keying.note(link.edge, partition)
         return self._weigh(links, op, weight)
 
     def _keep_for_other_file(self, edge: int, event: Event) -> None:
-        """What this file already says would leave no trace in a checkpoint."""
-        if event.weight is not None and not (edge in self.hidden and self.hidden[edge].inserted):
+        """Remembers a change that this graph file agrees with, which a checkpoint would otherwise omit."""
+        if event.weight is not None and not (edge in self.redundant and self.redundant[edge].inserted):
             is_insert = event.op == "insert"
             if is_insert or event.weight == self.engine.original_weight(edge):
-                self.hidden[edge] = EdgeChange(event.u, event.v, event.weight, event.weight, is_insert)
+                self.redundant[edge] = EdgeChange(event.u, event.v, event.weight, event.weight, is_insert)
 
     def _weight_at(self, edge: int, event: Event) -> float:
         """The time that the edge takes at the event's speed."""
@@ -239,53 +243,55 @@ class Conditions:
             has_changed |= wanted != link.weight
             if link.is_inserted:
                 self.removed_links += (wanted == INF) - (link.weight == INF)
-            link.weight, link.is_told = wanted, op != "restore"
-        shown = -1
-        for link in links:  # those on one edge lie together
-            if link.edge != shown:
-                shown = link.edge
-                self.effective.show(shown)
+            link.weight, link.is_measured = wanted, op != "restore"
+        written = -1
+        for link in links:  # the links of one edge are next to each other
+            if link.edge != written:
+                written = link.edge
+                self.effective.write_edge(written)
         return has_changed
 
-    def _links_of(self, event: Event, is_stored: bool) -> list[Link]:
+    def _links_of(self, event: Event, origin: int) -> list[Link]:
         if event.op != "insert" or event.u is None or not self.has_links:
-            return self.effective.require_links(event.link, event.u, event.v, not is_stored)
+            return self.effective.require_links(event.link, event.u, event.v, origin < STORED)
         links = self.effective.links_named(event.link, event.u, event.v, True)
         if links or event.u == event.v:
             for link in links:
-                link.is_inserted |= self.is_carrying and link.weight < INF
+                link.is_inserted |= origin >= CARRIED and link.weight < INF
             return links
-        if self.removed_links >= MAX_PRUNABLE_EDGES and not is_stored:
+        if self.removed_links >= MAX_PRUNABLE_EDGES and origin < STORED:
             raise too_many_prunable()
         is_new_edge = self.engine.find_edge(event.u, event.v) < 0
-        edge = self.engine.edge_or_new(event.u, event.v, event.weight, is_stored)
+        edge = self.engine.edge_or_new(event.u, event.v, event.weight, origin >= STORED)
         self.removed_links += 1
         link = self.effective.add_link(edge, event.link, event.weight, is_new_edge)
-        self._wake(event, is_new_edge)
+        self._note_insert(event, is_new_edge, origin)
         return [link]
 
-    def _insert(self, event: Event, is_stored: bool) -> int:
+    def _insert(self, event: Event, origin: int) -> int:
         edge = self.engine.find_edge(event.u, event.v)
         if edge < 0:
-            edge = self.engine.edge_or_new(event.u, event.v, event.weight, is_stored)
+            edge = self.engine.edge_or_new(event.u, event.v, event.weight, origin >= STORED)
             if self.effective.factors:
-                self.effective.show(edge)  # an incident may be slowing one of its ends
-            self._wake(event, True)
+                self.effective.write_edge(edge)  # an incident may be slowing one of its ends
+            self._note_insert(event, True, origin)
         return edge
 
-    def _wake(self, event: Event, is_new_edge: bool) -> None:
-        """What is newly inserted owes nothing to dormant events, but live incidents that name it apply."""
+    def _note_insert(self, event: Event, is_new_edge: bool, origin: int) -> None:
+        """Drops the dormant events about a new edge or link, and applies the incidents that name it."""
         if self.dormant:
             subjects = [self._subject(event.u, event.v, event.link), (None, None, event.link)]
             for subject in [*subjects, self._subject(event.u, event.v, None)] if is_new_edge else subjects:
                 self.dormant.pop(subject, None)
             for end in (event.u, event.v):
                 switch = self.dormant.pop((end,), None)
-                if switch is not None and self.is_carrying:  # the vertex was not new to this insert's file
-                    self.apply(switch, -1, -1, True)
+                # A carried insert may have found the vertex in its own graph file, already disabled.
+                if switch is not None and origin >= CARRIED:
+                    self.apply(switch, 0, 0, origin)
         self.incidents.notice_insert(event.u, event.v, event.link)
 
     def _subject(self, u: str | None, v: str | None, link: str | None) -> tuple[Any, ...]:
+        """The key of a dormant event. On an undirected graph the order of the ends does not matter."""
         return (u, v, link) if u is None or v is None or self.engine.graph.directed or u < v else (v, u, link)
 
     def _load_edge(self, row: EdgeChange) -> None:
@@ -293,30 +299,30 @@ class Conditions:
         weight = INF if weight == INF else checked_weight(weight)
         edge = self.engine.find_edge(u, v)
         if edge < 0 and not (inserted and u != v):
-            self.apply(stored_event(weight_events(u, v, None, weight, None)[0]), -1, -1, True)
+            self.apply(stored_event(weight_events(u, v, None, weight, None)[0]), 0, 0, CHECKPOINT)
             return
         if edge < 0:
             edge = self.engine.edge_or_new(u, v, checked_weight(original), True)
-            self.dormant.pop(self._subject(u, v, None), None)  # its row as an edge of the other file
+            self.dormant.pop(self._subject(u, v, None), None)  # left by its row from the other graph file
         elif inserted or weight == self.engine.original_weight(edge):
-            self.hidden[edge] = row
-        self._set_weight(edge, weight, -1)
+            self.redundant[edge] = row
+        self._set_weight(edge, weight)
 
     def _save_links(self, edge: int, held: list[Link], events: list[Fields]) -> float:
         """Adds events for the edge's links. Returns the weight for the edge's own row, or NaN for no row."""
         if not self.has_links:
             return held[0].weight
         is_loaded = edge < self.engine.graph.edge_count
-        unnamed = [link for link in held if link.name is None and (link.is_told or not is_loaded)]
+        unnamed = [link for link in held if link.name is None and (link.is_measured or not is_loaded)]
         u, v = self.engine.edge_names(edge)
         if unnamed and is_loaded:
-            row = self.hidden.get(edge)
+            row = self.redundant.get(edge)
             events += weight_events(
                 u, v, None, unnamed[0].weight, row.original if row and row.inserted else None
             )
         for link in held:
-            # What is said of the edge holds for all its links, so each then needs a word of its own.
-            if link.name is not None and (link.is_told or link.is_inserted or unnamed):
+            # An event for the whole edge sets all its links, so each named link then needs its own event.
+            if link.name is not None and (link.is_measured or link.is_inserted or unnamed):
                 events += weight_events(
                     u, v, link.name, link.weight, link.original if link.is_inserted else None
                 )
@@ -332,7 +338,7 @@ def _is_id(value: Any) -> bool:
 
 
 def _row_weight(weight: Any) -> float:
-    """Infinite for None, which removes; -1 for what is no weight."""
+    """Infinity for None, which removes the edge, and -1 for anything that is not a valid weight."""
     if weight is None:
         return INF
     if type(weight) is not float and not (type(weight) is int and 0 <= weight <= MAX_WEIGHT):

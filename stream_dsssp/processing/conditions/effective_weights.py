@@ -1,20 +1,21 @@
 """Links and incidents, folded into the one weight that the engine has for each edge.
 
-An edge is *held* here while it has links that an event has touched, or an incident over it. Its measured
-weights then lie here, one for each link, and the engine gets the least of them as the incidents slow or
-close them. Any other edge has its measured weight in the engine, and costs nothing here.
+An edge is *held* while an incident affects it, or once an event has touched one of its links. The measured
+weight of each of its links is then kept here, and the engine gets the smallest after incidents are applied.
+Every other edge has its measured weight in the engine, and takes no memory here.
 """
 
 import math
 from typing import Any
 
 from stream_dsssp.engine.engine import Engine
+from stream_dsssp.engine.indexed import IndexedEngine
 from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.limits import MAX_WEIGHT
 from stream_dsssp.processing.conditions.link_index import LinkIndex
 
 INF = math.inf
-# What an incident lies over: (EDGE, edge), (LINK, edge, link id) or (VERTEX, vertex).
+# What an incident affects: (EDGE, edge), (LINK, edge, link id) or (VERTEX, vertex).
 Target = tuple[Any, ...]
 EDGE, LINK, VERTEX = "edge", "link", "vertex"
 
@@ -23,17 +24,23 @@ class Link:
     """An edge with no links of its own is held as one link with no name."""
 
     def __init__(
-        self, edge: int, name: str | None, weight: float, original: float, is_inserted: bool, is_told: bool
+        self,
+        edge: int,
+        name: str | None,
+        weight: float,
+        original: float,
+        is_inserted: bool,
+        is_measured: bool,
     ) -> None:
         self.edge = edge
         self.name = name
         self.weight = weight
         self.original = original
         self.is_inserted = is_inserted
-        self.is_told = is_told  # an event gave its weight, be it the file's own
+        self.is_measured = is_measured  # an event set its weight, even if to the file's value
 
     def copy(self) -> "Link":
-        return Link(self.edge, self.name, self.weight, self.original, self.is_inserted, self.is_told)
+        return Link(self.edge, self.name, self.weight, self.original, self.is_inserted, self.is_measured)
 
 
 class EffectiveWeights:
@@ -59,7 +66,7 @@ class EffectiveWeights:
         return link.weight == INF and (link.is_inserted or link.edge >= self.loaded_edges)
 
     def is_removed(self, edge: int) -> bool:
-        """By its own events, whatever incidents lie over it."""
+        """Whether events have removed the edge. Incidents do not count."""
         if edge not in self.held:
             return self.engine.edge_weight(edge) == INF
         return min([link.weight for link in self.links_on(edge)]) == INF
@@ -72,13 +79,26 @@ class EffectiveWeights:
         return False
 
     def is_in_file(self, target: Target) -> bool:
-        """Only what was inserted can be pruned, or get another number."""
+        """Whether the graph file has it. Only inserted things can be pruned or renumbered."""
         if target[0] == LINK:
             return target[1] not in self.added.get(target[2], ())
         return bool(target[1] < (self.loaded_edges if target[0] == EDGE else self.loaded_vertices))
 
+    def edge_in(self, pruned: IndexedEngine, edge: int) -> int:
+        """The edge's number after a prune, or -1 if it is gone."""
+        if edge < self.loaded_edges:
+            return edge
+        u, v = self.engine.edge_names(edge)
+        return pruned.find_edge(u, v)
+
+    def vertex_in(self, pruned: IndexedEngine, vertex: int) -> int:
+        """The vertex's number after a prune, or -1 if it is gone."""
+        return (
+            vertex if vertex < self.loaded_vertices else pruned.find_vertex(self.engine.vertex_name(vertex))
+        )
+
     def holds(self, edge: int) -> bool:
-        """Whether events for this edge must go through `links_on` and `show`."""
+        """Whether events for this edge must go through `links_on` and `write_edge`."""
         return self.table is not None or (len(self.held) > 0 and edge in self.held)
 
     def links_on(self, edge: int) -> list[Link]:
@@ -90,9 +110,9 @@ class EffectiveWeights:
         return self.held[edge]
 
     def links_named(self, name: str, u: str | None, v: str | None, is_strict: bool) -> list[Link]:
-        """Without ends, a two-way link of a directed graph is two.
+        """The links with this id. On a directed graph, a two-way link named without ends gives both arcs.
 
-        An id that several pairs have is refused, or else means the pair that had it first.
+        An id that several pairs of ends share is rejected if `is_strict`, and otherwise means the first.
         """
         if u is not None:
             return self.links_among([edge for edge in [self.engine.find_edge(u, v)] if edge >= 0], name)
@@ -112,7 +132,7 @@ class EffectiveWeights:
         return links
 
     def edges_with_id(self, name: str) -> list[int]:
-        """The file's, and then the inserted ones."""
+        """The edges that have a link with this id: first the graph file's, and then the inserted ones."""
         if self.table is None:
             return []
         edges = self.table.edges_named(name)
@@ -156,7 +176,7 @@ class EffectiveWeights:
         ]
 
     def read_links(self, u: str, v: str) -> list[tuple[Link, dict[str, float]]]:
-        """Copies of an edge's links, each with the factor of every incident over it. Holds nothing new."""
+        """Copies of an edge's links, each with the factor of every incident over it. It changes nothing."""
         edge = self.engine.edge_number(u, v)
         was_held, links = edge in self.held, self.links_on(edge)
         if not was_held:
@@ -181,7 +201,7 @@ class EffectiveWeights:
         return [self.engine.edge_names(edge) for edge in self.edges_with_id(name)[:2]]
 
     def edges_with_a_link_down(self) -> list[int]:
-        """Of those with parallel links."""
+        """The edges with parallel links of which at least one is removed or closed."""
         return [
             edge
             for edge, links in self.held.items()
@@ -204,7 +224,7 @@ class EffectiveWeights:
     def cover(
         self, incident: str, targets: list[Target], factor: float, floors: dict[int, float] | None = None
     ) -> None:
-        """Lay an incident over these, in place of what it lay over before. Infinite closes them."""
+        """Replaces what an incident affects with `targets`. An infinite factor closes them."""
         before = self.covers.pop(incident, [])
         self.floors.pop(incident, None)
         if floors:
@@ -219,19 +239,19 @@ class EffectiveWeights:
         for target in targets:
             self.factors.setdefault(target, {})[incident] = factor
         for target in before:
-            self._show_target(target, were_slowed)
+            self._write_target(target, were_slowed)
         for target in targets:
-            self._show_target(target, factor < INF)
+            self._write_target(target, factor < INF)
 
     def cover_more(self, incident: str, targets: list[Target], factor: float) -> None:
         for target in targets:
             if incident not in self.factors.setdefault(target, {}):
                 self.factors[target][incident] = factor
                 self.covers.setdefault(incident, []).append(target)
-                self._show_target(target, factor < INF)
+                self._write_target(target, factor < INF)
 
-    def show(self, edge: int) -> None:
-        """Give the engine the edge's weight as it now is."""
+    def write_edge(self, edge: int) -> None:
+        """Gives the engine the edge's present weight, and stops holding the edge if nothing needs that."""
         self.engine.write(edge, self.weight_without(edge, None))
         if self.table is None and not (
             self.factors and (self._factor_on(edge) != 1.0 or self._floor_on(edge))
@@ -272,9 +292,9 @@ class EffectiveWeights:
         u, v = self.engine.edge_ends(edges[0])
         return edges[:1] + [edge for edge in edges[1:] if self.engine.edge_ends(edge) == (v, u)]
 
-    def _show_target(self, target: Target, has_slowed: bool) -> None:
+    def _write_target(self, target: Target, has_slowed: bool) -> None:
         if target[0] != VERTEX:
-            self.show(target[1])
+            self.write_edge(target[1])
             return
         vertex = target[1]
         if self._worst(target) == INF:
@@ -283,7 +303,7 @@ class EffectiveWeights:
         elif vertex in self.closed:
             self.engine.switch(vertex, self.closed.pop(vertex))
         for edge in self.engine.edges_at(vertex) if has_slowed else ():
-            self.show(edge)
+            self.write_edge(edge)
 
     def _factor_on(self, edge: int) -> float:
         factor = self._worst((EDGE, edge))

@@ -1,4 +1,4 @@
-"""RepeatingLog edges whose events come on more than one partition, and so in no certain order."""
+"""Warns of edges whose events arrive on more than one partition, since Kafka does not keep their order."""
 
 import logging
 
@@ -19,9 +19,6 @@ class Keying:
         self.partition_of = ints(engine.graph.edge_count)  # partition + 1; 0 before the edge's first event
 
     def note(self, edge: int, partition: int) -> None:
-        """A negative partition is none at all."""
-        if partition < 0:
-            return
         if edge >= len(self.partition_of):
             self.partition_of = grown(self.partition_of, roomier(edge))
         earlier = self.partition_of[edge] - 1

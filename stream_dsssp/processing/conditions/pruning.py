@@ -1,7 +1,7 @@
 """Builds the effective weights that follow a prune.
 
-Only inserted edges and vertices go or get new numbers. So no weight is worked out again, and an incident
-that names only the graph file's own is not looked at.
+A prune removes or renumbers only inserted edges and vertices. So no weight has to be computed again, and
+incidents that name only things in the graph file are left alone.
 """
 
 from stream_dsssp.engine.indexed import IndexedEngine
@@ -15,15 +15,15 @@ def pruned_weights(old: EffectiveWeights, fresh: IndexedEngine) -> EffectiveWeig
     """
     new = EffectiveWeights(old.engine, old.table)
     for edge, links in old.held.items():
-        moved = _edge_in(fresh, old, edge)
+        moved = old.edge_in(fresh, edge)
         if moved >= 0:
             new.held[moved] = _kept_links(old, links, moved)
     for name, edges in old.added.items():
         kept = [edge for edge in edges if not old.is_prunable(old.links_among([edge], name)[0])]
         if kept:
-            new.added[name] = [_edge_in(fresh, old, edge) for edge in kept]
+            new.added[name] = [old.edge_in(fresh, edge) for edge in kept]
     for vertex, is_disabled in old.closed.items():
-        moved = _vertex_in(fresh, old, vertex)
+        moved = old.vertex_in(fresh, vertex)
         if moved >= 0:
             new.closed[moved] = is_disabled
     moves: dict[Target, Target | None] = {}
@@ -48,27 +48,16 @@ def _kept_links(old: EffectiveWeights, links: list[Link], edge: int) -> list[Lin
     kept = []
     for link in links:
         if not old.is_prunable(link):
-            kept.append(Link(edge, link.name, link.weight, link.original, link.is_inserted, link.is_told))
+            kept.append(Link(edge, link.name, link.weight, link.original, link.is_inserted, link.is_measured))
         elif edge < old.loaded_edges and old.is_in_file((LINK, edge, link.name)):
             # It was inserted under another graph file. This one has it, so it stays, removed.
             kept.append(Link(edge, link.name, link.weight, link.original, False, True))
     return kept
 
 
-def _edge_in(fresh: IndexedEngine, old: EffectiveWeights, edge: int) -> int:
-    if edge < old.loaded_edges:
-        return edge
-    u, v = old.engine.edge_names(edge)
-    return fresh.find_edge(u, v)
-
-
-def _vertex_in(fresh: IndexedEngine, old: EffectiveWeights, vertex: int) -> int:
-    return vertex if vertex < old.loaded_vertices else fresh.find_vertex(old.engine.vertex_name(vertex))
-
-
 def _target_in(fresh: IndexedEngine, old: EffectiveWeights, target: Target) -> Target | None:
     kind, number = target[:2]
     if kind == LINK and old.is_prunable(old.links_among([number], target[2])[0]):
         return None
-    moved = _vertex_in(fresh, old, number) if kind == VERTEX else _edge_in(fresh, old, number)
+    moved = old.vertex_in(fresh, number) if kind == VERTEX else old.edge_in(fresh, number)
     return None if moved < 0 else (kind, moved, *target[2:])

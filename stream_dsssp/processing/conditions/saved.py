@@ -13,7 +13,7 @@ Fields = dict[str, Any]
 
 @dataclass(frozen=True)
 class SavedConditions:
-    """All weights are measured ones. Events apply after the edges, in order."""
+    """The weights are the measured ones, without incidents. Events apply after the edges, in order."""
 
     edges: Iterable[EdgeChange] = ()
     disabled: Iterable[str] = ()
@@ -22,10 +22,10 @@ class SavedConditions:
     incidents: Iterable[Fields] = ()  # each with the partition and offset of its record
 
     def events(self) -> Iterator[Fields]:
-        """What would bring the graph as loaded into these conditions. For `save(only_known=True)`.
+        """The events that bring a freshly loaded graph into these conditions. Needs `save(only_known=True)`.
 
-        An incident is refused if it names something missing. So such incidents go first, with what they
-        need inserted and at once removed, and then a `prune` forgets that again.
+        An incident that names something missing would be rejected. So what it needs is inserted and
+        removed first, then the incident is sent, and then a `prune` forgets those edges again.
         """
         early = [incident for incident in self.incidents if "needs" in incident]
         for u, v, *link in dict.fromkeys(names for incident in early for names in incident["needs"]):
@@ -41,8 +41,8 @@ class SavedConditions:
         yield from (incident for incident in self.incidents if "needs" not in incident)
 
 
-class Joined:
-    """Rows that can be read more than once, and are not made until then."""
+class EdgeRows:
+    """The engine's changed edges and then some more rows. They are built only when they are iterated."""
 
     def __init__(self, first: Any, rest: list[EdgeChange]) -> None:
         self._first, self._rest = first, rest

@@ -1,257 +1,91 @@
-"""Keeps the effective weights in step with the schedule of incidents, as they come and as time passes.
-
-An incident holds on to what it names. If that is pruned, or a new graph file lacks it, the incident
-applies again as soon as it is inserted. A link id means the link that had it when the incident came: the
-file's, unless the incident is *pinned* to the ends of an inserted one.
-"""
+"""The incidents that are active or planned, and which of them begins or ends next."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from heapq import heapify, heappop, heappush
 from typing import Any
 
-from stream_dsssp.errors import InputError, UpdateError, needing_map_extra, quoted
-from stream_dsssp.events.fields import written_moment
-from stream_dsssp.events.incident import Incident, LiveIncident, Schedule, stored_incident
-from stream_dsssp.graph.graph import Graph
-from stream_dsssp.limits import MAX_WEIGHT
-from stream_dsssp.processing.conditions.effective_weights import EDGE, EffectiveWeights, Target
-from stream_dsssp.processing.conditions.saved import Fields
-
-INF = math.inf
-Names = tuple[Any, ...]  # a vertex; an edge's ends; or those, perhaps None, and a link
-GEOMETRY: Names = ()
+from stream_dsssp.errors import UpdateError
+from stream_dsssp.events.incident import Incident
+from stream_dsssp.limits import MAX_INCIDENTS, MAX_INCIDENTS_SIZE
 
 
-class LiveIncidents:
-    def __init__(self, graph: Graph, effective: EffectiveWeights, clock: float) -> None:
-        self._graph = graph
-        self.effective = effective
-        self.clock = clock  # Unix milliseconds
-        self.schedule = Schedule()
-        self.not_in_file: dict[str, list[Names]] = {}  # by incident: what is inserted, or missing
-        self.naming: dict[Names, set[str]] = {}  # the same, turned round
+@dataclass(frozen=True, slots=True)
+class LiveIncident:
+    """An active or planned incident, with the partition and offset of its record."""
+
+    id: Any
+    incident: Incident
+    partition: int
+    offset: int
+    is_active: bool
+    matched: tuple[int, ...] = ()  # the graph's edges that its geometry means
+    pinned: tuple[tuple[str, ...], ...] = ()  # the ends and id of each inserted link that its `links` meant
 
     @property
-    def missing(self) -> dict[str, list[Names]]:
-        """By incident, what it names that the network lacks now."""
-        lacking = {
-            key: [names for names in listed if not self._targets(names)]
-            for key, listed in self.not_in_file.items()
-        }
-        return {key: listed for key, listed in lacking.items() if listed}
+    def size(self) -> int:
+        return self.incident.size + len(self.matched)
 
-    def take_copy_of(self, other: "LiveIncidents") -> None:
-        self.clock, self.schedule, self.not_in_file = (
-            other.clock,
-            other.schedule.copy(),
-            dict(other.not_in_file),
-        )
-        self.naming = {names: set(keys) for names, keys in other.naming.items()}
+    @property
+    def key(self) -> str:
+        return str(self.id)
 
-    def put(self, id: Any, incident: Incident, partition: int, offset: int, is_stored: bool) -> bool:
-        """Returns whether this is news. Raises `UpdateError`, unless it was accepted before."""
-        for names in () if is_stored else _named(incident, ()):
-            self.effective.targets(names)
-        pinned = self._pins(incident.links)
-        return self._put(LiveIncident(id, incident, partition, offset, False, (), pinned), is_stored)
-
-    def load(self, fields: Fields) -> None:
-        """One of `as_stored`. The first two releases stored no pins, and another file may need more."""
-        incident, pinned = stored_incident(fields), tuple(map(tuple, fields.get("pinned", ())))
-        unpinned = [names[2] for names in _bare_links(incident, pinned)]
-        if "pinned" in fields:
-            unpinned = [link for link in unpinned if not self.effective.link_targets(link, True)]
-        pinned += self._pins(unpinned)
-        self._put(
-            LiveIncident(fields["id"], incident, fields["partition"], fields["offset"], False, (), pinned),
-            True,
-        )
-
-    def clear(self, key: str) -> bool:
-        self.effective.cover(key, [], INF)
-        self._index(key, [])
-        return self.schedule.remove(key) is not None
-
-    def clear_feed(self, feed: str, keep: Iterable[str]) -> bool:
-        ended = {entry.key for entry in self.schedule if entry.incident.feed == feed}.difference(keep)
-        for key in sorted(ended):
-            self.clear(key)
-        return bool(ended)
-
-    def next_due(self) -> float:
-        entry = self.schedule.next_due()
-        return INF if entry is None else entry.due_at
-
-    def take_due(self) -> list[LiveIncident]:
-        """Begin and end the incidents that are due next, all at one moment. Returns them as they were."""
-        due, self.clock = [], self.next_due()
-        while (entry := self.schedule.next_due()) is not None and entry.due_at <= self.clock:
-            due.append(entry)
-            if entry.is_active:
-                self.clear(entry.key)
-            else:
-                self._lay(replace(entry, is_active=True))
-        return due
-
-    def advance_to(self, time: float) -> None:
-        while self.next_due() <= time:
-            self.take_due()
-        self.clock = time
-
-    def notice_insert(self, u: str, v: str, link: str | None) -> None:
-        """Lay the incidents that name it over a new edge or link, and over its ends."""
-        if not self.naming:
-            return
-        for names in [(u,), (v,), (u, v), (v, u), (u, v, link), (v, u, link), (None, None, link)]:
-            for entry in filter(None, map(self.schedule.get, sorted(self.naming.get(names, ())))):
-                if names[0] is None:
-                    self._lay(replace(entry, pinned=entry.pinned + self._pins([link or ""])))
-                elif entry.is_active:
-                    self.effective.cover_more(entry.key, self._targets(names), entry.incident.multiplier)
-
-    def as_stored(self) -> list[Fields]:
-        return [
-            {"op": "incident", "id": entry.id, **entry.incident.as_dict()}
-            | {"partition": entry.partition, "offset": entry.offset}
-            | ({"pinned": [*map(list, entry.pinned)]} if entry.incident.links else {})
-            for entry in self.schedule
-        ]
-
-    def as_events(self) -> list[Fields]:
-        """In a form that is accepted, and means the same. One that names something missing has `needs`:
-        the edges and links beyond the file's that must exist while it is sent."""
-        events, missing, any_vertex = [], self.missing, self._graph.ids.name(0)
-        for entry in self.schedule:
-            # No event can bring back a road for a geometry, or a link whose ends are not known.
-            lacking = missing.get(entry.key, ())
-            is_early = any(map(self._can_insert, lacking))
-            incident = self._spelled_out(entry, is_early)
-            if GEOMETRY in lacking:
-                incident = replace(incident, geometry=None, direction=None)
-            fields = {"op": "incident", "id": entry.id} | incident.as_dict()
-            fields |= {name: written_moment(fields[name]) for name in ("start", "end") if name in fields}
-            if is_early:
-                needs = filter(self._can_insert, self.not_in_file[entry.key])
-                fields["needs"] = [names if len(names) > 1 else (*names, any_vertex) for names in needs]
-            if incident.size:
-                events.append(fields)
-        return events
-
-    def _can_insert(self, names: Names) -> bool:
-        return 0 < len(names) < 3 or (
-            len(names) == 3 and names[0] is not None and self._graph.links is not None
-        )
-
-    def _spelled_out(self, entry: LiveIncident, every_link: bool) -> Incident:
-        """With ends for each link whose id would now be refused, or would mean something else."""
-        edges = [names for names in entry.incident.edges if self._can_insert(names)]
-        links = []
-        pins: dict[str, list[Names]] = {}
-        for names in filter(self._can_insert, entry.pinned):
-            pins.setdefault(names[2], []).append(names)
-        for link in entry.incident.links:
-            meant = pins.get(link) or self.effective.link_names(self.effective.link_targets(link, True))
-            if meant and not every_link and len(meant) == len(self.effective.edges_with_id(link)):
-                links.append(link)
-            else:
-                edges += meant
-        return replace(entry.incident, edges=tuple(edges), links=tuple(links))
-
-    def _pins(self, links: Iterable[str]) -> tuple[Names, ...]:
-        pinned = []
-        for link in links:
-            targets = self.effective.link_targets(link, False)
-            if not all(map(self.effective.is_in_file, targets)):
-                pinned += self.effective.link_names(targets)
-        return tuple(pinned)
-
-    def _put(self, entry: LiveIncident, is_stored: bool) -> bool:
-        incident, replaced = entry.incident, self.schedule.get(entry.key)
-        owner = replaced and replaced.incident.feed
-        if owner and incident.feed not in (None, owner) and not is_stored:
-            raise UpdateError(
-                "malformed", f"the feed {quoted(owner)} has an incident {quoted(entry.id)} already"
-            )
-        if incident.end is not None and incident.end <= max(self.clock, incident.start or 0):
-            return self.clear(entry.key)
-        if replaced is not None and (replaced.incident, replaced.pinned) == (incident, entry.pinned):
-            return False
-        entry = replace(
-            entry, is_active=(incident.start or 0) <= self.clock, matched=self._match(entry, is_stored)
-        )
-        if not is_stored:
-            self.schedule.require_room(entry)
-        self._lay(entry)
-        return True
-
-    def _match(self, entry: LiveIncident, is_stored: bool) -> tuple[int, ...]:
-        incident = entry.incident
-        if incident.geometry is None:
-            return ()
-        try:
-            with needing_map_extra("an incident's geometry"):
-                from stream_dsssp.graph.geo.matching import matched_edges
-        except InputError as error:
-            # To go on without a closure that was accepted would be a wrong answer.
-            raise error if is_stored else UpdateError("malformed", str(error)) from None
-        try:
-            if incident.slow_to and not incident.factor and self._graph.unit_seconds is None:
-                raise UpdateError("malformed", "a speed needs lengths, and weights that are times")
-            return tuple(matched_edges(self._graph, incident.geometry, incident.direction, incident.street))
-        except UpdateError as error:
-            if is_stored:
-                return ()
-            raise UpdateError(error.reason, f"incident {quoted(entry.id)}: {error}") from None
-
-    def _lay(self, entry: LiveIncident) -> None:
-        targets: list[Target] = [(EDGE, edge) for edge in entry.matched]
-        not_in_file = [GEOMETRY] if entry.incident.geometry and not targets else []
-        for names in _named(entry.incident, entry.pinned):
-            found = self._targets(names)
-            targets += found
-            if not found or not self.effective.is_in_file(found[0]):
-                not_in_file.append(names)
-        self.schedule.put(entry)
-        self._index(entry.key, not_in_file)
-        floors = self._floors(entry) if entry.is_active else None
-        self.effective.cover(entry.key, targets if entry.is_active else [], entry.incident.multiplier, floors)
-
-    def _floors(self, entry: LiveIncident) -> dict[int, float] | None:
-        """The time that each of the incident's edges takes at its speed."""
-        speed, seconds, lengths = entry.incident.slow_to, self._graph.unit_seconds, self._graph.lengths
-        if speed is None or seconds is None or lengths is None:
-            return None
-        times = {edge: 3.6 * float(lengths[edge]) / speed / seconds for edge in entry.matched}
-        return {edge: min(time, MAX_WEIGHT) for edge, time in times.items() if not math.isnan(time)}
-
-    def _targets(self, names: Names) -> list[Target]:
-        """Empty for what the network lacks."""
-        if names == GEOMETRY:
-            return []
-        if names[0] is None:
-            return self.effective.link_targets(names[2], True)
-        try:
-            return self.effective.targets(names)
-        except UpdateError:
-            return []
-
-    def _index(self, key: str, not_in_file: list[Names]) -> None:
-        for names in self.not_in_file.pop(key, ()):
-            self.naming[names].remove(key)
-            if not self.naming[names]:
-                del self.naming[names]
-        if not_in_file:
-            self.not_in_file[key] = list(dict.fromkeys(not_in_file))
-        for names in not_in_file:
-            self.naming.setdefault(names, set()).add(key)
+    @property
+    def due_at(self) -> float:
+        """When it next begins or ends."""
+        moment = self.incident.end if self.is_active else self.incident.start
+        return math.inf if moment is None else moment
 
 
-def _named(incident: Incident, pinned: tuple[Names, ...]) -> list[Names]:
-    vertices = [(vertex,) for vertex in incident.vertices]
-    return [*incident.edges, *pinned, *_bare_links(incident, pinned), *vertices]
+class Schedule:
+    """The active and planned incidents. Times are Unix milliseconds."""
 
+    def __init__(self) -> None:
+        self._entries: dict[str, LiveIncident] = {}
+        self._size = 0
+        self._due: list[tuple[float, str]] = []  # a heap, which may hold times that no longer apply
 
-def _bare_links(incident: Incident, pinned: tuple[Names, ...]) -> list[Names]:
-    with_ends = {names[2] for names in pinned}
-    return [(None, None, link) for link in incident.links if link not in with_ends]
+    def __iter__(self) -> Iterator[LiveIncident]:
+        return iter(self._entries.values())
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def get(self, key: str) -> LiveIncident | None:
+        return self._entries.get(key)
+
+    def copy(self) -> "Schedule":
+        twin = Schedule()
+        twin._entries, twin._size, twin._due = dict(self._entries), self._size, list(self._due)
+        return twin
+
+    def require_room(self, entry: LiveIncident) -> None:
+        replaced = self._entries.get(entry.key)
+        if replaced is None and len(self) >= MAX_INCIDENTS:
+            raise UpdateError("too_large", f"{MAX_INCIDENTS:,} incidents are live, which is the limit")
+        if self._size + entry.size - (replaced.size if replaced else 0) > MAX_INCIDENTS_SIZE:
+            raise UpdateError("too_large", f"live incidents may name {MAX_INCIDENTS_SIZE:,} things in all")
+
+    def put(self, entry: LiveIncident) -> None:
+        self.remove(entry.key)
+        self._entries[entry.key] = entry
+        self._size += entry.size
+        heappush(self._due, (entry.due_at, entry.key))
+        if len(self._due) > 2 * len(self) + 16:
+            self._due = [(live.due_at, live.key) for live in self]
+            heapify(self._due)
+
+    def remove(self, key: str) -> LiveIncident | None:
+        entry = self._entries.pop(key, None)
+        self._size -= entry.size if entry else 0
+        return entry
+
+    def next_due(self) -> LiveIncident | None:
+        while self._due:
+            moment, key = self._due[0]
+            entry = self._entries.get(key)
+            if entry is not None and entry.due_at == moment:
+                return entry if moment < math.inf else None
+            heappop(self._due)
+        return None
