@@ -86,7 +86,7 @@ def test_watch_and_unwatch_events_change_the_list():
 def test_a_watch_on_a_missing_vertex_warns_and_wakes_when_it_is_inserted(caplog):
     processor, _ = started({})
     assert brief(processor.process(Event("watch", vertex="new\n"))) == [("new\n", "initial", None, None)]
-    assert "'new\\n', which is not a vertex" in caplog.text
+    assert "'new\\n', which the graph does not have yet" in caplog.text
     assert processor.process(Event("insert", "new\n", "island", 1.0)) == []
     assert brief(processor.process(Event("insert", "island", "b", 1.0))) == [("new\n", "reachable", 6, None)]
 

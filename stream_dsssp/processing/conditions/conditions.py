@@ -17,7 +17,7 @@ from stream_dsssp.events.event import Event, stored_event
 from stream_dsssp.events.origin import Origin
 from stream_dsssp.limits import MAX_ID_BYTES, MAX_PRUNABLE_EDGES, MAX_WEIGHT
 from stream_dsssp.processing.conditions.effective_weights import EffectiveWeights, Link
-from stream_dsssp.processing.conditions.incidents import LiveIncidents
+from stream_dsssp.processing.conditions.incidents import LiveIncidents, time_at_speed
 from stream_dsssp.processing.conditions.keying import Keying
 from stream_dsssp.processing.conditions.link_index import LinkIndex
 from stream_dsssp.processing.conditions.pruning import pruned_weights
@@ -227,12 +227,12 @@ class Conditions:
     def _weight_at(self, edge: int, event: Event) -> float:
         """The time that the edge takes at the event's speed."""
         graph = self.engine.graph
-        seconds, lengths = graph.unit_seconds, graph.lengths
-        if seconds is None or lengths is None or edge >= len(lengths) or math.isnan(lengths[edge]):
+        lengths = graph.lengths
+        if graph.unit_seconds is None or lengths is None or edge >= len(lengths) or math.isnan(lengths[edge]):
             raise UpdateError(
                 "malformed", "a 'speed' needs the edge's length, and weights that are times; give a 'weight'"
             )
-        return min(3.6 * float(lengths[edge]) / event.speed / seconds, WEIGHT_LIMIT) if event.speed else INF
+        return time_at_speed(graph, edge, event.speed) if event.speed else INF
 
     def _weigh(self, links: list[Link], op: str, weight: float) -> bool:
         has_changed = False

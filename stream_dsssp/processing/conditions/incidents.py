@@ -231,11 +231,11 @@ class LiveIncidents:
 
     def _floors(self, entry: LiveIncident) -> dict[int, float] | None:
         """The time that each of the incident's edges takes at its speed."""
-        speed, seconds, lengths = entry.incident.slow_to, self._graph.unit_seconds, self._graph.lengths
-        if speed is None or seconds is None or lengths is None:
+        speed, graph = entry.incident.slow_to, self._graph
+        if speed is None or graph.unit_seconds is None or graph.lengths is None:
             return None
-        times = {edge: 3.6 * float(lengths[edge]) / speed / seconds for edge in entry.matched}
-        return {edge: min(time, MAX_WEIGHT) for edge, time in times.items() if not math.isnan(time)}
+        times = {edge: time_at_speed(graph, edge, speed) for edge in entry.matched}
+        return {edge: time for edge, time in times.items() if not math.isnan(time)}
 
     def _targets(self, names: Names) -> list[Target]:
         """Empty for what the network lacks."""
@@ -257,6 +257,14 @@ class LiveIncidents:
             self.not_in_file[key] = list(dict.fromkeys(not_in_file))
         for names in not_in_file:
             self.naming.setdefault(names, set()).add(key)
+
+
+def time_at_speed(graph: Graph, edge: int, speed: float) -> float:
+    """The edge's weight at so many km/h, with any fixed wait, as at a signal. NaN if it has no length."""
+    assert graph.lengths is not None
+    assert graph.unit_seconds is not None
+    wait = 0.0 if graph.delays is None else float(graph.delays[edge])
+    return min(3.6 * float(graph.lengths[edge]) / speed / graph.unit_seconds + wait, MAX_WEIGHT)
 
 
 def _named(incident: Incident, pinned: tuple[Names, ...]) -> list[Names]:

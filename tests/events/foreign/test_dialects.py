@@ -251,8 +251,8 @@ def test_avro_alerts_carry_all_that_json_ones_do():
         {"op": "watch", "vertex": "c", "limit": 3, "id": 4},
         {"op": "incident", "id": "works", "vertices": ["c"], "end": 5},
     )
-    alerts += stage.processor.tick(5)
-    assert len(alerts) == 6
+    alerts += stage.processor.tick(5) + stage.apply({"op": "watch_pair", "source": "b", "vertex": "c"})
+    assert (len(alerts), alerts[5].time, alerts[6].pair) == (7, 5, True)
     alerts[2].cause |= dict.fromkeys(("link", "feed"), "x") | {"speed": 30.0}
     assert {name for alert in alerts[1:] for name in alert.cause} >= set(FIELDS) - {"keep"}
 
