@@ -14,13 +14,13 @@ from click.shell_completion import CompletionItem
 
 from stream_dsssp import __version__
 from stream_dsssp.cli.logs import set_up_logging
-from stream_dsssp.cli.wrapper import FramedCommand
+from stream_dsssp.cli.wrapper import WrappedCommand
 from stream_dsssp.errors import InputError, quoted
 
 logger = logging.getLogger(__name__)
 
 PROGRAM = "stream-dsssp"
-# Each lives in the module of its name, imported on use, so `replay` never waits for a Kafka client.
+# Each command's module is imported only when it is used, so `replay` and `serve` load no Kafka client.
 COMMANDS = {
     "demo": "Watch it all work on a real backbone, with nothing to set up.",
     "inspect": "Show what is understood of a graph file.",
@@ -59,7 +59,7 @@ class LazyGroup(click.Group):
         if cmd_name not in COMMANDS:
             return None
         module = import_module(f"stream_dsssp.cli.commands.{cmd_name.replace('-', '_')}")
-        return FramedCommand(cmd_name, module.command)
+        return WrappedCommand(cmd_name, module.command)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

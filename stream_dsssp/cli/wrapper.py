@@ -35,7 +35,7 @@ FEW_OPTIONS = 16
 _FLAG = re.compile(r"--|-[A-Za-z]")
 
 
-class FramedCommand(click.Command):
+class WrappedCommand(click.Command):
     def __init__(self, name: str, command: click.Command) -> None:
         super().__init__(
             name,

@@ -11,8 +11,6 @@ from stream_dsssp.processing.questions.risks import RiskOptions
 from stream_dsssp.service.batch import Batch, Readings
 from stream_dsssp.service.memory_broker import Receipt
 
-Commit = Batch
-
 
 class Phase(StrEnum):
     STANDBY = "standby"  # another worker owns it

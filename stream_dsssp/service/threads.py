@@ -25,6 +25,6 @@ def off_loop(work: Callable[[], _Result]) -> asyncio.Future[_Result]:
 
 
 def ignore_failure(outcome: asyncio.Future[Any]) -> None:
-    """As a done callback, this keeps asyncio from reporting a failure that nobody is left to hear."""
+    """As a done callback, this keeps asyncio from logging the failure of a task that nothing awaits."""
     if not outcome.cancelled():
         outcome.exception()

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from stream_dsssp.processing.questions.exact_copy import ExactCopy
-from stream_dsssp.service.live import Commit, LiveNetwork, Phase
+from stream_dsssp.service.batch import Batch
+from stream_dsssp.service.live import LiveNetwork, Phase
 from stream_dsssp.service.threads import off_loop
 from stream_dsssp.web.api.alert_buffer import AlertBuffer
 from stream_dsssp.web.api.forecasts import NOTHING_PLANNED, OUTLOOK_QUESTION, risks_question
@@ -70,7 +71,7 @@ class NetworkView:
         if self.risks is not None:
             self.risks.close()
 
-    def _on_commit(self, commit: Commit) -> None:
+    def _on_commit(self, commit: Batch) -> None:
         self.totals.add(commit)
         self.alerts.add(commit)
         self._watch_counts = commit.watched, commit.unreachable

@@ -15,7 +15,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.kafka.client import internals
-from stream_dsssp.kafka.client.connections import MOST_FETCH_BYTES, REQUEST_TIMEOUT, Connections
+from stream_dsssp.kafka.client.connections import MAX_FETCH_BYTES, REQUEST_TIMEOUT, Connections
 from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, explain
 from stream_dsssp.kafka.http.services import ServiceError
 from stream_dsssp.kafka.settings import Cluster
@@ -32,11 +32,11 @@ def connections_of(client: AIOKafkaConsumer | AIOKafkaProducer) -> Connections:
     return internals.client_of(client)  # type: ignore[no-any-return]
 
 
-def patience(
+def watchdog(
     client: AIOKafkaConsumer | AIOKafkaProducer, extra_seconds: float = 0.0
 ) -> AbstractAsyncContextManager[None]:
-    """Goes around every call that waits for a broker."""
-    return connections_of(client).patience(extra_seconds)
+    """Wrap every call that waits for a broker in this. It raises if the call makes no progress."""
+    return connections_of(client).watchdog(extra_seconds)
 
 
 async def contact(cluster: Cluster) -> Cluster:
@@ -79,12 +79,12 @@ def _why_unreachable(cluster: Cluster, advertised: str, error: Exception) -> str
 
 @asynccontextmanager
 async def admin(cluster: Cluster) -> AsyncIterator[Connections]:
-    """For requests to any broker. The whole block shares one patience."""
+    """For requests to any broker. The whole block shares one watchdog."""
     client = Connections.take_over(
         AIOKafkaClient(bootstrap_servers=cluster.bootstrap_servers), _connection(cluster)
     )
     try:
-        async with client.patience():
+        async with client.watchdog():
             await client.bootstrap()
             yield client
     finally:
@@ -100,7 +100,7 @@ async def consumer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaCo
         "value_deserializer": internals.still_packed,
         "check_crcs": not cluster.is_mock,
         "fetch_max_wait_ms": 100,
-        "fetch_max_bytes": MOST_FETCH_BYTES,
+        "fetch_max_bytes": MAX_FETCH_BYTES,
         "metadata_max_age_ms": 10_000,
     }
     client = AIOKafkaConsumer(**_calls(cluster), **(defaults | options))
@@ -108,7 +108,7 @@ async def consumer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaCo
     connection = _connection(cluster, extra_seconds=options.get("session_timeout_ms", 0) / 1000)
     connections = Connections.take_over(internals.client_of(client), connection)
     try:
-        async with connections.patience():
+        async with connections.watchdog():
             await client.start()
         yield client
     finally:
@@ -118,7 +118,7 @@ async def consumer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaCo
 
 @asynccontextmanager
 async def producer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
-    """Sends that were not awaited are dropped at the end, never retried behind a successor's back."""
+    """Sends that were not awaited are dropped on exit, so that none arrives after a new owner's."""
     try:
         client = AIOKafkaProducer(
             **_calls(cluster), acks="all", compression_type=cluster.compression, **options
@@ -127,7 +127,7 @@ async def producer(cluster: Cluster, **options: Any) -> AsyncIterator[AIOKafkaPr
         raise InputError(explain(UnsupportedCodecError())) from None
     connections = Connections.take_over(internals.client_of(client), _connection(cluster))
     try:
-        async with connections.patience():
+        async with connections.watchdog():
             await client.start()
         yield client
     finally:
@@ -145,7 +145,7 @@ async def _finish(closing: Awaitable[Any]) -> None:
 
 
 def _calls(cluster: Cluster) -> dict[str, Any]:
-    # aiokafka's own limit on a whole call knows nothing of quotas, so it is put beyond `patience`.
+    # aiokafka's own timeout makes no allowance for quotas, so it is set far beyond the watchdog's.
     return {"bootstrap_servers": cluster.bootstrap_servers, "request_timeout_ms": 900_000}
 
 

@@ -43,12 +43,12 @@ LATE_AFTER = 1.0
 ASK_ANOTHER_AFTER = 0.25
 REFRESH_PAUSE = 0.05
 LONGEST_IDLE_MS = 540_000  # less than the broker's ten minutes
-LEAST_FETCH_BYTES, MOST_FETCH_BYTES = 1 << 14, 8 << 20
+MIN_FETCH_BYTES, MAX_FETCH_BYTES = 1 << 14, 8 << 20
 BULK = "bulk"  # a quota mutes a whole connection, so records travel on their own
 
 Line = tuple[int, object]  # a broker, and what this connection to it is for
 
-_notices = RepeatingLog(logging.getLogger(__name__))
+_log = RepeatingLog(logging.getLogger(__name__))
 
 
 class Connections(Client):
@@ -59,23 +59,23 @@ class Connections(Client):
         return connections
 
     def _set_up(self, options: dict[str, Any]) -> None:
-        self.most_fetch_bytes = MOST_FETCH_BYTES
+        self.max_fetch_bytes = MAX_FETCH_BYTES
         self._options = options
         self._open_lines: dict[Line, Connection] = {}
         self._retired: list[tuple[int, Connection]] = []  # each with its broker
         self._opening: dict[Line, asyncio.Task[Any]] = {}
         self._muted_until: dict[Line, float] = {}
-        self._fetch_bytes = MOST_FETCH_BYTES
+        self._fetch_bytes = MAX_FETCH_BYTES
         self._answers = 0
-        self._complaint = ""
+        self._last_error = ""
         self._asked_at = self._lost_broker_at = -math.inf
         self._is_closed = False
 
     @asynccontextmanager
-    async def patience(self, extra_seconds: float = 0.0) -> AsyncIterator[None]:
-        """The one deadline, as aiokafka retries for ever: the cluster is silent, or the call gets nowhere."""
+    async def watchdog(self, extra_seconds: float = 0.0) -> AsyncIterator[None]:
+        """Raises if the cluster is silent or the call makes no progress. aiokafka would retry for ever."""
         answers, silent, stalled = self._answers, 0.0, -extra_seconds
-        self._complaint = ""
+        self._last_error = ""
 
         # Ticks are counted rather than time, since this process may have been paused itself.
         def tick() -> None:
@@ -95,10 +95,10 @@ class Connections(Client):
         except TimeoutError:
             if stalled < LONGEST_STALL:
                 raise
-            raise StalledError(stalled + extra_seconds, self._complaint) from None
+            raise StalledError(stalled + extra_seconds, self._last_error) from None
 
     async def find_cluster(self) -> None:
-        # Under ids that no broker has, so that the first answer drops them all.
+        # The bootstrap addresses get ids that no broker has, so that the first answer replaces them all.
         addresses = [(-2 - index, host, port) for index, (host, port, _) in enumerate(self.hosts)]
         self.cluster.update_metadata(MetadataResponse_v0(addresses, []))
         await self._learn(self.cluster, [])
@@ -157,8 +157,8 @@ class Connections(Client):
         if (muted_for := self._muted_until.get(line, 0.0) - time.monotonic()) > 0:
             await asyncio.sleep(muted_for)
         if isinstance(request, FetchRequest):
-            limit_fetch(request, min(self._fetch_bytes, self.most_fetch_bytes))
-        with _while_late(partial(self._look_into, line, request, time.monotonic())):
+            limit_fetch(request, min(self._fetch_bytes, self.max_fetch_bytes))
+        with _while_late(partial(self._on_late_request, line, request, time.monotonic())):
             connection = await self._connection(line)
             try:
                 response = await connection.send(request)
@@ -170,36 +170,36 @@ class Connections(Client):
                 self.force_metadata_update()
                 # Only this error makes aiokafka look for a new coordinator.
                 raise errors.NodeNotReadyError(*error.args) from None
-        self._take_note(line, request, response)
+        self._note_response(line, request, response)
         return response
 
-    def _look_into(self, line: Line, late_request: Any, sent_at: float) -> None:
+    def _on_late_request(self, line: Line, late_request: Any, sent_at: float) -> None:
         self.force_metadata_update()
         # A broker checks such a write with the coordinator, and would wait 30 s for one that froze.
         is_suspect = self._lost_broker_at > sent_at - LATE_AFTER and is_write_in_transaction(late_request)
         if is_suspect and line in self._open_lines:
             self._open_lines.pop(line).close(reason=CloseReason.CONNECTION_TIMEOUT)
 
-    def _take_note(self, line: Line, request: Any, response: Any) -> None:
+    def _note_response(self, line: Line, request: Any, response: Any) -> None:
         self._answers += 1
         pause = (getattr(response, "throttle_time_ms", 0) or 0) / 1000
         if pause:
             self._muted_until[line] = time.monotonic() + pause
         if pause > LATE_AFTER:
-            _notices.now_and_then("quota", f"a quota on broker {line[0]} holds this client for {pause:.0f} s")
+            _log.now_and_then("quota", f"a quota on broker {line[0]} holds this client for {pause:.0f} s")
         if isinstance(request, FetchRequest):
             # A fetch that would go over the quota comes back empty.
-            asked = min(self._fetch_bytes, self.most_fetch_bytes)
+            asked = min(self._fetch_bytes, self.max_fetch_bytes)
             wanted = asked // 2 if pause else asked * 5 // 4
-            self._fetch_bytes = min(max(wanted, LEAST_FETCH_BYTES), MOST_FETCH_BYTES)
+            self._fetch_bytes = min(max(wanted, MIN_FETCH_BYTES), MAX_FETCH_BYTES)
         elif isinstance(request, ProduceRequest | AddPartitionsToTxnRequest | TxnOffsetCommitRequest):
             outcomes = response.topics if isinstance(request, ProduceRequest) else response.errors
             for topic, partitions in outcomes:
                 for _, code, *_ in partitions:
                     if code:
-                        self._complaint = f"{errors.for_code(code).__name__} for {topic!r}"
+                        self._last_error = f"{errors.for_code(code).__name__} for {topic!r}"
         elif code := getattr(response, "error_code", 0):
-            self._complaint = f"{errors.for_code(code).__name__} for a {type(request).__name__}"
+            self._last_error = f"{errors.for_code(code).__name__} for a {type(request).__name__}"
 
     async def _connection(self, line: Line) -> Any:
         if self._is_closed:
@@ -261,6 +261,7 @@ class Connections(Client):
 
 @contextmanager
 def _while_late(act: Callable[[], object]) -> Iterator[None]:
+    """Calls `act` at regular intervals for as long as the block runs."""
     timer: asyncio.TimerHandle
 
     def again() -> None:
@@ -276,7 +277,7 @@ def _while_late(act: Callable[[], object]) -> Iterator[None]:
 
 
 def _quietly(work: Any) -> asyncio.Task[Any]:
-    """A task whose failure nobody may be left to hear."""
+    """Starts a task whose failure is not logged if nothing awaits it."""
     task = asyncio.create_task(work)
     task.add_done_callback(ignore_failure)
     return task

@@ -19,10 +19,10 @@ class StalledError(errors.KafkaError):  # type: ignore[misc]
         return f"the cluster answers, but a call got nowhere in {seconds:.0f} s; {cause}"
 
 
-class Outlook(Enum):
+class Prognosis(Enum):
     OUTAGE = auto()  # ends when the cluster is back
     INTERRUPTED = auto()  # ends with a recovery
-    LASTING = auto()  # ends when somebody mends the cluster
+    LASTING = auto()  # ends when somebody repairs the cluster
     HOPELESS = auto()  # needs other rights or options
 
 
@@ -65,14 +65,14 @@ _ADVICE = _HOPELESS | {
 }
 
 
-def outlook(error: BaseException) -> Outlook:
-    """For any of `BROKER_TROUBLE`. An error is taken to last unless it is known to pass."""
+def prognosis(error: BaseException) -> Prognosis:
+    """For any of `BROKER_TROUBLE`. An error counts as lasting unless it is known to be temporary."""
     if type(error) in _HOPELESS:
-        return Outlook.HOPELESS
+        return Prognosis.HOPELESS
     if isinstance(error, _INTERRUPTED):
-        return Outlook.INTERRUPTED
+        return Prognosis.INTERRUPTED
     is_away = isinstance(error, OSError | errors.KafkaTimeoutError) or getattr(error, "retriable", False)
-    return Outlook.OUTAGE if is_away else Outlook.LASTING
+    return Prognosis.OUTAGE if is_away else Prognosis.LASTING
 
 
 def explain(error: BaseException) -> str:
@@ -85,7 +85,7 @@ def explain(error: BaseException) -> str:
 
 
 def in_writing(error: errors.KafkaError, topic: str | None = None) -> errors.KafkaError:
-    """The same error, with what only its writer knows."""
+    """Adds the topic and advice to an error that came from writing."""
     if topic and not error.args:
         error.args = (f"writing to {topic!r}",)
     if isinstance(error, errors.TopicAuthorizationFailedError):

@@ -121,7 +121,7 @@ class Connection(AIOKafkaConnection):  # type: ignore[misc]
 
 
 class _OAuthAuthenticator(OAuthAuthenticator):  # type: ignore[misc]
-    """A broker refuses a token with a challenge, which aiokafka would take for a welcome."""
+    """A broker refuses a token with a challenge, which aiokafka would mistake for success."""
 
     async def step(self, payload: bytes | None) -> object:
         if payload:
@@ -146,7 +146,7 @@ async def stop_without_flushing(producer: AIOKafkaProducer) -> None:
 
 
 def first_failure(producer: AIOKafkaProducer) -> BaseException | None:
-    """What spoiled the producer. Its later calls fail too, but only say that they were out of turn."""
+    """The producer's first error. Its later calls fail too, but only report an invalid state."""
     transaction = producer._txn_manager and producer._txn_manager.wait_for_transaction_end()
     for outcome in (transaction, producer._sender.sender_task):
         if outcome and outcome.done() and not outcome.cancelled() and (error := outcome.exception()):
@@ -163,8 +163,8 @@ async def committed_offsets(consumer: AIOKafkaConsumer, places: list[TopicPartit
     return await consumer._coordinator.fetch_committed_offsets(places)
 
 
-def limit_fetch(request: Any, most_bytes: int) -> None:
-    request._max_bytes = min(request._max_bytes, most_bytes)
+def limit_fetch(request: Any, max_bytes: int) -> None:
+    request._max_bytes = min(request._max_bytes, max_bytes)
 
 
 def limit_prefetch(consumer: AIOKafkaConsumer) -> None:

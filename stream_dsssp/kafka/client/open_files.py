@@ -14,7 +14,7 @@ OTHER_FILES = 48  # for the worker group, recoveries and HTTP clients
 WANTED = (1 << 20, 10_240)  # macOS refuses more than the second, even where it states no hard limit
 ADVICE = "raise `ulimit -n`, or start more workers"
 
-_notices = RepeatingLog(logging.getLogger(__name__))
+_log = RepeatingLog(logging.getLogger(__name__))
 
 
 def raise_limit() -> int:
@@ -42,7 +42,7 @@ def networks_within(limit: int) -> int:
 def report_if_exhausted(error: BaseException | None) -> bool:
     is_exhausted = isinstance(error, OSError) and error.errno == errno.EMFILE
     if is_exhausted:
-        _notices.now_and_then(
+        _log.now_and_then(
             "files", f"this worker has reached its limit of open files; {ADVICE}", logging.ERROR
         )
     return is_exhausted

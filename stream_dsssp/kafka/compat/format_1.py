@@ -1,7 +1,7 @@
 """Format 1 does not say which records of a batch were rejected.
 
-On the graph that they first met, the rules of release 0.1.0 tell. On another graph those rules could give
-another verdict, so the dead letters tell instead, as they were committed together with each batch.
+On the same graph, the rules of release 0.1.0 reject the same records again. On another graph they might not,
+so the dead letters are read instead. Those were committed together with each batch.
 """
 
 import logging
@@ -61,7 +61,7 @@ async def _read_letters(cluster: Cluster, channels: Channels, since: int) -> Rej
 
 
 def _place_of(letter: Any, channels: Channels) -> tuple[int, int] | None:
-    """None for another network's letter. Our headers follow any that the record had, and so prevail."""
+    """None for another network's letter. Our headers come after the record's own, so they win."""
     headers = dict(letter.headers)
     network, topic, partition, offset = (
         headers.get(f"dsssp.error.{name}") or b"" for name in ("network", "topic", "partition", "offset")

@@ -2,7 +2,7 @@
 
 import asyncio
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from aiokafka import errors
 from aiokafka.client import CoordinationType
@@ -11,7 +11,16 @@ from aiokafka.protocol.admin import DescribeGroupsRequest
 from stream_dsssp.kafka.client import clients
 from stream_dsssp.kafka.settings import Cluster
 
-ASK_AGAIN_AFTER = 0.05
+ASK_AGAIN_AFTER, LOOK_AGAIN_AFTER = 0.05, 0.5
+
+
+async def wait_until_gone(
+    cluster: Cluster, topic: str, identities: Sequence[str], on_found: Callable[[str], None]
+) -> None:
+    """Returns once no old worker has these networks. Until then, `on_found` hears why this worker waits."""
+    while await has_members(cluster, first_group_id(topic, identities)):
+        on_found("workers of release 0.1.0 have the networks")
+        await asyncio.sleep(LOOK_AGAIN_AFTER)
 
 
 def first_group_id(topic: str, identities: Sequence[str]) -> str:

@@ -14,7 +14,7 @@ from stream_dsssp.kafka.http.services import Service, ServiceError
 
 RENEW_AT = 0.8  # of a token's life
 UNSTATED_LIFE = 60.0
-LEAST_PAUSE = 1.0  # between requests, as connections are retried many times a second
+MIN_PAUSE = 1.0  # between requests, as connections are retried many times a second
 LOGIN_REFUSED = (400, 401, 403)
 
 
@@ -34,7 +34,7 @@ class Tokens(AbstractTokenProvider):  # type: ignore[misc]
 
     async def token(self) -> str:
         async with self._lock:
-            if time.time() >= max(self._renew_at, self._asked_at + LEAST_PAUSE):
+            if time.time() >= max(self._renew_at, self._asked_at + MIN_PAUSE):
                 try:
                     await self._renew()
                     self._failure = None

@@ -16,27 +16,27 @@ NO_SUCH_SCHEMA = 40403
 NO_SUCH_SUBJECT_OR_VERSION = (40401, 40402)
 # A replica may not yet have a schema that was only just registered.
 SECOND_LOOK_AFTER = 1.0
-MOST_REMEMBERED_ABSENT = 10_000
+MAX_REMEMBERED_ABSENT = 10_000
 
 
-class Framed(NamedTuple):
+class _Prefixed(NamedTuple):
     offset: int
     timestamp: int
     value: bytes
 
 
-def with_frames(records: Sequence[Any]) -> list[Any]:
-    """A serializer may put the frame in a header. This puts it where the codec looks."""
-    return [_framed(record) if record.headers else record for record in records]
+def with_schema_ids(records: Sequence[Any]) -> list[Any]:
+    """A serializer may put the schema id in a header. This moves it before the value, for the codec."""
+    return [_prefixed(record) if record.headers else record for record in records]
 
 
-def _framed(record: Any) -> Any:
+def _prefixed(record: Any) -> Any:
     headers = dict(record.headers)
     frame = frame_of(headers.get(ID_HEADER))
     if not frame and headers.get("apicurio.value.encoding") == b"BINARY":
         frame = ZERO_FRAME  # so that its rejection names the settings to change
     return (
-        Framed(record.offset, record.timestamp, frame + record.value)
+        _Prefixed(record.offset, record.timestamp, frame + record.value)
         if frame and record.value is not None
         else record
     )
@@ -55,7 +55,7 @@ class Registry:
         self._absent: set[bytes] = set()
 
     def lacks(self, records: Sequence[Any]) -> set[bytes]:
-        frames = {frame_of(record.value) for record in with_frames(records)}
+        frames = {frame_of(record.value) for record in with_schema_ids(records)}
         return {frame for frame in frames if frame and frame not in self.schemas.known}
 
     async def learn(self, frames: Iterable[bytes]) -> None:
@@ -64,7 +64,7 @@ class Registry:
             await asyncio.sleep(SECOND_LOOK_AFTER)
             if not all([await self._learn(frame) for frame in doubtful]):
                 await self._require_rights()
-        self._absent = absent | self._absent if len(self._absent) < MOST_REMEMBERED_ABSENT else absent
+        self._absent = absent | self._absent if len(self._absent) < MAX_REMEMBERED_ABSENT else absent
 
     async def alert_encoder(self, topic: str) -> Callable[[Mapping[str, Any]], bytes]:
         """Looks before it registers, so that a client that may only read can use a schema that is there."""

@@ -86,7 +86,7 @@ class Service:
 
     def refusal(self, request: str, status: int, detail: object) -> ServiceError:
         if status in (401, 403):
-            why = "; check the credentials and their rights"  # its own words might repeat them
+            why = "; check the credentials and their rights"  # its message might quote them
         else:
             why = f": {quoted(detail, 200)}" if detail else "; check the URL"
         return ServiceError(f"{self} does not give {request} (status {status}){why}")

@@ -13,7 +13,7 @@ from operator import attrgetter
 from stream_dsssp.errors import quoted
 from stream_dsssp.events.event import Event
 from stream_dsssp.files.identity import differences
-from stream_dsssp.kafka.compat.readings import was_undirected
+from stream_dsssp.kafka.compat.readings import UNKNOWN_CHANGE, was_undirected
 from stream_dsssp.kafka.recovery.loading import Loaded
 from stream_dsssp.kafka.recovery.two_way import TwoWay
 from stream_dsssp.kafka.settings import NetworkSettings
@@ -38,12 +38,7 @@ class Carry:
         self._now_arcs = {
             fingerprint
             for fingerprint, stored in self._others.items()
-            if loaded.graph.directed
-            and (
-                was_undirected(stored, loaded.graph, settings)
-                if stored.directed is None
-                else not stored.directed
-            )
+            if loaded.graph.directed and was_undirected(stored, loaded.graph, settings)
         }
 
     @property
@@ -59,12 +54,12 @@ class Carry:
         if stored.graph in self._now_arcs:
             return self._two_way.saved(saved)
         if self.is_other_graph(stored) and stored.directed is not False and not self._graph.directed:
-            # Where two arcs have become one edge, the later row stands. That should be the worse news.
+            # Where two arcs have become one edge, the later row wins, so put the heavier weight last.
             return replace(saved, edges=sorted(saved.edges, key=attrgetter("weight")))
         return saved
 
     def events(self, stored: Progress, event: Event) -> Iterable[Event]:
-        """An event of that batch, in the terms of the loaded graph. It must not be made of others."""
+        """An event of that batch, in the terms of the loaded graph. It must have no members."""
         return self._two_way.events(event) if stored.graph in self._now_arcs else (event,)
 
     def changes_events(self, stored: Progress) -> bool:
@@ -102,10 +97,7 @@ def _reason(settings: NetworkSettings, loaded: Loaded, stored: Progress) -> str:
     if stored.graph in (None, loaded.fingerprint):
         return "the graph has changed since the checkpoint"
     if stored.files is None:
-        return (
-            "the graph is not the one that an earlier release stored its state for; either the file is now "
-            "read better, or it has changed (check that it is the right one)"
-        )
+        return UNKNOWN_CHANGE
     changed = ", ".join(differences(stored.files, loaded.files or {}))
     if not changed:
         return "this release reads the same files and options as another graph"

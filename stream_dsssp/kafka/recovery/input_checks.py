@@ -16,7 +16,7 @@ def input_changed(reader: Reader, partition: int, detail: str) -> RefusalError:
 
 
 async def checked_positions(stored: Stored, reader: Reader, input_id: TopicId | None) -> dict[int, Position]:
-    """Where to go on reading in every partition."""
+    """Returns where to go on reading in each partition. Raises `RefusalError` if that is not safe."""
     history, beginnings, ends = stored.history, await reader.beginnings(), await reader.ends()
     is_first_start = history.progress.number == 0
     positions = {number: Position(begin if is_first_start else 0) for number, begin in beginnings.items()}
@@ -57,7 +57,7 @@ async def checked_positions(stored: Stored, reader: Reader, input_id: TopicId | 
 def _check_id(stored: Stored, reader: Reader, found: TopicId | None) -> None:
     progress = stored.history.progress
     known, was_read = progress.input_id, any(position.offset for position in progress.positions.values())
-    # A copy on another cluster has other ids, and is judged by its marks.
+    # A copy on another cluster has other ids, so only its records' checksums are compared.
     if was_read and known and found and known.cluster == found.cluster and known != found:
         raise RefusalError(
             f"{quoted(reader.topic)} is not the topic that this network read, so the topic was recreated"

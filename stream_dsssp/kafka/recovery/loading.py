@@ -1,8 +1,7 @@
 """Reads a network's graph and watches, and notes what they were read from."""
 
-import logging
 from collections.abc import Mapping
-from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from stream_dsssp.engine.checks import require_vertices
@@ -11,11 +10,9 @@ from stream_dsssp.events.watch_keys import WatchKey
 from stream_dsssp.files.identity import Digests
 from stream_dsssp.files.memory import release_freed_memory
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.kafka.compat.readings import options_that_avoid
+from stream_dsssp.kafka.compat.readings import read_as_before
 from stream_dsssp.kafka.settings import NetworkSettings
 from stream_dsssp.processing.alerting.watching import check_watches
-
-logger = logging.getLogger(__name__)
 
 
 class Loaded(NamedTuple):
@@ -23,7 +20,7 @@ class Loaded(NamedTuple):
     fingerprint: str
     watches: Mapping[WatchKey, float | None]
     files: Digests | None
-    # Today's reader refuses the file. The graph then serves only state that has its very fingerprint.
+    # Set if this release refuses the file. The graph is then used only for state with the same fingerprint.
     refusal: InputError | None = None
 
 
@@ -31,13 +28,9 @@ def load(settings: NetworkSettings) -> Loaded:
     try:
         return _read(settings)
     except InputError as refusal:
-        for options in options_that_avoid(refusal, settings):
-            with suppress(InputError):
-                loaded = _read(settings, **options)
-                logger.warning("%s. Only state that an earlier release stored goes on with it", refusal)
-                # With no digests, the state is still carried over by itself once the file is corrected.
-                return loaded._replace(files=None, refusal=refusal)
-        raise
+        loaded = read_as_before(refusal, settings, partial(_read, settings))
+        # Without digests, the state is carried over automatically once the file is corrected.
+        return loaded._replace(files=None, refusal=refusal)
 
 
 def _read(settings: NetworkSettings, **options: Any) -> Loaded:

@@ -1,4 +1,4 @@
-"""Applies the batches since a checkpoint again, in silence and just as they went the first time."""
+"""Applies the batches since a checkpoint again, exactly as the first time, but without making alerts."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 from stream_dsssp.events.codec import decode_stored
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.kafka.compat import format_1
-from stream_dsssp.kafka.http.registry import with_frames
+from stream_dsssp.kafka.http.registry import with_schema_ids
 from stream_dsssp.kafka.recovery.carry import Carry
 from stream_dsssp.kafka.recovery.input_checks import input_changed
 from stream_dsssp.kafka.recovery.stored import Stored
@@ -17,11 +17,11 @@ from stream_dsssp.processing.processor import Processor
 from stream_dsssp.service.checkpoints.documents import Progress, Run
 from stream_dsssp.service.threads import off_loop
 
-# Work goes to another thread in parts of about this size, since a batch may hold only one record.
-BYTES_AT_ONCE, LEAST_RECORD_BYTES = 4 << 20, 400
+# A batch may hold only one record, so batches are handed to the thread in groups of about this size.
+BYTES_AT_ONCE, MIN_RECORD_BYTES = 4 << 20, 400
 
 
-async def replay(
+async def reapply(
     processor: Processor, stored: Stored, reader: Reader, channels: Channels, carry: Carry
 ) -> None:
     batches = stored.history.batches
@@ -39,7 +39,7 @@ async def replay(
                 waiting.append(partial(verdicts.catch_up, progress, run.partition, records))
             else:
                 waiting.append(partial(_catch_up, processor, run, records, dialect, carry, progress))
-            size += sum(max(len(record.value or b""), LEAST_RECORD_BYTES) for record in records)
+            size += sum(max(len(record.value or b""), MIN_RECORD_BYTES) for record in records)
         if progress.output_topic == channels.output_topic:
             waiting += (partial(processor.remember, *published) for published in batch.published)
         if size >= BYTES_AT_ONCE or batch is batches[-1]:
@@ -65,7 +65,7 @@ def _catch_up(
     processor: Processor, run: Run, records: list[Any], dialect: Dialect | None, carry: Carry, batch: Progress
 ) -> None:
     rejected, is_restated = dict(run.rejected or ()), carry.changes_events(batch)
-    for index, record in enumerate(with_frames(records) if dialect and dialect.schemas else records):
+    for index, record in enumerate(with_schema_ids(records) if dialect and dialect.schemas else records):
         spans = rejected.get(index, [])
         if record.value is None or spans is None:
             continue

@@ -11,7 +11,7 @@ from stream_dsssp.kafka.compat import format_1
 from stream_dsssp.kafka.recovery.carry import Carry
 from stream_dsssp.kafka.recovery.input_checks import checked_positions
 from stream_dsssp.kafka.recovery.loading import Loaded
-from stream_dsssp.kafka.recovery.reapply import replay
+from stream_dsssp.kafka.recovery.reapply import reapply
 from stream_dsssp.kafka.recovery.stored import Stored
 from stream_dsssp.kafka.settings import NetworkSettings
 from stream_dsssp.kafka.stream.reader import Reader
@@ -23,7 +23,7 @@ from stream_dsssp.service.threads import off_loop
 class Recovered(NamedTuple):
     processor: Processor
     progress: Progress
-    alerts: list[Alert]  # owed at start-up
+    alerts: list[Alert]  # to be published at the start
     needs_checkpoint: bool
 
 
@@ -41,12 +41,12 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
     # 3. Load the checkpoint.
     processor = await off_loop(partial(_from_checkpoint, settings, loaded, history.checkpoint, carry))
 
-    # 4. Apply the batches since the checkpoint in silence, and take on the alerts that they published.
-    await replay(processor, stored, reader, channels, carry)
+    # 4. Apply the batches since the checkpoint again, and note the alerts that they already published.
+    await reapply(processor, stored, reader, channels, carry)
     if carry.is_needed:
         carry.report(processor)
 
-    # 5. Take on the configured watches, compute the distances, and find the alerts that are owed.
+    # 5. Set the configured watches, compute the distances, and find the alerts that are still to be sent.
     alerts = await off_loop(partial(_start, processor, loaded, history.progress))
 
     # 6. Go on reading where the last batch ended.
@@ -68,7 +68,7 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
 
 
 def doubts(history: History, recovered: Recovered, input_topic: str) -> Iterator[str]:
-    """What may make the distances wrong, though only the operator can know."""
+    """Warnings about things that may make the distances wrong, which only the operator can check."""
     before, now = history.progress, recovered.progress
     if before.number == 0 and (gone := sum(position.offset for position in now.positions.values())):
         yield (
@@ -85,7 +85,7 @@ def doubts(history: History, recovered: Recovered, input_topic: str) -> Iterator
 def _from_checkpoint(
     settings: NetworkSettings, loaded: Loaded, checkpoint: Checkpoint, carry: Carry
 ) -> Processor:
-    is_same_audience = checkpoint.progress.output_topic == settings.channels.output_topic
+    is_same_output = checkpoint.progress.output_topic == settings.channels.output_topic
     processor = Processor(
         loaded.graph,
         settings.sources,
@@ -93,9 +93,7 @@ def _from_checkpoint(
         network=settings.channels.name,
         saved=carry.saved(checkpoint),
         clock=checkpoint.progress.clock,
-        watches=(
-            watch if is_same_audience else watch._replace(published=None) for watch in checkpoint.watches
-        ),
+        watches=(watch if is_same_output else watch._replace(published=None) for watch in checkpoint.watches),
     )
     if not checkpoint.number:
         processor.configure(loaded.watches)
@@ -110,7 +108,7 @@ def _start(processor: Processor, loaded: Loaded, stored: Progress) -> list[Alert
 def _is_outdated(history: History, loaded: Loaded, output_topic: str) -> bool:
     """Whether a new checkpoint must be stored before the next event."""
     checkpoint = history.checkpoint
-    # What an `unwatch` means depends on the configured watches, so events must never outrun a change in them.
+    # The meaning of an `unwatch` depends on the configured watches, so a change in them is stored first.
     configured = {watch.key: watch.configured_limit for watch in checkpoint.watches if watch.configured}
     return (
         configured != loaded.watches

@@ -4,7 +4,7 @@ from aiokafka.errors import KafkaError
 
 from stream_dsssp.errors import quoted
 from stream_dsssp.kafka.client import clients
-from stream_dsssp.kafka.client.failures import Outlook, outlook
+from stream_dsssp.kafka.client.failures import Prognosis, prognosis
 from stream_dsssp.kafka.recovery.stored import Contents, read_contents
 from stream_dsssp.kafka.settings import Channels, Cluster
 from stream_dsssp.kafka.stream.publisher import publisher
@@ -52,7 +52,7 @@ async def reset(cluster: Cluster, channels: Channels, *, from_end: bool = False)
             await _start_afresh(cluster, channels, partition_count, earlier, from_end)
             break
         except KafkaError as error:
-            if not attempts_left or outlook(error) is not Outlook.INTERRUPTED:
+            if not attempts_left or prognosis(error) is not Prognosis.INTERRUPTED:
                 raise
 
 
@@ -60,7 +60,7 @@ async def _start_afresh(
     cluster: Cluster, channels: Channels, partition_count: int, earlier: Contents, from_end: bool
 ) -> None:
     async with (
-        publisher(cluster, channels, clients.MAX_RECORD_BYTES) as sink,
+        publisher(cluster, channels, clients.MAX_RECORD_BYTES) as writer,
         clients.consumer(cluster) as consumer,
     ):
         reader = Reader(consumer, channels.input_topic, partition_count)
@@ -70,4 +70,4 @@ async def _start_afresh(
         keys = earlier.values | (await read_contents(cluster, channels, earlier.end)).values
         tombstones = [(key, None) for key in keys if key is not None]
         first = StoredBatch(Progress(1, positions=positions, input_id=input_id), [], [])
-        await sink.commit((), [*tombstones, *to_records(BATCH, 1, first.encode(), 1 << 19)], positions, 0)
+        await writer.commit((), [*tombstones, *to_records(BATCH, 1, first.encode(), 1 << 19)], positions, 0)

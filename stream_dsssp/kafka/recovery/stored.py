@@ -24,7 +24,7 @@ class Stored(NamedTuple):
 
 
 class Contents(NamedTuple):
-    """A stretch of the topic as compaction would leave it, so that compaction never changes the outcome."""
+    """The latest value of each key in a range of the topic. It is the same before and after compaction."""
 
     values: dict[bytes, bytes]
     start: int
@@ -33,7 +33,7 @@ class Contents(NamedTuple):
 
 
 async def read_stored(cluster: Cluster, channels: Channels, partition_count: int) -> Stored:
-    """Start the network's producer first: that settles any transaction its last owner left open."""
+    """Start the network's producer first: that ends any transaction its last owner left open."""
     committed, bookmark = await _read_offsets(cluster, channels, partition_count)
     history, contents, bookmark = await _read_history(cluster, channels, bookmark)
     rejected = None
@@ -43,7 +43,7 @@ async def read_stored(cluster: Cluster, channels: Channels, partition_count: int
 
 
 async def _read_history(cluster: Cluster, channels: Channels, bookmark: int) -> tuple[History, Contents, int]:
-    """From the bookmark if that is enough, or else from the topic's start, which is then the bookmark."""
+    """Reads from the bookmark, or failing that from the topic's start. Also returns the bookmark to keep."""
     if bookmark:
         contents = await read_contents(cluster, channels, bookmark)
         try:
@@ -91,7 +91,7 @@ async def _read_offsets(
     places = [TopicPartition(channels.input_topic, number) for number in range(partition_count)]
     async with (
         clients.consumer(cluster, group_id=channels.offsets_group) as consumer,
-        clients.patience(consumer),
+        clients.watchdog(consumer),
     ):
         found = await internals.committed_offsets(consumer, places)
     bookmarks = [int(entry.metadata) for entry in found.values() if (entry.metadata or "").isdecimal()]

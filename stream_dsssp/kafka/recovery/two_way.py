@@ -1,4 +1,4 @@
-"""Restates what was said of an undirected graph for a directed one, in which an edge may be two arcs."""
+"""Translates an undirected graph's changes for a directed one, in which an edge may be two arcs."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,7 +14,7 @@ from stream_dsssp.processing.conditions.saved import Fields, SavedConditions
 
 
 class TwoWay:
-    """A change holds for both directions. The one that a one-way road lacks stays dormant."""
+    """A change holds for both directions. On a one-way road, the change to the missing arc stays dormant."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -55,7 +55,7 @@ class TwoWay:
         return restated
 
     def _ways(self, u: str, v: str, link: str | None, is_insert: bool) -> list[tuple[str, str]]:
-        """An insert of a road that the file has only sets its weight, and must not make it two-way."""
+        """If the file already has the road, an insert only sets its weight, and must not make it two-way."""
         both = [(u, v), (v, u)]
         return (is_insert and [way for way in both if self._is_in_file(*way, link)]) or both
 

@@ -18,7 +18,7 @@ PARTS = 3
 STUCK_AFTER = 5.0
 LOOK_AGAIN_AFTER = 0.005
 # A recovery reads records in the order of the stored batches, so it cannot keep to a share.
-MOST_RECOVERIES = 4
+MAX_RECOVERIES = 4
 
 
 class Budget:
@@ -26,7 +26,7 @@ class Budget:
         self.unpacked_bytes = unpacked_bytes or UNPACKED_BYTES
         self.shares: set[Share] = set()
         self.unpacking = asyncio.Lock()
-        self.recovering = asyncio.Semaphore(MOST_RECOVERIES)
+        self.recovering = asyncio.Semaphore(MAX_RECOVERIES)
 
     @contextmanager
     def share(self) -> Iterator["Share"]:
@@ -59,7 +59,7 @@ class Share:
 
     @property
     def room(self) -> int:
-        """How much to unpack next. Nothing, if it is not above zero."""
+        """How many bytes to unpack next. Zero or less means that this network must wait."""
         others = [share for share in self._budget.shares if share is not self]
         busy = sum(bool(share.held or share.is_waiting) for share in others)
         # While some networks are idle, one more share is kept free for the first of them to wake.

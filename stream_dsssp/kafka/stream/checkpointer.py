@@ -1,4 +1,7 @@
-"""Checkpoints beside the stream: copied between batches, encoded on a thread, sent a chunk per commit."""
+"""Stores checkpoints without stopping the stream.
+
+The state is copied between two batches and encoded on a thread. Each commit then carries one chunk of it.
+"""
 
 import asyncio
 import time
@@ -11,16 +14,16 @@ from stream_dsssp.service.checkpoints.documents import Checkpoint, Progress
 from stream_dsssp.service.live import LiveNetwork
 from stream_dsssp.service.threads import off_loop
 
-MOST_EVENTS = 2_000_000
-# Batch records must outlive the three checkpoints that are kept.
-MOST_BATCHES = SLOTS[BATCH] // 5
-# Even when idle, so that neither the committed offsets nor a wrongly set up topic's records expire.
+MAX_EVENTS = 2_000_000
+# Stored batches reuse their keys, and must not overwrite any that the three kept checkpoints still need.
+MAX_BATCHES = SLOTS[BATCH] // 5
+# An idle network also takes checkpoints, so that its offsets and its stored records never expire.
 LONGEST_INTERVAL = 3600.0
 
 
 class Checkpointer:
     def __init__(self, live: LiveNetwork, stored: Stored, interval: float, chunk_bytes: int) -> None:
-        self.bookmark = stored.bookmark
+        self.bookmark = stored.bookmark  # where in the checkpoint topic a recovery can start reading
         self._live = live
         self._interval = interval
         self._chunk_bytes = chunk_bytes
@@ -40,24 +43,20 @@ class Checkpointer:
 
     @property
     def is_behind(self) -> bool:
+        """Whether batches have been committed since the last checkpoint began."""
         return self._batches > 0
 
     @property
     def is_due(self) -> bool:
         interval = self._interval if self.is_behind else max(self._interval, LONGEST_INTERVAL)
         is_old = time.monotonic() - self._taken_at >= interval
-        is_far = self._batches >= MOST_BATCHES or self._events >= MOST_EVENTS
+        is_far = self._batches >= MAX_BATCHES or self._events >= MAX_EVENTS
         return not self.is_busy and (is_old or is_far)
 
     @property
     def is_overdue(self) -> bool:
-        """More batches must wait, or in the end they would take the slots of ones still needed."""
-        return self._batches + self._batches_in_flight >= 2 * MOST_BATCHES
-
-    @property
-    def needs_pause(self) -> bool:
-        """Whether the stream should come to rest on committed state, from which a checkpoint is taken."""
-        return self.is_due or self.is_overdue
+        """Whether the stream must wait for a checkpoint, so that no batch overwrites one that is needed."""
+        return self._batches + self._batches_in_flight >= 2 * MAX_BATCHES
 
     def note_batch(self, events: int, offset: int) -> None:
         self._batches += 1

@@ -21,16 +21,16 @@ class Outgoing(NamedTuple):
     headers: list[tuple[str, bytes | None]] | None = None
 
 
-def alert_record(channels: Channels, alert: Alert, encode: Encoder, size_limit: int) -> Outgoing:
+def alert_record(channels: Channels, alert: Alert, encode: Encoder, max_record_bytes: int) -> Outgoing:
     key, fields = record_key(alert.key), alert.as_dict()
     value = encode(fields)
-    if alert.route and len(key) + len(value) > size_limit:
+    if alert.route and len(key) + len(value) > max_record_bytes:
         value = encode(fields | {"route": None, "route_omitted": True})
     return Outgoing(channels.output_topic, key, value)
 
 
 def dead_letter(
-    channels: Channels, partition: int, record: Any, error: UpdateError, size_limit: int
+    channels: Channels, partition: int, record: Any, error: UpdateError, max_record_bytes: int
 ) -> Outgoing:
     facts = {
         "reason": error.reason,
@@ -41,19 +41,19 @@ def dead_letter(
         "network": channels.name,
     }
     if isinstance(error, MembersError):
-        facts |= _about_members(error.failures, size_limit // 16)
+        facts |= _about_members(error.failures, max_record_bytes // 16)
     ours: list[tuple[str, bytes | None]] = [
         (f"dsssp.error.{name}", str(fact).encode()) for name, fact in facts.items()
     ]
     letter = Outgoing(channels.dead_letter_topic, record.key, record.value, [*record.headers, *ours])
-    if _size(letter) <= size_limit:
+    if _size(letter) <= max_record_bytes:
         return letter
     # The headers say where the whole record is.
     ours.append(("dsssp.error.truncated", str(len(record.value)).encode()))
     stub = letter._replace(value=b"", headers=[*record.headers, *ours])
-    if _size(stub) > size_limit // 2:
-        stub = stub._replace(key=record.key and record.key[: size_limit // 8], headers=ours)
-    return stub._replace(value=record.value[: max(0, size_limit - _size(stub))])
+    if _size(stub) > max_record_bytes // 2:
+        stub = stub._replace(key=record.key and record.key[: max_record_bytes // 8], headers=ours)
+    return stub._replace(value=record.value[: max(0, max_record_bytes - _size(stub))])
 
 
 def _about_members(failures: Failures, room: int) -> dict[str, Any]:

@@ -14,14 +14,14 @@ from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 
 from stream_dsssp.kafka.client.internals import Answer, LenientBatch
 
-# What Python takes for each, beside its contents.
+# The memory that Python needs for a record and for a header, apart from their contents.
 RECORD_BYTES, HEADER_BYTES = 250, 150
 BATCH_START = struct.Struct(">qi")  # its first offset, and the length of the rest
 OFFSET, KEY, VALUE, HEADERS = map(attrgetter, ("offset", "key", "value", "headers"))
 
 
 class Packed:
-    """Gives committed records only. `position` is the offset from which it has given none yet."""
+    """Returns committed records only. `position` is the next offset that it will return."""
 
     def __init__(self, answer: Answer) -> None:
         self.position = answer.start
@@ -41,11 +41,11 @@ class Packed:
     def packed_bytes(self) -> int:
         return len(self._answer.data) - self._begins
 
-    def unpack(self, most_bytes: float, end: float = math.inf) -> tuple[list[Any], int]:
-        """The next records before `end`, and the memory they take. The last batch may exceed `most_bytes`."""
+    def unpack(self, max_bytes: float, end: float = math.inf) -> tuple[list[Any], int]:
+        """The next records before `end`, and the memory they take. The last batch may exceed `max_bytes`."""
         records: list[Any] = []
         size, end = 0, min(end, self._answer.end)
-        while self.position < end and size < most_bytes:
+        while self.position < end and size < max_bytes:
             batch = self._next_batch() if self.position >= self._batch_end else self._current_batch()
             reached = int(min(end, self._batch_end))
             self._records = batch if reached < self._batch_end else None

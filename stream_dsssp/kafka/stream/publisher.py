@@ -1,4 +1,4 @@
-"""The commit: a batch's alerts, dead letters, stored state and offsets, all or nothing."""
+"""Writes a commit's alerts, dead letters, stored state and offsets to Kafka: all of them, or none."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
@@ -23,11 +23,11 @@ Receipts = list[tuple[str, asyncio.Future[Any]]]  # each with its topic
 
 Confirm = Callable[[], Awaitable[None]]
 
-MOST_UNCONFIRMED = 1000
+MAX_UNCONFIRMED = 1000
 
 
 class Publisher:
-    """Publishes in transactions. After any failure it is spent: the next one aborts what it left open."""
+    """Publishes in transactions. After a failure, make a new one, which aborts the open transaction."""
 
     def __init__(self, producer: AIOKafkaProducer, channels: Channels) -> None:
         self._producer = producer
@@ -53,7 +53,7 @@ class Publisher:
     async def _commit(self, records: Iterable[Outgoing], state: StateRecords, offsets: Offsets) -> Receipts:
         await self._producer.begin_transaction()
         sent, stored = await self._send(records), await self._store(state)
-        async with clients.patience(self._producer):
+        async with clients.watchdog(self._producer):
             await self._producer.send_offsets_to_transaction(offsets, self._channels.offsets_group)
             # aiokafka would commit even after a failed send.
             await _delivered(sent + stored)
@@ -61,18 +61,18 @@ class Publisher:
         return stored
 
     async def _send(self, records: Iterable[Outgoing]) -> Receipts:
-        """Returns the last receipts. A burst may take its time, as long as it moves."""
+        """Returns the unconfirmed receipts. The timeout starts anew for each group of records."""
         waiting = iter(records)
         while True:
-            async with clients.patience(self._producer):
-                receipts = [await self._send_one(record) for record in islice(waiting, MOST_UNCONFIRMED)]
-                if len(receipts) < MOST_UNCONFIRMED:
+            async with clients.watchdog(self._producer):
+                receipts = [await self._send_one(record) for record in islice(waiting, MAX_UNCONFIRMED)]
+                if len(receipts) < MAX_UNCONFIRMED:
                     return receipts
                 await _delivered(receipts)
 
     async def _store(self, state: StateRecords) -> Receipts:
         topic = self._channels.checkpoint_topic
-        async with clients.patience(self._producer):
+        async with clients.watchdog(self._producer):
             return [await self._send_one(Outgoing(topic, key, value), partition=0) for key, value in state]
 
     async def _send_one(
@@ -97,7 +97,7 @@ class Publisher:
 
 
 class OrderedPublisher(Publisher):
-    """No transactions: the state moves on once its alerts are out, so a crash repeats but never loses."""
+    """Uses no transactions. It writes alerts before state, so a crash may repeat them but loses none."""
 
     def __init__(
         self, producer: AIOKafkaProducer, channels: Channels, offsets_consumer: Any, confirm: Confirm | None
@@ -110,7 +110,7 @@ class OrderedPublisher(Publisher):
         if self._confirm is not None:
             await self._confirm()
         sent = await self._send(records)
-        async with clients.patience(self._producer):
+        async with clients.watchdog(self._producer):
             await _delivered(sent)
             stored = await self._store(state)
             await _delivered(stored)
@@ -118,7 +118,7 @@ class OrderedPublisher(Publisher):
             # aiokafka commits only for assigned partitions. This consumer never reads them.
             self._offsets_consumer.assign(list(offsets))
             self._offsets_consumer.pause(*offsets)
-        async with clients.patience(self._offsets_consumer):
+        async with clients.watchdog(self._offsets_consumer):
             await self._offsets_consumer.commit(offsets)
         return stored
 
@@ -129,14 +129,14 @@ def is_transactional(cluster: Cluster) -> bool:
 
 @asynccontextmanager
 async def publisher(
-    cluster: Cluster, channels: Channels, size_limit: int, confirm: Confirm | None = None
+    cluster: Cluster, channels: Channels, max_record_bytes: int, confirm: Confirm | None = None
 ) -> AsyncIterator[Publisher]:
     """With transactions, starting one fences the network's previous owner.
 
     Without them nothing does, so each commit first calls `confirm`, which raises unless we are the owner.
     """
-    # The broker often turns a transaction away while it closes the last one; aiokafka would wait 100 ms.
-    options = {"max_batch_size": min(size_limit, 1 << 18), "retry_backoff_ms": 10}
+    # The broker often refuses a transaction while it closes the last one, and aiokafka would wait 100 ms.
+    options = {"max_batch_size": min(max_record_bytes, 1 << 18), "retry_backoff_ms": 10}
     if is_transactional(cluster):
         async with clients.producer(cluster, transactional_id=channels.identity, **options) as producer:
             yield Publisher(producer, channels)

@@ -8,7 +8,7 @@ from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition, errors
 
-from stream_dsssp.kafka.client.clients import connections_of, patience
+from stream_dsssp.kafka.client.clients import connections_of, watchdog
 from stream_dsssp.kafka.client.internals import limit_prefetch
 from stream_dsssp.kafka.client.protocol import TopicIdRequest
 from stream_dsssp.kafka.stream.budget import Budget, Share
@@ -17,7 +17,7 @@ from stream_dsssp.service.batch import Records
 from stream_dsssp.service.checkpoints.documents import TopicId
 from stream_dsssp.service.threads import ignore_failure, off_loop
 
-# A fetch this small is unpacked at once, so that a trickle never waits behind another network's backlog.
+# A fetch this small is unpacked at once, so that a few events never wait for another network's backlog.
 SMALL_FETCH_BYTES = 32 << 10
 READ_TO_BYTES = 2 << 20  # unpacked at a time
 
@@ -38,8 +38,8 @@ class Reader:
         self._id: TopicId | None = None
 
     async def identify(self) -> TopicId | None:
-        """From now on, `fetch` gives records of this very topic only. None before Kafka 2.8."""
-        async with patience(self._consumer):
+        """From now on, `fetch` gives no records of a recreated topic. The id is None before Kafka 2.8."""
+        async with watchdog(self._consumer):
             while True:
                 try:
                     self._id = await self._current_id(0)
@@ -52,14 +52,14 @@ class Reader:
                 await asyncio.sleep(0.05)
 
     async def beginnings(self) -> dict[int, int]:
-        async with patience(self._consumer):
+        async with watchdog(self._consumer):
             offsets = await self._consumer.beginning_offsets(self.partitions)
         return {place.partition: offset for place, offset in offsets.items()}
 
     async def ends(self) -> dict[int, int]:
-        """The last stable offsets. Also a probe, as a fetch is as silent in an outage as when idle."""
+        """The last stable offsets. Unlike a fetch, which just returns nothing, this fails in an outage."""
         await self._confirm_id(0)
-        async with patience(self._consumer):
+        async with watchdog(self._consumer):
             offsets = await self._consumer.end_offsets(self.partitions)
         self._ends = {place.partition: offset for place, offset in offsets.items()}
         return self._ends
@@ -67,7 +67,7 @@ class Reader:
     async def end_of(self, topic: str) -> int:
         """The last stable offset of another topic's first partition."""
         place = TopicPartition(topic, 0)
-        async with patience(self._consumer):
+        async with watchdog(self._consumer):
             return int((await self._consumer.end_offsets([place]))[place])
 
     def last_seen_end(self, partition: int) -> int:
@@ -95,7 +95,7 @@ class Reader:
         limit_prefetch(self._consumer)
 
     async def fetch(self, wait: float) -> list[Records]:
-        """What has come, as far as it fits the share. It counts towards that until `release`."""
+        """As many records as fit this network's share of memory. They count towards it until `release`."""
         if self._unpacking is not None:
             return await self._unpacked(self._unpacking, wait)
         if not self._packed:
@@ -132,7 +132,7 @@ class Reader:
                 packed.shrink()
         while self._positions[partition] < end:
             if partition not in self._packed:
-                async with patience(self._consumer):
+                async with watchdog(self._consumer):
                     while partition not in self._packed:
                         await self._poll(0.02, self.partitions[partition])
             records, _ = self._unpack_one(partition, READ_TO_BYTES, end)
@@ -174,14 +174,14 @@ class Reader:
         return [fetched for fetched, _ in parts]
 
     async def _confirm_id(self, partition: int) -> None:
-        """A fetch names its topic, so it would go on in a new one from the old offset."""
+        """A fetch goes by the topic's name, so it would read a recreated topic from the old offset."""
         if self._id is not None:
-            async with patience(self._consumer):
+            async with watchdog(self._consumer):
                 if await self._current_id(partition) != self._id:
                     raise errors.UnknownTopicOrPartitionError(f"{self.topic!r} was recreated")
 
     async def _current_id(self, partition: int) -> TopicId | None:
-        # The broker that has just served the records cannot be behind on which topic they are from.
+        # Ask the broker that has just served the records, since others may have older metadata.
         connections = connections_of(self._consumer)
         leader = connections.cluster.leader_for_partition(self.partitions[partition])
         answer = await connections.ask_any(TopicIdRequest(self.topic), leader)
@@ -198,4 +198,4 @@ class Reader:
     def _limit_fetches(self) -> None:
         connections = connections_of(self._consumer)
         brokers = min(len(connections.cluster.brokers()), len(self.partitions))
-        connections.most_fetch_bytes = self._share.fetch_bytes // max(1, brokers)
+        connections.max_fetch_bytes = self._share.fetch_bytes // max(1, brokers)

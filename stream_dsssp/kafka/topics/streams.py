@@ -1,4 +1,4 @@
-"""The outside ends of a network, for `send`, `tail` and the demo. Pass a cluster from `clients.contact`."""
+"""Sends events and reads alerts, for `send`, `tail` and the demo. Pass a cluster from `clients.contact`."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
@@ -25,7 +25,7 @@ class EventSender:
 
     async def send(self, events: Iterable[Event], key: bytes | None = None) -> None:
         """Returns once the broker has them all. By default each gets its own key."""
-        async with clients.patience(self._producer):
+        async with clients.watchdog(self._producer):
             receipts = [
                 await self._producer.send(
                     self._topic,
@@ -38,7 +38,7 @@ class EventSender:
 
     async def send_packed(self, events: Iterable[Event]) -> int:
         """Packs the events of each partition together, so that they keep their order with single ones."""
-        async with clients.patience(self._producer):
+        async with clients.watchdog(self._producer):
             partitions = sorted(await self._producer.partitions_for(self._topic))
         shares: dict[int, tuple[bytes, list[Event]]] = {}
         for event in events:

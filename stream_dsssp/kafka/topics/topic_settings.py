@@ -1,4 +1,4 @@
-"""Checks what docs/delivery.md assumes of each topic, and mends a checkpoint topic that would lose state."""
+"""Checks what docs/delivery.md assumes of each topic, and stops the checkpoint topic from expiring."""
 
 from collections.abc import Iterator, Mapping
 
@@ -21,7 +21,7 @@ Settings = Mapping[str, Mapping[str, str]]  # by topic, for those that may be se
 
 
 async def check_settings(
-    cluster: Cluster, network: NetworkSettings, notices: RepeatingLog, *, holds_other_records: bool
+    cluster: Cluster, network: NetworkSettings, log: RepeatingLog, *, holds_other_records: bool
 ) -> None:
     if cluster.is_mock:
         return
@@ -29,14 +29,14 @@ async def check_settings(
     async with clients.admin(cluster) as client:
         found = await _describe(client, topics)
         if hidden := [topic for topic in topics if topic not in found]:
-            notices.once(
+            log.once(
                 f"cannot check the settings of {_names(hidden)} without DescribeConfigs; make sure that the "
                 "checkpoint topic has cleanup.policy=compact, and that the input topic does not"
             )
         for warning in _doubts(network, found):
-            notices.once(warning)
+            log.once(warning)
         if len(client.cluster.brokers()) > 1 and (weak := _fragile(found, await replica_counts(client))):
-            notices.once(
+            log.once(
                 f"losing one broker can lose acknowledged records of {_names(weak)}; a topic needs "
                 "3 replicas, min.insync.replicas=2 and unclean.leader.election.enable=false"
             )
@@ -46,7 +46,7 @@ async def check_settings(
             if not cluster.create_topics:
                 raise _would_expire(checkpoints, "--no-create-topics is set")
             await _compact(client, checkpoints)
-            notices.once(f"set cleanup.policy=compact on {_names([checkpoints])}, whose state would expire")
+            log.once(f"set cleanup.policy=compact on {_names([checkpoints])}, whose state would expire")
 
 
 async def _describe(client: Connections, topics: list[str]) -> Settings:

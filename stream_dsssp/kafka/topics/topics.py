@@ -46,7 +46,7 @@ async def _partitions(client: Connections) -> dict[str, list[Any]]:
 async def ask_until_settled(
     client: Connections, request: Any, outcome_of: Callable[[Any], Sequence[Any]]
 ) -> Sequence[Any]:
-    """An outcome starts with an error code and its message. Only an error that lasts is raised."""
+    """Repeats a request until it succeeds or fails for good. An outcome starts with an error code."""
     while True:
         try:
             controller = client.cluster.controller

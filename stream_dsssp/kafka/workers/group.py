@@ -1,10 +1,11 @@
 """Shares networks among workers through one consumer group, in which each declares the networks it has.
 
-Networks go by their identity, in the members' own data. All members get the one partition of the group's
-topic, since only a commit can ask the broker whether a member still belongs.
+Each member lists its networks' identities in its group metadata, so networks are not tied to partitions.
+Every member is assigned the one partition of the group's topic. That lets it commit an offset, which is the
+only way to ask the broker whether it is still a member.
 
-A member's assignment is a list of its networks, and of "NETWORK WORKER" for those that others hold.
-Earlier releases take the latter for networks that they do not have, and pass over them.
+A member's assignment lists its own networks, and "NETWORK WORKER" for each that another worker holds.
+Earlier releases ignore the second kind of entry, since it matches none of their networks.
 """
 
 import asyncio
@@ -20,8 +21,8 @@ from aiokafka.errors import CommitFailedError
 
 from stream_dsssp.errors import InputError
 from stream_dsssp.kafka.client import clients
-from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, Outlook, explain, outlook
-from stream_dsssp.kafka.compat.old_workers import first_group_id, has_members
+from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, Prognosis, explain, prognosis
+from stream_dsssp.kafka.compat import old_workers
 from stream_dsssp.kafka.settings import Channels, Cluster, check_name
 from stream_dsssp.kafka.stream.reader import Reader
 from stream_dsssp.kafka.topics.topics import Shape, ensure_topics
@@ -29,13 +30,12 @@ from stream_dsssp.service.live import Phase
 
 logger = logging.getLogger(__name__)
 
-CONFIRMED_FOR = 0.5
-LOOK_AGAIN_AFTER = 0.5
+CONFIRMED_FOR = 0.5  # the seconds for which the broker's word on our membership is trusted
 RETRY_AFTER = {Phase.DISCONNECTED: 1.0, Phase.FAILING: 5.0}
 
 
 def share_out(declared: Mapping[str, Set[str]], holders: Mapping[str, str]) -> dict[str, set[str]]:
-    """Shares as even as the members' lists allow. Few networks move, since each move is a recovery."""
+    """Gives each member its networks, as evenly as their lists allow. Few move, as each needs a recovery."""
     shares: dict[str, set[str]] = {member: set() for member in sorted(declared)}
     able = {
         network: [member for member in shares if network in declared[member]]
@@ -85,7 +85,7 @@ class Group:
         self._confirmed_at = -CONFIRMED_FOR
 
     async def take_part(self, cluster: Cluster) -> None:
-        """Runs until cancelled. Networks run on while it is out of touch: fencing makes that safe."""
+        """Runs until cancelled. Networks keep running while it is disconnected, which fencing makes safe."""
         while True:
             try:
                 await self._stay_joined(cluster)
@@ -97,9 +97,9 @@ class Group:
 
     def _note(self, error: Exception) -> Phase:
         message = f"cannot join the worker group {self._topic}: {explain(error)}"
-        if outlook(error) is Outlook.HOPELESS:
+        if prognosis(error) is Prognosis.HOPELESS:
             raise InputError(message) from None
-        phase = Phase.FAILING if outlook(error) is Outlook.LASTING else Phase.DISCONNECTED
+        phase = Phase.FAILING if prognosis(error) is Prognosis.LASTING else Phase.DISCONNECTED
         is_news = self.trouble is None or self.trouble[0] is not phase
         # An owned network reports an outage itself.
         if is_news and (phase is Phase.FAILING or not self.owned):
@@ -114,25 +114,23 @@ class Group:
         if asked_at - self._confirmed_at >= CONFIRMED_FOR:
             if self._consumer is None or place not in self._consumer.assignment():
                 raise CommitFailedError("this worker is rejoining its group")
-            async with clients.patience(self._consumer):
+            async with clients.watchdog(self._consumer):
                 await self._consumer.commit({place: 0})
             self._confirmed_at = asked_at
         if network not in self.owned:
             raise CommitFailedError("the network has gone to another worker")
 
-    async def _outwait_predecessors(self, cluster: Cluster) -> None:
-        """Standing by counts as ready, so a rolling upgrade goes on until the last of them has left."""
-        waiting = Phase.STANDBY, "workers of release 0.1.0 have the networks"
-        while not self.has_joined and await has_members(cluster, first_group_id(self._topic, self._declared)):
-            if self.trouble != waiting:
-                logger.info("standing by: %s", waiting[1])
-            self.trouble = waiting
-            self._on_change()
-            await asyncio.sleep(LOOK_AGAIN_AFTER)
+    def _stand_by(self, reason: str) -> None:
+        """Standing by counts as ready, so that a rolling upgrade goes on and stops the old workers."""
+        if self.trouble != (Phase.STANDBY, reason):
+            logger.info("standing by: %s", reason)
+        self.trouble = Phase.STANDBY, reason
+        self._on_change()
 
     async def _stay_joined(self, cluster: Cluster) -> None:
         await ensure_topics(cluster, {self._topic: Shape(1)})
-        await self._outwait_predecessors(cluster)
+        if not self.has_joined:
+            await old_workers.wait_until_gone(cluster, self._topic, self._declared, self._stand_by)
         async with clients.consumer(
             cluster,
             group_id=self._topic,
@@ -146,7 +144,7 @@ class Group:
             self._consumer, probe = consumer, Reader(consumer, self._topic, 1)
             while True:
                 # Polling keeps the membership, and raises the group's errors. It waits out a rebalance.
-                async with clients.patience(consumer, cluster.session_timeout):
+                async with clients.watchdog(consumer, cluster.session_timeout):
                     await consumer.getmany(timeout_ms=2000)
                 await probe.ends()
                 self.trouble = None

@@ -13,8 +13,8 @@ from stream_dsssp.errors import InputError
 from stream_dsssp.events.codec import encode
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.kafka.client import clients
-from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, FENCED, Outlook, explain, outlook
-from stream_dsssp.kafka.http.registry import Registry, with_frames
+from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, FENCED, Prognosis, explain, prognosis
+from stream_dsssp.kafka.http.registry import Registry, with_schema_ids
 from stream_dsssp.kafka.http.services import ServiceError
 from stream_dsssp.kafka.recovery.loading import Loaded, load
 from stream_dsssp.kafka.recovery.recovery import Recovered, doubts, recover
@@ -41,9 +41,9 @@ logger = logging.getLogger(__name__)
 FIRST_BACKOFF, LONGEST_BACKOFF = 0.1, 30.0
 LONGEST_BACKOFF_IN_OUTAGE = 5.0
 BACKOFF_WHEN_FENCED = 1.0  # time for a `reset` to commit
-# After so many in a row, an error that should have passed is taken to last.
-MOST_INTERRUPTIONS = 5
-SMALLEST_SIZE_LIMIT = 1000
+# After this many interruptions in a row, the error is treated as a lasting one.
+MAX_INTERRUPTIONS = 5
+MIN_RECORD_BYTES = 1000
 
 
 async def pause(stop: asyncio.Event, seconds: float) -> None:
@@ -59,8 +59,8 @@ class Runner:
         self.failure: Exception | None = None
         self._loaded: Loaded | None = None
         self._is_graph_fresh = False
-        self._size_limit = clients.MAX_RECORD_BYTES
-        self._notices = RepeatingLog(logger, self.live.name)
+        self._max_record_bytes = clients.MAX_RECORD_BYTES
+        self._log = RepeatingLog(logger, self.live.name)
         self._backoff = FIRST_BACKOFF
         self._interruptions = 0
         self._registry = Registry(settings.registry) if settings.registry else None
@@ -104,17 +104,17 @@ class Runner:
         await self.load()
         self._encode_alert = self._encode_alert or await self._alert_encoder()
         partition_count = (await ensure_topics(cluster, topics_of(channels)))[channels.input_topic]
-        # Starting a publisher fences the last one, which a worker that dozed must not do to its successor.
+        # A new publisher fences the last one. A worker that was paused must not do that to its successor.
         await confirm()
         async with (
-            publisher(cluster, channels, self._size_limit, confirm) as writer,
+            publisher(cluster, channels, self._max_record_bytes, confirm) as writer,
             clients.consumer(cluster) as consumer,
         ):
             self._enter(Phase.STARTING, "recovering")
             reader = Reader(consumer, channels.input_topic, partition_count, share)
             stored = await read_stored(cluster, channels, partition_count)
             await check_settings(
-                cluster, self.settings, self._notices, holds_other_records=stored.holds_other_records
+                cluster, self.settings, self._log, holds_other_records=stored.holds_other_records
             )
             loaded = await self._graph_for(stored.history)
             reads_input = any(position.offset for position in stored.history.progress.positions.values())
@@ -122,10 +122,10 @@ class Runner:
                 recovered = await recover(self.settings, loaded, stored, reader)
             reader.follow()
             for doubt in doubts(stored.history, recovered, channels.input_topic):
-                self._notices.once(doubt)
+                self._log.once(doubt)
 
-            source = KafkaSource(reader, self._registry, self.live, self._notices)
-            chunk_bytes = self._size_limit - CHUNK_OVERHEAD_BYTES
+            source = KafkaSource(reader, self._registry, self.live, self._log)
+            chunk_bytes = self._max_record_bytes - CHUNK_OVERHEAD_BYTES
             checkpointer = Checkpointer(self.live, stored, self.settings.checkpoint_interval, chunk_bytes)
             sink = KafkaSink(
                 channels,
@@ -134,8 +134,8 @@ class Runner:
                 reader,
                 recovered,
                 self._encode_alert,
-                self._size_limit,
-                self._notices,
+                self._max_record_bytes,
+                self._log,
             )
             loop = await self._start_loop(source, sink, stored.history, recovered)
             self._report_start(stored.history, recovered)
@@ -174,7 +174,7 @@ class Runner:
         if self._registry is None:
             return make(dialect=dialect)
         return make(
-            dialect=replace(dialect or Dialect(), schemas=self._registry.schemas), prepare=with_frames
+            dialect=replace(dialect or Dialect(), schemas=self._registry.schemas), prepare=with_schema_ids
         )
 
     async def _alert_encoder(self) -> Encoder:
@@ -183,7 +183,7 @@ class Runner:
         return partial(encode, format=self.settings.output_format)
 
     async def _graph_for(self, history: History) -> Loaded:
-        """After a reset, or another worker's turn, the file may no longer be what was read from it."""
+        """Reads the file again if the state is for another graph, as after a reset or a handover."""
         if not self._is_graph_fresh and history.progress.graph != (await self.load()).fingerprint:
             self._loaded = None
         loaded = await self.load()
@@ -192,10 +192,10 @@ class Runner:
 
     def _report_start(self, history: History, recovered: Recovered) -> None:
         if self._loaded and (not self.live.recoveries or history.progress.graph is None):
-            self._notices.log(logging.INFO, f"read {self._loaded.graph.summary.brief}")
+            self._log.log(logging.INFO, f"read {self._loaded.graph.summary.brief}")
         replayed = sum(run.records for batch in history.batches for run in batch.runs)
         origin = f"checkpoint {history.checkpoint.number}" if history.checkpoint.number else "the graph file"
-        self._notices.log(
+        self._log.log(
             logging.INFO, f"{recovered.processor.describe()}; from {origin} and {replayed:,} events"
         )
         self.failure = None
@@ -203,48 +203,48 @@ class Runner:
         self._enter(Phase.RUNNING)
 
     def _enter(self, phase: Phase, reason: str = "") -> None:
-        """A recovery that works says nothing about the batch that failed, so only progress ends a failure."""
+        """Leaves a failing network failing. It may recover and then fail on the same batch again."""
         if self.live.phase is not Phase.FAILING:
             self.live.enter(phase, reason)
 
     def _note_progress(self) -> None:
         if self.live.phase is Phase.FAILING:
-            self._notices.log(logging.INFO, "the error has passed")
+            self._log.log(logging.INFO, "the error has passed")
         self._backoff, self._interruptions = FIRST_BACKOFF, 0
         self.live.enter(Phase.RUNNING)
 
     def _note(self, error: Exception, reports_failure: bool) -> float:
         """Shows the failure, and returns how long to wait."""
-        reason, kind = explain(error), outlook(error) if isinstance(error, BROKER_TROUBLE) else None
-        if isinstance(error, errors.MessageSizeTooLargeError) and self._size_limit > SMALLEST_SIZE_LIMIT:
-            self._size_limit //= 2
-            self._notices.once(f"a topic refused a record; keeping them under {self._size_limit:,} bytes")
+        reason, kind = explain(error), prognosis(error) if isinstance(error, BROKER_TROUBLE) else None
+        if isinstance(error, errors.MessageSizeTooLargeError) and self._max_record_bytes > MIN_RECORD_BYTES:
+            self._max_record_bytes //= 2
+            self._log.once(f"a topic refused a record; keeping them under {self._max_record_bytes:,} bytes")
             self._enter(Phase.STARTING, "recovering")
             return FIRST_BACKOFF
-        if kind in (None, Outlook.HOPELESS):
+        if kind in (None, Prognosis.HOPELESS):
             self._stop(InputError(reason) if kind else error, reports_failure)
             return LONGEST_BACKOFF
-        longest = LONGEST_BACKOFF_IN_OUTAGE if kind is Outlook.OUTAGE else LONGEST_BACKOFF
+        longest = LONGEST_BACKOFF_IN_OUTAGE if kind is Prognosis.OUTAGE else LONGEST_BACKOFF
         backoff = min(self._backoff, longest)
         self._backoff = 2 * backoff
-        self._interruptions += kind is Outlook.INTERRUPTED
-        if kind is Outlook.OUTAGE:
+        self._interruptions += kind is Prognosis.INTERRUPTED
+        if kind is Prognosis.OUTAGE:
             if self.live.phase is not Phase.DISCONNECTED:
                 what = "cannot go on" if isinstance(error, ServiceError) else "lost touch with the broker"
-                self._notices.log(logging.WARNING, f"{what}, and will keep trying: {reason}")
+                self._log.log(logging.WARNING, f"{what}, and will keep trying: {reason}")
             self.live.enter(Phase.DISCONNECTED, reason)
-        elif kind is Outlook.INTERRUPTED and self._interruptions <= MOST_INTERRUPTIONS:
-            self._notices.log(logging.WARNING, f"recovering after an interruption: {reason}")
+        elif kind is Prognosis.INTERRUPTED and self._interruptions <= MAX_INTERRUPTIONS:
+            self._log.log(logging.WARNING, f"recovering after an interruption: {reason}")
             self._enter(Phase.STARTING, "recovering")
         else:
             message = f"failing, and will try again with growing pauses: {reason}"
-            self._notices.now_and_then(type(error).__name__, message, logging.ERROR)
+            self._log.now_and_then(type(error).__name__, message, logging.ERROR)
             self.live.enter(Phase.FAILING, reason)
         return max(backoff, BACKOFF_WHEN_FENCED) if isinstance(error, FENCED) else backoff
 
     def _stop(self, error: Exception, reports_failure: bool) -> None:
         if reports_failure and str(error) != str(self.failure):
-            self._notices.log(
+            self._log.log(
                 logging.ERROR, f"stopped: {error}", None if isinstance(error, InputError) else error
             )
         self.failure, self._loaded = error, None

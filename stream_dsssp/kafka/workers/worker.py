@@ -30,7 +30,7 @@ class Worker:
         budget = Budget()
         self._runners = [Runner(one, budget) for one in sorted(networks, key=lambda one: one.channels.name)]
         self._file_limit = open_files.raise_limit()
-        self._notices = RepeatingLog(logger)
+        self._log = RepeatingLog(logger)
         self._changed = asyncio.Event()
         self._group = Group([runner.settings.channels for runner in self._runners], self._changed.set)
         self._running: dict[str, tuple[asyncio.Task[None], asyncio.Event]] = {}
@@ -71,7 +71,7 @@ class Worker:
                 self._changed.clear()
                 await self._follow_group()
                 if all(runner.live.phase is Phase.STOPPED for runner in self._runners):
-                    raise self._last_word()
+                    raise self._final_error()
                 await pause(self._changed, 0.2)
             membership.result()
         finally:
@@ -89,7 +89,7 @@ class Worker:
             if identity in self._group.owned and len(self._running) >= room:
                 reason = f"the limit of {self._file_limit} open files leaves room for {room} networks"
                 reason += f"; {open_files.ADVICE}"
-                self._notices.once(f"some of this worker's networks cannot run: {reason}")
+                self._log.once(f"some of this worker's networks cannot run: {reason}")
                 runner.live.enter(Phase.STOPPED, reason)
             elif identity in self._group.owned:
                 stop, confirm = asyncio.Event(), partial(self._group.confirm, identity)
@@ -123,7 +123,7 @@ class Worker:
         for identity in identities:
             del self._running[identity]
 
-    def _last_word(self) -> Exception:
+    def _final_error(self) -> Exception:
         failure = self._runners[0].failure
         if len(self._runners) == 1 and failure is not None:
             return failure

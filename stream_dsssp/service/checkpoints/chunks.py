@@ -20,7 +20,7 @@ VERSION = 3
 PREFIX = struct.Struct(">4sI")  # the magic, and a CRC-32 of all that follows
 HEADER = struct.Struct(">HcQIII")  # version, kind, number, chunk index, chunk count, CRC-32 of the document
 CHECKPOINT, BATCH = b"C", b"B"
-# Keys go round, so compaction drops old documents and the topic stays small without tombstones.
+# Keys are reused in a cycle, so compaction drops old documents and the topic stays small without tombstones.
 SLOTS = {CHECKPOINT: 3, BATCH: 20_000}
 KEY = re.compile(rb"[BC]/\d+/\d+")
 

@@ -22,7 +22,7 @@ _Row = TypeVar("_Row", bound=tuple[Any, ...])
 
 
 class Position(NamedTuple):
-    """The next offset to read in a partition, and a mark by which to know the topic again."""
+    """The next offset to read in a partition, with the offset and checksum of the last record read."""
 
     offset: int
     marked_offset: int = -1
@@ -49,6 +49,8 @@ class Run(NamedTuple):
 
 
 class Published(NamedTuple):
+    """The last alert that a batch published for a watch."""
+
     vertex: str
     distance: float | None
     limit: float | None
@@ -68,7 +70,7 @@ class Progress:
     clock: float = 0.0  # Unix milliseconds, by which incidents had begun and ended
     open_step: dict[str, Any] | None = None  # the cause so far of a step whose alerts are still to come
     files: Digests | None = None  # what the graph was read from; formats 1 and 2 do not say
-    directed: bool | None = None  # nor this
+    directed: bool | None = None  # also None in formats 1 and 2
     format: int = field(default=VERSION, compare=False)
 
 
@@ -92,10 +94,12 @@ class Decoding(NamedTuple):
 
 @dataclass(frozen=True)
 class StoredBatch:
+    """What a recovery needs to apply a batch again. The events themselves stay in the input topic."""
+
     progress: Progress
     runs: list[Run]
     published: list[Published]
-    decoding: Decoding | None = None  # None if no option bore on it
+    decoding: Decoding | None = None  # None without a dialect or a registry
 
     def encode(self) -> bytes:
         return _encode(self.progress, runs=self.runs, published=self.published, decoding=self.decoding or ())
@@ -141,7 +145,7 @@ class History:
 
 
 def mark_of(record: Any) -> int:
-    """Shows a log that was rewritten under the same topic id, or where there are no ids."""
+    """A record's checksum. It reveals a rewritten topic even if the id is unchanged or unknown."""
     return zlib.crc32(b"%d/%b/%b" % (record.timestamp or 0, record.key or b"", record.value or b""))
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from stream_dsssp.events.alert import Alert
-from stream_dsssp.service.live import Commit
+from stream_dsssp.service.batch import Batch
 
 MAX_ALERTS = 10_000
 MAX_ROUTE_VERTICES = 250_000
@@ -44,7 +44,7 @@ class AlertBuffer:
     def start(self) -> int:
         return self.end - len(self._entries)
 
-    def add(self, commit: Commit) -> None:
+    def add(self, commit: Batch) -> None:
         if not commit.alerts:
             return
         for number, alert in enumerate(commit.alerts, self.end):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from stream_dsssp.events.alert import KINDS
 from stream_dsssp.events.event import WATCH_OPERATIONS
 from stream_dsssp.processing.tally import DURATION_BUCKETS, OPS
-from stream_dsssp.service.live import Commit
+from stream_dsssp.service.batch import Batch
 
 LATENCY_BUCKETS = (
     *(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5),
@@ -79,7 +79,7 @@ class Totals:
         self.commits = 0
         self.last_commit: float | None = None
 
-    def add(self, commit: Commit) -> None:
+    def add(self, commit: Batch) -> None:
         events = commit.tally.events()
         self.events.update(events)
         if any(count for (_, outcome), count in events.items() if outcome in ("applied", "unchanged")):
@@ -105,7 +105,7 @@ class Totals:
         return merged
 
 
-def event_latencies(commit: Commit) -> NDArray[np.float64]:
+def event_latencies(commit: Batch) -> NDArray[np.float64]:
     """Seconds from each record's timestamp to the commit."""
     times = np.asarray(commit.record_times, np.float64)
     # Kafka marks a missing timestamp with -1, and a producer's clock may run ahead of ours.

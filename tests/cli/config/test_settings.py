@@ -9,7 +9,7 @@ from stream_dsssp.cli.config.settings import network_parameters
 from stream_dsssp.cli.main import program
 from stream_dsssp.cli.options import measuring as options
 from stream_dsssp.cli.options.graph import graph_options
-from stream_dsssp.cli.wrapper import FramedCommand
+from stream_dsssp.cli.wrapper import WrappedCommand
 from stream_dsssp.errors import InputError
 
 
@@ -38,7 +38,7 @@ def settle(tmp_path, monkeypatch):
         if toml is not None:
             (tmp_path / "dsssp.toml").write_text(toml, encoding)
             arguments += ("--config", str(tmp_path / "dsssp.toml"))
-        command = FramedCommand("probe", probe)
+        command = WrappedCommand("probe", probe)
         with command.make_context("probe", list(arguments), parent=click.Context(program)) as ctx:
             return command.invoke(ctx)
 

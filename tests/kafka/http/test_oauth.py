@@ -58,7 +58,7 @@ def test_a_refusal_says_whose_it_is(kafka, endpoint, secret, scope, words):
 
 
 async def test_an_endpoint_that_does_not_url_decode_gets_the_login_as_it_is(endpoint, monkeypatch):
-    monkeypatch.setattr(oauth, "LEAST_PAUSE", 0)
+    monkeypatch.setattr(oauth, "MIN_PAUSE", 0)
     endpoint.admits = f"service:{SECRET}".__eq__
     tokens = oauth.Tokens(Service("token endpoint", endpoint.url, None, "service", SECRET), "kafka", {})
     assert (bool(await tokens.token()), len(endpoint.requests)) == (True, 2)

@@ -21,7 +21,7 @@ from stream_dsssp.cli.options.kafka import registry_from
 from stream_dsssp.events.codec import decode
 from stream_dsssp.events.foreign.schemas import Schemas
 from stream_dsssp.kafka.http import registry as registry_module
-from stream_dsssp.kafka.http.registry import Registry, with_frames
+from stream_dsssp.kafka.http.registry import Registry, with_schema_ids
 from stream_dsssp.kafka.http.services import Service, ServiceError
 from tests.support.program import dsssp, eventually, free_address, json_lines
 from tests.support.services import MockRegistry, self_signed
@@ -219,7 +219,7 @@ async def test_a_user_who_is_shown_nothing_lacks_rights_and_loses_no_record(mock
 
 def test_apicurios_id_in_a_header_names_the_setting():
     headers = [("apicurio.value.globalId", bytes(8)), ("apicurio.value.encoding", b"BINARY")]
-    (record,) = with_frames([SimpleNamespace(offset=0, value=b"\2a", headers=headers)])
+    (record,) = with_schema_ids([SimpleNamespace(offset=0, timestamp=0, value=b"\2a", headers=headers)])
     with pytest.raises(UpdateError, match=r"headers\.enabled=false"):
         decode(record.value, Schemas())
 
