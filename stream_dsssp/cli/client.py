@@ -23,8 +23,8 @@ class Client:
     async def __aexit__(self, *details: object) -> None:
         await self._session.close()
 
-    async def post(self, path: str, body: bytes, *fields: str) -> list[Any]:
-        """Returns these fields of the answer. Raises `InputError` if there is a refusal, or no answer."""
+    async def post(self, path: str, body: bytes, *required: str) -> dict[str, Any]:
+        """Returns the answer. Raises `InputError` for a refusal, or if a required field is missing."""
         address = ("" if "://" in self._url else "http://") + self._url.rstrip("/") + path
         try:
             async with self._session.post(
@@ -32,7 +32,7 @@ class Client:
             ) as response:
                 answer = await response.json()
             if response.status == 200:
-                return [answer[field] for field in fields]
+                return dict(answer) | {field: answer[field] for field in required}
             is_under_run = path == "/v1/events" and answer["error"] == "not_found"
             refusal = f"{answer['error']}: {NO_EVENTS_ROUTE if is_under_run else answer['message']}"
         except (aiohttp.ClientError, TimeoutError, ValueError, KeyError, TypeError) as error:

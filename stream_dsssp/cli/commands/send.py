@@ -149,9 +149,9 @@ async def _post(events: Iterator[Event], pack: bool, parameters: dict[str, Any])
             while group := await off_loop(lambda: next(groups, [])):
                 for record in packed(group, "msgpack") if pack else group:
                     body = encode({"events": [record.as_dict()]}, "msgpack")
-                    alerts, rejections = await client.post("/v1/events", body, "alerts", "rejected")
-                    click.echo("".join(map(json_line, alerts)), nl=False)
-                    for one in rejections:
+                    answer = await client.post("/v1/events", body, "alerts", "rejected")
+                    click.echo("".join(map(json_line, answer["alerts"])), nl=False)
+                    for one in answer["rejected"]:
                         logger.warning(
                             "event %d was rejected as %s: %s", sent + 1, one["reason"], one["message"]
                         )
