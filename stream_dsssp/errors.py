@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-# Quoted text is the user's own, and is passed over.
+# Quoted text is the user's own, so anything in it that looks like a flag is left alone.
 _QUOTED = r"""(?<!\w)'(?:[^'\\]|\\.)*'|"[^"]*\""""
 _VALUES = "none|point|comma|edges|edge|no-edge|matrix|NAME"
 _FLAG = re.compile(rf"{_QUOTED}|(?<![\w-])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUES})\b)?")
@@ -38,7 +38,7 @@ class UpdateError(InputError):
 
 @contextmanager
 def needing_map_extra(purpose: str) -> Iterator[None]:
-    """Around the import of a library that only maps need."""
+    """Turns a failed import of a map library into an error that says what to install."""
     try:
         yield
     except ImportError:
@@ -54,12 +54,12 @@ def quoted(value: object, longest: int = 80) -> str:
 
 
 def escape_controls(text: str) -> str:
-    """Keeps users' text from forging a log line or steering a terminal. The escapes are valid in JSON."""
+    """Escapes control characters, which could forge a log line or command a terminal. JSON stays valid."""
     return _CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 def as_keywords(message: str) -> str:
-    """The message with each command-line flag as the library's keyword of the same name."""
+    """Rewrites a message's flags as Python keywords: `--weight none` becomes `weight="none"`."""
 
     def keyword(match: re.Match[str]) -> str:
         if match[1] is None:
@@ -71,7 +71,7 @@ def as_keywords(message: str) -> str:
 
 
 def speaking_of_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """For the library's functions, whose callers have no flags to pass."""
+    """Decorates a library function, so that its errors name Python keywords instead of flags."""
 
     @functools.wraps(function)
     def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:

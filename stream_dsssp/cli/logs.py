@@ -16,7 +16,7 @@ ERASE_LINE = "\r\x1b[K"
 class TextFormatter(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:
         level = "" if record.levelno == logging.INFO else f"{record.levelname.lower()}: "
-        # A progress line may be showing.
+        # On a terminal, a progress line may have to be erased first.
         erase = ERASE_LINE if sys.stderr.isatty() else ""
         return erase + level + escape_controls(record.message)
 
@@ -36,8 +36,8 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(entry)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """A producer that fails leaves its error in a future for each unsent batch. The commit reports it."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Drops asyncio's repeats of a producer's error, one per unsent batch. The commit reports it once."""
     is_from_kafka = record.exc_info and type(record.exc_info[1]).__module__ == "aiokafka.errors"
     return not (is_from_kafka and record.getMessage().startswith("Future exception was never retrieved"))
 
@@ -51,4 +51,4 @@ def set_up_logging(log_format: str = "text", level: str = "info") -> None:
     logging.getLogger("stream_dsssp").setLevel(level.upper())
     # aiokafka reports every retry as an error, and its debug lines show what it sends, secrets included.
     logging.getLogger("aiokafka").setLevel(logging.INFO if is_debug else logging.CRITICAL + 1)
-    logging.getLogger("asyncio").addFilter(_is_news)
+    logging.getLogger("asyncio").addFilter(_is_worth_logging)

@@ -1,4 +1,4 @@
-"""Results on stdout, in forms that keep users' text as text."""
+"""Formats results for stdout, so that neither a terminal nor a spreadsheet acts on users' text."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from stream_dsssp.errors import escape_controls
 
 _to_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
-# Signed numbers, and ids such as -12#3 or -73.9_40.7, can call nothing.
+# Signed numbers, and ids such as -12#3 or -73.9_40.7, are harmless as formulas, so they stay as they are.
 _NUMERIC = re.compile(r"[+-][\d.][\d.,:;#_ ]*([eE][+-]?\d+)?")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^[\s#]|\s$')
 

@@ -1,4 +1,4 @@
-"""What every command gets without asking: settings, logging, and `--watch a b`."""
+"""Adds what all commands share: --config, logging, grouped help, and lists such as `--watch a b`."""
 
 import logging
 import os
@@ -122,7 +122,7 @@ class WrappedCommand(click.Command):
 
 
 def _heading_of(param: click.Parameter) -> str:
-    """By the longest beginning that fits. A command's own options come first."""
+    """The heading with the longest prefix of the flag. Options that match none go under "Options"."""
     flag = max(param.opts, key=len)
     fitting = [
         (len(start), heading)
@@ -135,7 +135,7 @@ def _heading_of(param: click.Parameter) -> str:
 
 
 def _is_file(word: str) -> bool:
-    """Pipes count; a directory that happens to share a vertex's name does not."""
+    """A pipe counts as a file. A directory does not, since it may share a vertex's name by chance."""
     return word == "-" or (os.path.exists(word) and not os.path.isdir(word))
 
 

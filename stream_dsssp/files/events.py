@@ -1,4 +1,4 @@
-"""Event files: JSON Lines, a table, msgpack or GeoJSON. A bad event comes as its error; reading goes on."""
+"""Reads events from JSON Lines, a table, msgpack or GeoJSON. For a bad event it yields the error."""
 
 import logging
 import re
@@ -51,7 +51,7 @@ def read_events(
     speeds: bool | None = None,
     feed: str | None = None,
 ) -> Numbered:
-    """Each event after its line number, or in msgpack its count from 1. "-" is standard input.
+    """Pairs of a line number and an event. msgpack events are numbered from 1. "-" is standard input.
 
     The `graph` helps to tell how a table spells ids, and the unit of its weights. `speeds` says
     whether a table without a header holds them, and `feed` names a GeoJSON document's feed.
@@ -87,7 +87,7 @@ def is_table_of_weights(path: FilePath, **text_settings: Any) -> bool:
 
 
 def _are_records(text: Text, dialect: Dialect | None) -> bool:
-    """Whether the flags say what each line is, and the first is a whole record but no list of features."""
+    """Whether each line is a record, not part of a road feed: flags give its operation, and it is whole."""
     paths = dict(dialect.paths) if dialect else {}
     if not dialect or not (dialect.default_op or "op" in paths):
         return False
@@ -96,7 +96,7 @@ def _are_records(text: Text, dialect: Dialect | None) -> bool:
 
 
 def _opening(text: Text) -> bytes:
-    """Of a JSON or XML document. It looks no further than it must, as a pipe of events may be slow."""
+    """The start of a JSON or XML document. Reads as few lines as possible, since a pipe may be slow."""
     opening = b""
     for _, line in islice(text.peek(), _OPENING_LINES):
         opening = (opening + line[:_OPENING_BYTES]).lstrip()
@@ -114,7 +114,7 @@ def _as_table(text: Text, options: TextOptions, graph: Graph | None) -> Columns 
                 raise InputError("this is one JSON array; write one event a line, as `jq -c '.[]'` does")
             if line.strip() == b"{":
                 raise InputError(
-                    "this is one JSON document, and no road feed that is read (GeoJSON or WZDx); "
+                    "this is one JSON document, but not a GeoJSON or WZDx road feed; "
                     "write one event a line, as `jq -c` does"
                 )
             return None
@@ -147,7 +147,7 @@ def _from_json_lines(text: Text, dialect: Dialect | None) -> Numbered:
 
 
 def _from_msgpack(source: Source, dialect: Dialect | None) -> Numbered:
-    """The unpacker only finds where each event ends, so that the limits are the same as on Kafka."""
+    """msgpack only finds where each event ends. Kafka's decoder reads it, with the same size checks."""
     splitter, held, start, count = msgpack.Unpacker(max_buffer_size=2 * MAX_LINE_BYTES), bytearray(), 0, 0
     for block in source.blocks():
         held += block

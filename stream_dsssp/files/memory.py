@@ -1,4 +1,4 @@
-"""Refuses at once what a file claims but this process could not hold, and gives back what reading used."""
+"""Refuses a file that would not fit in memory before reading it, and frees memory afterwards."""
 
 import ctypes
 from contextlib import suppress
@@ -9,9 +9,9 @@ from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.limits import MAX_VERTICES
 from stream_dsssp.memory import allowed_bytes
 
-# Its id and its place in an engine take 82 bytes, and its edges or its line of output more than that again.
+# A vertex's id and engine state take 82 bytes. Its edges, or its line of output, take at least as many.
 _VERTEX_BYTES = 200
-_ALWAYS_THERE = 64 * 2**20
+_ASSUMED_FREE_BYTES = 64 * 2**20
 
 
 def promised_ids(first: int, count: int) -> VertexIds:
@@ -22,7 +22,7 @@ def promised_ids(first: int, count: int) -> VertexIds:
 
 
 def require_memory(needed: int, what: str) -> None:
-    if needed > _ALWAYS_THERE and needed > (allowed := allowed_bytes()):
+    if needed > _ASSUMED_FREE_BYTES and needed > (allowed := allowed_bytes()):
         raise InputError(
             f"{what} need about {needed / 1e9:,.1f} GB of memory, "
             f"and this process may have only {allowed / 1e9:,.1f} GB"
@@ -30,6 +30,6 @@ def require_memory(needed: int, what: str) -> None:
 
 
 def release_freed_memory() -> None:
-    """glibc keeps the arrays that reading a large graph has freed, which can be more than the graph."""
+    """Returns freed memory to the system. After a large read, glibc may hold more than the graph needs."""
     with suppress(OSError, AttributeError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)

@@ -1,4 +1,4 @@
-"""The one reader of tables: edges, events, watches and vertices all ask it for their columns.
+"""Reads a table by column. Edge lists, event tables, watch files and vertex files all use it.
 
     with open_source(path, options) as source:
         columns = Columns.find(Text(source, options.encoding), is_header, options, graph.ids)
@@ -6,7 +6,7 @@
         for row in columns.rows():
             print(columns.vertex(row, place), columns.number(row, limit))
 
-`blocks` serves whole columns at once, for large tables. Whatever is not taken is named as unused.
+For large tables, `blocks` gives many rows at once. A column that no `take` method claimed gets a warning.
 """
 
 import re
@@ -64,7 +64,7 @@ class Columns:
         self._taken: set[int] = set()
         self.comments = Comments(table, header, self.first_line)
         self.used_title: int | None = None
-        """The line above the data that the reader took something from."""
+        """The number of a title line that the reader used, and that so needs no warning."""
         self._log = Unused(shown_path(table.text.source.path))
         self._notations: dict[int, Notation] = {}
         self._scales: dict[int, Fraction] = {}
@@ -80,7 +80,7 @@ class Columns:
         *,
         spaced_names: bool = False,
     ) -> Self:
-        """With `spaced_names` a row may be a lone name, such as `Route 66`, that blanks do not part."""
+        """With `spaced_names`, a row may be a single name that has spaces in it, such as `Route 66`."""
         table = Table.detect(text, is_header, spaced_names=spaced_names)
         header = table.named_header(is_header)
         if spaced_names and header and len(header.cells) == 1 and header != table.sample[0]:
@@ -88,7 +88,7 @@ class Columns:
         return cls(table, header, options, known)
 
     def values(self, column: int) -> list[str]:
-        """What the opening rows hold there."""
+        """The column's cells in the first rows, without the empty ones."""
         return [row.cell(column) for row in self.sample if row.cell(column)]
 
     @property
@@ -97,7 +97,7 @@ class Columns:
 
     @property
     def unused_lines(self) -> list[str]:
-        """Warnings about what was read so far and was no row."""
+        """Warnings about the titles and comments that were skipped so far."""
         top, what = (self.header.line, "the header") if self.header else (self.first_line, "the data")
         return (
             unused_above(self.table, top, f"{what} at line {top}", self.used_title) + self.comments.warnings()
@@ -125,7 +125,7 @@ class Columns:
         return None
 
     def take_only(self, candidates: Sequence[int], role: str) -> int | None:
-        """Refuses to choose among several."""
+        """Takes the one candidate, if there is any. Several are an error."""
         if len(candidates) > 1:
             names = listed([self.names[column] for column in candidates])
             raise InputError(f"the {role} could be in any of {names}; name just one of them {quoted(role)}")
@@ -133,7 +133,7 @@ class Columns:
         return candidates[0] if candidates else None
 
     def take_at(self, *columns: int | None) -> None:
-        """For columns that the reader found by itself."""
+        """Marks columns that the reader found by itself as used."""
         self._taken.update(column for column in columns if column is not None)
 
     def take_axes(self) -> tuple[int, int, bool] | None:
@@ -143,24 +143,26 @@ class Columns:
         return axes
 
     def take_vertex(self, *wanted: str, loosely: bool = True) -> int:
-        """The column of vertex ids. Among the wanted names, the graph's ids decide.
+        """The column of vertex ids. Of several with a wanted name, one that holds the graph's ids wins.
 
-        `loosely`, a name like `nearest_node` counts too.
+        With `loosely`, a name like `nearest_node` counts too.
         """
         if (exact := self.take("vertex")) is not None:
             return exact
         by_name = [n for name in wanted for n in self.unused if plain(self.names[n]) == name]
         others = self.unused if loosely else []
-        telling = [n for n in (*by_name, *others) if names_vertices(self.names[n])]
-        named = list(dict.fromkeys((*telling, *by_name)))
+        vertex_named = [n for n in (*by_name, *others) if names_vertices(self.names[n])]
+        named = list(dict.fromkeys((*vertex_named, *by_name)))
         fitting = list(filter(self.holds_vertices, dict.fromkeys((*named, *self.unused))))
-        # Row numbers pass for the ids of any numbered graph, so they come last.
-        likely = [n for n in fitting if n in telling or (n in named and not self._numbers_rows(n))]
+        # Row numbers look like the ids of any numbered graph, so such a column is the last choice.
+        likely = [n for n in fitting if n in vertex_named or (n in named and not self._numbers_rows(n))]
         candidates = likely or [n for n in fitting if n in named] or named or fitting or self.unused
         if not candidates:
             raise InputError(f"none of {listed(self.names)} holds the vertices; name that column 'vertex'")
         self._taken.add(chosen := candidates[0])
-        rivals = likely if chosen in telling and likely else [n for n in fitting if n in named or not likely]
+        rivals = (
+            likely if chosen in vertex_named and likely else [n for n in fitting if n in named or not likely]
+        )
         self.warnings += self.fields.unused(
             [column for column in rivals if self.values(column) != self.values(chosen)],
             f"{self.fields.shown(chosen)} was taken as the vertices (name the right one 'vertex')",
@@ -168,7 +170,7 @@ class Columns:
         return chosen
 
     def convert(self, column: int, weight_name: str) -> None:
-        """Has `number` give this column in the unit of the graph's weights, where both name theirs."""
+        """Makes `number` convert this column to the unit of the graph's weights, if both units are known."""
         self._scales[column], warnings = conversion(
             self.fields.shown(column), self.names[column], weight_name
         )
@@ -183,7 +185,7 @@ class Columns:
         )
 
     def blocks(self, every_block: Callable[[Rows], None] | None = None) -> Iterator[Rows]:
-        """The data, which can be read once. `every_block` also sees the comments."""
+        """The rows of data, which can be read only once. `every_block` is also shown the comments."""
         for block in self.table.blocks():
             if every_block:
                 every_block(block)
@@ -195,7 +197,7 @@ class Columns:
             yield from rows
 
     def check_widths(self, rows: Rows, width: int, *, exact: bool = False) -> None:
-        """A cell too many, or between blanks one too few, would shift the others into the wrong columns."""
+        """Refuses a row with too many cells, or with `exact` too few, as its cells would be misread."""
         if row := rows.first((rows.widths != width) if exact else (rows.widths > width)):
             raise InputError(f"line {row.line}: {self.misfit(row, width)}")
 
@@ -208,7 +210,7 @@ class Columns:
         return self.table.number_column(self._decimal)
 
     def number(self, row: Row, column: int | None) -> float | str | None:
-        """None if the cell is empty. What is no number stays text, for the caller's check to refuse."""
+        """None if the cell is empty. A cell that is not a number comes as text, for the caller to refuse."""
         cell = row.cell(column)
         if column is None or not is_number(cell):
             return None if is_absent(cell) else cell

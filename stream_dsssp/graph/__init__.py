@@ -1,1 +1,1 @@
-"""The graph and its ids, and one reader per file format."""
+"""The graph as it was loaded: its ids, edges, links and geography."""

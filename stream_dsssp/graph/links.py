@@ -15,7 +15,7 @@ from stream_dsssp.graph.summary import counted
 
 class Links:
     def __init__(self, ids: Sequence[str | None], edges: Indexes, weights: Floats) -> None:
-        """Link `i` lies on the edge `edges[i]`. Of those on one edge with the same id, or none, one stays."""
+        """Link `i` is on edge `edges[i]`. Links of one edge that share an id merge into the lightest."""
         self._ids = VertexIds()
         names = np.array([-1 if name is None else self._ids.add(name) for name in ids], np.int32)
         order = np.lexsort((weights, names, edges))
@@ -48,7 +48,7 @@ class Links:
         return self._ids, self._edges, self._names, self._weights, self._sorted_names, self._edges_by_name
 
     def digest(self, ends_of: Callable[[int], Sequence[str]]) -> bytes:
-        """The sum modulo 2**256, so in any order, of the SHA-256 of each msgpack `[u, v, id, weight]`."""
+        """Sums the SHA-256 of each link's `[u, v, id, weight]`, so that their order does not matter."""
         total = 0
         rows = zip(self._edges.tolist(), self._names.tolist(), self._weights.tolist(), strict=True)
         for edge, name, weight in rows:

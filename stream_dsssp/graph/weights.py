@@ -1,4 +1,4 @@
-"""What counts as a weight."""
+"""Checks that weights are numbers in the allowed range, and words the errors."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The options for reading a feed that was not written for us."""
+"""The options for reading records whose fields have other names than events have."""
 
 from collections.abc import MutableMapping
 from typing import Any
@@ -18,7 +18,7 @@ def dialect_options(command: Command) -> Command:
             "--event-field",
             metavar="NAME=PATH",
             multiple=True,
-            help="Where a feed's records have an event's field, such as u=from_node or weight=cost.now.",
+            help="Where your records keep an event's field, such as u=from_node or weight=cost.now.",
         ),
         click.option(
             "--default-op",
@@ -30,5 +30,5 @@ def dialect_options(command: Command) -> Command:
 
 
 def take_dialect(parameters: MutableMapping[str, Any]) -> Dialect | None:
-    """Removes the parameters that `dialect_options` added."""
+    """The dialect that the options describe. It removes them from `parameters`."""
     return Dialect.from_options(parameters.pop("event_field"), parameters.pop("default_op"))

@@ -45,7 +45,7 @@ def looks_like_dimacs(text: Text) -> bool:
 
 
 def lettered_rows(text: Text, letter: str, width: int, form: str, problem_line: int) -> Iterator[Rows]:
-    """The rows that begin with a letter. All others must be comments, or the problem line."""
+    """The rows that begin with `letter`. Any other row must be a comment or the `p` line."""
     for block in split_rows(text.blocks(), " ", quoting=False):
         rows = block.content()
         letters = rows.letters()
@@ -86,7 +86,7 @@ def read_dimacs(text: Text, options: ReadOptions) -> Draft:
                 f"line {problem.line} promises {problem.vertex_count:,} vertices, "
                 f"but the arcs use both 0 and {problem.vertex_count}"
             )
-        pairs -= lowest  # the draft holds views of it
+        pairs -= lowest  # in place, because the draft's tails and heads are views of this array
         draft.ids = promised_ids(lowest, problem.vertex_count)
     return draft
 

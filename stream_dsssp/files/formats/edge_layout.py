@@ -1,4 +1,4 @@
-"""Where an edge list's header and its data are, even if the names are not ones that we know."""
+"""Finds an edge list's header and its first row of data, even if the columns have unfamiliar names."""
 
 from collections.abc import Sequence
 
@@ -29,7 +29,7 @@ def split_edges(text: Text, options: ReadOptions) -> Table:
         return table
     if table.numeric_columns(table.body) or table.named_header(is_header):
         return table
-    # Between blanks, names may hold commas, as in `Paris,+France Lyon,+France 4`.
+    # In a table separated by spaces, names may hold commas, as in `Paris,+France Lyon,+France 4`.
     spaced = Table.split_by(text, " ")
     is_weighted = all(len(row.cells) == 3 and is_number(row.cells[2]) for row in spaced.sample)
     return spaced if is_weighted else table
@@ -59,7 +59,10 @@ def find_columns(table: Table, options: ReadOptions) -> Columns:
 
 
 def _header_of_another_width(table: Table, first: Row) -> Row | None:
-    """Just above the data: names whose last columns are mostly empty, or R's, which leave out the first."""
+    """A header just above the data that is wider or narrower than the rows.
+
+    It is wider if the last columns are mostly empty. R writes a narrower one, with no name for the first.
+    """
     above = [row for row in table.sample if row.line < first.line]
     if not above or any(map(is_number, above[-1].cells)) or _reads_as_header(first, table):
         return None
@@ -83,7 +86,7 @@ def _is_edge_from_u_to_v(row: Row, table: Table) -> bool:
 
 
 def _below_title(table: Table) -> Row:
-    """The first row that could be a header or an edge, be it a faulty one."""
+    """The first row that could be a header or an edge, even an edge with a mistake in it."""
     numeric = table.numeric_columns(table.body)
     for row in table.sample:
         below = table.below(row)
@@ -99,7 +102,7 @@ def _below_title(table: Table) -> Row:
 
 
 def _reads_as_header(row: Row, table: Table) -> bool:
-    """Whether a row of names that we do not know has words above columns of numbers."""
+    """Whether a row of unfamiliar names looks like a header, because it has words above numbers."""
     below = table.below(row)
     if any(cell[:1].isdigit() or is_number(cell) for cell in row.cells):
         return False

@@ -1,4 +1,4 @@
-"""Edge lists: a row for each edge, its cells parted by commas, semicolons, tabs, bars or blanks."""
+"""Edge lists: a row for each edge, with cells separated by commas, semicolons, tabs, bars or spaces."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.formats.edge_layout import find_columns
-from stream_dsssp.files.formats.id_doubts import doubts_about_ids
+from stream_dsssp.files.formats.id_warnings import warnings_about_ids
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.tables import Columns, whole_id
 from stream_dsssp.files.text.numbers import WordColumn
@@ -28,7 +28,7 @@ def read_edge_list(table: Table, options: ReadOptions) -> Draft:
     if not columns.header:
         _weigh_by_position(columns, ends, options)
     if not options.from_column:
-        columns.warnings += _doubts_about_ends(columns, ends)
+        columns.warnings += _warnings_about_ends(columns, ends)
 
     top = columns.header.line if columns.header else columns.first_line
     above = sorted(row for row in (*table.comments, *table.sample) if row.line < top)
@@ -52,7 +52,12 @@ def read_edge_list(table: Table, options: ReadOptions) -> Draft:
                 f"--from-column and --to-column. With columns 1 and 2 as the ends, {error}"
             ) from None
         raise
-    if not columns.header and draft.weights is None and options.header is None and _starts_alone(draft):
+    if (
+        not columns.header
+        and draft.weights is None
+        and options.header is None
+        and _first_edge_is_isolated(draft)
+    ):
         draft.assumptions.append(f"line {columns.first_line} was taken as an edge (see --header)")
     return draft
 
@@ -63,7 +68,7 @@ def read_edges(
     table = columns.table
     measures = find_measures(columns.fields, ends, options.weight, options.link_column)
     numbers = {column: columns.number_column() for column in measures.numbers}
-    spoken = {column: WordColumn() for column in measures.worded}
+    texts = {column: WordColumn() for column in measures.text_fields}
     ids, comments = VertexIds(), _SuspectComments(table.delimiter)
     length, lengths = measures.length, columns.number_column()
     indexes, lines = [], []
@@ -76,8 +81,8 @@ def read_edges(
                 gathered.add_optional(rows.cells(column), "cost")
             else:
                 gathered.add_weights(rows.cells(column))
-        for column, said in spoken.items():
-            said.add(rows.cells(column))
+        for column, words in texts.items():
+            words.add(rows.cells(column))
         if length is not None:
             lengths.add(rows.cells(length))
     comments.check(ids)
@@ -87,7 +92,7 @@ def read_edges(
     draft.assumptions += columns.warnings
     (draft.assumptions if columns.comments.has_sheet_error else draft.unused).extend(columns.unused_lines)
     _mend_float_ids(draft)
-    draft.assumptions += doubts_about_ids(draft.ids, bool(columns.header))
+    draft.assumptions += warnings_about_ids(draft.ids, bool(columns.header))
     draft.details = {
         "Delimiter": table.delimiter_name,
         "Header": f"line {columns.header.line}" if columns.header else "none",
@@ -97,13 +102,13 @@ def read_edges(
     if length is not None:
         measures.take_lengths(draft, lengths.finish)
     measures.apply(
-        draft, values, {column: said.finish() for column, said in spoken.items()}, options.directed
+        draft, values, {column: words.finish() for column, words in texts.items()}, options.directed
     )
     return draft
 
 
 def _weigh_by_position(columns: Columns, ends: Collection[int], options: ReadOptions) -> None:
-    """Unnamed, another column holds the weights or a fault to report, unless it only numbers the rows."""
+    """Without a header, any column but the ends may be the weight, unless it only numbers the rows."""
     others = set(columns.fields.others(ends))
     if 0 in others and columns.counts_rows(0):
         others.remove(0)
@@ -115,12 +120,12 @@ def _weigh_by_position(columns: Columns, ends: Collection[int], options: ReadOpt
     columns.fields = replace(columns.fields, numeric=others.intersection(columns.fields.numeric) or others)
 
 
-def _doubts_about_ends(columns: Columns, ends: tuple[int, int]) -> list[str]:
+def _warnings_about_ends(columns: Columns, ends: tuple[int, int]) -> list[str]:
     shown = [columns.fields.shown(end) for end in ends]
     advice = "(see --from-column and --to-column)"
     tails, heads = (columns.values(end) for end in ends)
     is_named = bool(end_candidates(columns.names)[0]) or lettered_ends(columns.names) == ends
-    # The first ends of a path count upwards too, and a column of fractions holds no ids.
+    # Column 1 may be row numbers, unless the edges form a path (1-2, 2-3) or column 3 holds fractions.
     could_shift = len(columns.names) > 2 and not any("." in (whole_id(c) or c) for c in columns.values(2))
     is_path = tails[1:] == heads[:-1]
     if not is_named and could_shift and len(tails) > 2 and not is_path and columns.counts_rows(ends[0]):
@@ -131,19 +136,22 @@ def _doubts_about_ends(columns: Columns, ends: tuple[int, int]) -> list[str]:
 
 
 def _may_have_other_ends(columns: Columns) -> bool:
-    """For a table without a header. A weight and a time after the ends are usual, if the ends connect."""
+    """Whether a table without a header is so wide that its first two columns may not be the ends.
+
+    Three columns are usual. So are four (a weight and a time), if the first two have values in common.
+    """
     return len(columns.names) > (3 if set(columns.values(0)).isdisjoint(columns.values(1)) else 4)
 
 
 def _is_ragged(columns: Columns) -> bool:
-    """Whether it is rather a report or a program's input, which blanks do not divide into columns."""
+    """Whether the lines differ so much in their number of words that this is free text, not a table."""
     widths = [len(row.cells) for row in columns.table.sample]
     is_spaced = columns.table.delimiter == " "
     return is_spaced and len(set(widths)) > 2 and 3 * widths.count(columns.table.width) < 2 * len(widths)
 
 
 class _SuspectComments:
-    """Where ids begin like comments, a row may have been skipped as one. Keeps one such row for each mark."""
+    """Refuses a comment that may be an edge, because other ids also begin with its #, % or /."""
 
     def __init__(self, delimiter: str) -> None:
         self._delimiter = delimiter
@@ -178,14 +186,14 @@ class _SuspectComments:
 
 
 def _mend_float_ids(draft: Draft) -> None:
-    """pandas and NumPy write 7 as 7.0, at times in one column only, which would split every vertex."""
+    """Reads 7.0 as 7. pandas may write only one column that way, which would split each vertex in two."""
     if ord(".") not in draft.ids.packed()[0]:
         return
     if not all(whole_id(text) or (text.isascii() and text.isdigit()) for text in draft.ids):
         return
     is_float = np.array(["." in text for text in draft.ids])
     if any(is_float[ends].any() != is_float[ends].all() for ends in (draft.tails, draft.heads)):
-        return  # a column that has both spellings means them
+        return  # one column has both 7 and 7.0, so they may be different ids
     example = draft.ids.name(int(is_float.argmax()))
     ids = VertexIds()
     indexes = np.array([ids.add(whole_id(text) or text) for text in draft.ids], np.int32)
@@ -193,8 +201,8 @@ def _mend_float_ids(draft: Draft) -> None:
     draft.assumptions.append(f"ids such as {quoted(example)} were read as whole numbers")
 
 
-def _starts_alone(draft: Draft) -> bool:
-    """Whether the first edge could as well be a header of names that we do not know."""
+def _first_edge_is_isolated(draft: Draft) -> bool:
+    """Whether no other edge touches the first, which may then be a header with unfamiliar names."""
     if len(draft.tails) < 2 or draft.ids.name(0).isdigit():
         return False
     return bool(min(draft.tails[1:].min(), draft.heads[1:].min()) > 1)

@@ -1,4 +1,4 @@
-"""GeoJSON: how to tell it, its features, and lines as a graph."""
+"""Recognises GeoJSON, reads its features, and turns its lines into a graph."""
 
 import re
 from itertools import islice, pairwise
@@ -32,18 +32,20 @@ _KINDS = {
     for multi in ("", "Multi")
     for kind in ("Point", "LineString", "Polygon")
 }
-_SIGN = re.compile(rb'"type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[\s*\{|"\w*feed_info"\s*:')
-_OTHER_SIGN = re.compile(rb'"(op|nodes|vertices|edges|links)"\s*:')
+_GEOJSON_SIGN = re.compile(
+    rb'"type"\s*:\s*"Feature(Collection)?"|"features"\s*:\s*\[\s*\{|"\w*feed_info"\s*:'
+)
+_OTHER_JSON_SIGN = re.compile(rb'"(op|nodes|vertices|edges|links)"\s*:')
 
 
 def is_geojson(text: Text) -> bool:
-    """Looks no further than it must, as a pipe of events may be slow."""
+    """Reads as few lines as possible, because the next line of a pipe may be slow to come."""
     opening = b""
     for _, line in islice(text.peek(), 500):
         opening = (opening + line).lstrip()
         if opening[:1] not in b"{":
             return False
-        sign, other = _SIGN.search(opening), _OTHER_SIGN.search(opening)
+        sign, other = _GEOJSON_SIGN.search(opening), _OTHER_JSON_SIGN.search(opening)
         if other:
             before = opening[: other.start()]
             return sign is not None and (b'"features"' in before or b'"FeatureCollection"' in before)
@@ -53,7 +55,7 @@ def is_geojson(text: Text) -> bool:
 
 
 def read_features(text: Text) -> tuple[dict[str, Any], list[Feature]]:
-    """The document, and its features, each with `properties`."""
+    """The document and its features. A feature without `properties` is given empty ones."""
     document = parsed_json(text.whole())
     is_one = isinstance(document, dict) and document.get("type") == "Feature"
     features = [document] if is_one else document.get("features") if isinstance(document, dict) else None
@@ -81,8 +83,8 @@ def read_geojson(text: Text, options: ReadOptions) -> Draft:
         tagged = [
             {key: str(value).lower() for key, value in one.items() if value is not None} for one in properties
         ]
-        said = np.array([read_tags(tags, options.profile) for tags in tagged])
-        rates, traits = said[:, :2], said[:, 2].astype(np.uint8)
+        values = np.array([read_tags(tags, options.profile) for tags in tagged])
+        rates, traits = values[:, :2], values[:, 2].astype(np.uint8)
     else:
         rates, stated = _stated_weights(properties, is_line, options)
     segments = _segments(features, ~np.isnan(rates).all(axis=1))
@@ -121,12 +123,12 @@ def read_geojson(text: Text, options: ReadOptions) -> Draft:
 def _stated_weights(
     properties: list[Feature], is_line: list[bool], options: ReadOptions
 ) -> tuple[Floats, Draft]:
-    """Each whole line's weight ahead and back, by the rules for any edge's attributes."""
+    """Each line's weight forwards and backwards. Its properties are read like an edge's attributes."""
     choices = Choices(weight=options.weight or NO_WEIGHTS, directed=options.directed, decimal=options.decimal)
     gathered, lines = AttributedGraph("GeoJSON", choices, "feature", "feature"), np.flatnonzero(is_line)
     for line in lines.tolist():
-        said = _without_name(properties[line], options.weight)
-        gathered.add_edge(f"start {line + 1}", f"end {line + 1}", said, line + 1)
+        values = _without_name(properties[line], options.weight)
+        gathered.add_edge(f"start {line + 1}", f"end {line + 1}", values, line + 1)
     stated = gathered.finish(Listing.UNSTATED)
     weights = np.full((len(properties), 2), np.nan)
     weights[lines[stated.tails // 2], stated.tails % 2] = 1 if stated.weights is None else stated.weights
@@ -161,7 +163,7 @@ def _kind(feature: Feature) -> object:
 
 
 def _without_name(properties: Feature, weight: str | None = None) -> Feature:
-    """Without the street's name, which is used apart, unless a weight was chosen by its number."""
+    """The properties except the street's name. It stays if `weight` is a number, which counts them all."""
     found = None if weight and weight.isdecimal() else find_named(list(properties), _NAMES)
     return {
         name: value

@@ -20,7 +20,7 @@ _STRUCTURE = frozenset(("graph", "node", "edge", "id", "label", "source", "targe
 
 class _List(NamedTuple):
     path: tuple[str, ...]
-    """The keys that lead here, cut after the third."""
+    """The first three of the keys that lead to this list."""
     key: str
     line: int
     items: dict[str, Any]
@@ -64,7 +64,7 @@ def read_gml(text: Text, options: ReadOptions) -> Draft:
 
 
 def _labels_are_the_ids(content: str) -> bool:
-    """NetworkX numbers nodes from 0 and keeps their real ids as labels. Other writers sign their files."""
+    """NetworkX numbers nodes from 0 and keeps their real ids as labels. Other writers add a `Creator`."""
     labels: set[str] = set()
     for path, _, _, items in _lists(content):
         if path == ("graph", "node"):
@@ -83,7 +83,7 @@ def _labels_are_the_ids(content: str) -> bool:
 
 
 def _lists(content: str) -> Iterator[_List]:
-    """Every list as it closes, and last the file's top level."""
+    """Yields each list when its closing bracket is reached, and finally the file's top level."""
     open_lists = [_List((), "", 1, {})]
     key: str | None = None
     for line, token in _tokens(content):

@@ -31,7 +31,7 @@ class _Element:
 
 
 def declared_encoding(head: bytes) -> str | None:
-    """The code page that an XML declaration names. A claim of Unicode is left to be checked."""
+    """The encoding that an XML declaration names. None for Unicode, which is detected from the bytes."""
     declared = _DECLARED_ENCODING.match(head)
     return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 

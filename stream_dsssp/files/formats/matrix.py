@@ -15,7 +15,7 @@ from stream_dsssp.graph.draft import Draft, Floats, Indexes, Listing, joined, nu
 from stream_dsssp.graph.ids import VertexIds
 from stream_dsssp.graph.weights import first_bad_weight, weight_fault
 
-_MOST_TITLE_ROWS = 8
+_MAX_TITLE_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -23,21 +23,21 @@ class MatrixLayout:
     first_line: int
     size: int
     header: Row | None = None
-    """Its cells are the columns' labels, without any corner."""
+    """Its cells are the columns' labels, without the cell above the rows' labels."""
     labelled_rows: bool = False
 
 
 def find_matrix(table: Table, options: ReadOptions) -> MatrixLayout | None:
     """The layout, if the table is a matrix rather than an edge list."""
-    told = options.graph_format == "matrix"
-    for top, first in enumerate(table.sample[:_MOST_TITLE_ROWS]):
+    is_forced = options.graph_format == "matrix"
+    for top, first in enumerate(table.sample[:_MAX_TITLE_ROWS]):
         rows = table.sample[top:]
-        layout = None if options.header is False else _with_header(rows, told, options.header)
-        if layout or (layout := _without_header(rows, told)):
+        layout = None if options.header is False else _with_header(rows, is_forced, options.header)
+        if layout or (layout := _without_header(rows, is_forced)):
             return layout
         if len(first.cells) >= table.width and all(map(_is_entry, first.cells[2:])) and len(first.cells) > 1:
             break
-    if told:
+    if is_forced:
         raise InputError("found no rows of numbers that could form a matrix")
     return None
 
@@ -56,7 +56,7 @@ def _has_blank_diagonal(rows: list[Row], first_column: int) -> bool:
     return all(is_absent(cell) or read_number(cell)[0] in (0, np.inf) for cell in diagonal)
 
 
-def _with_header(rows: list[Row], told: bool, header: bool | None) -> MatrixLayout | None:
+def _with_header(rows: list[Row], is_forced: bool, header: bool | None) -> MatrixLayout | None:
     top, *below = rows
     if not below or not _mostly_entries(below, 1):
         return None
@@ -64,28 +64,28 @@ def _with_header(rows: list[Row], told: bool, header: bool | None) -> MatrixLayo
     width = max(len(row.cells) for row in below)
     named = not any(map(_is_entry, top.cells))
     if len(sides) == len(below) and sides <= set(top.cells):
-        # A corner that is empty, missing or a word; a number there would make this row data.
-        cornered = top.cells[0] not in sides and len(top.cells) >= width
-        labels = top.cells[1:] if cornered else top.cells
+        # The top left cell may be empty, missing or a word. A number there would make this row data.
+        has_corner = top.cells[0] not in sides and len(top.cells) >= width
+        labels = top.cells[1:] if has_corner else top.cells
         plain_corner = not top.cells[0] or len(top.cells) == width - 1
-        worded = cornered and not is_number(top.cells[0]) and _has_blank_diagonal(below, 1)
-        if len(labels) > 1 and (header or named or worded or (plain_corner and len(below) > 1)):
+        word_corner = has_corner and not is_number(top.cells[0]) and _has_blank_diagonal(below, 1)
+        if len(labels) > 1 and (header or named or word_corner or (plain_corner and len(below) > 1)):
             square = len(below) == len(labels) or _has_blank_diagonal(below, 1)
-            if told or square or len(labels) > 3:
+            if is_forced or square or len(labels) > 3:
                 return MatrixLayout(top.line + 1, len(labels), Row(top.line, labels), labelled_rows=True)
     if len(top.cells) == width and all(top.cells) and (header or named) and _mostly_entries(below, 0):
         numbered = all(_is_entry(side) for side in sides)
-        if numbered and (told or _is_square(below, width, 0)):
+        if numbered and (is_forced or _is_square(below, width, 0)):
             return MatrixLayout(top.line + 1, width, top)
     return None
 
 
-def _without_header(rows: list[Row], told: bool) -> MatrixLayout | None:
+def _without_header(rows: list[Row], is_forced: bool) -> MatrixLayout | None:
     side = int(not any(_is_entry(row.cells[0]) for row in rows))
     size = max(len(row.cells) for row in rows) - side
     if len(rows[0].cells) < 2 or not _mostly_entries(rows[:1], side) or not _mostly_entries(rows, side):
         return None
-    if told or (size > 1 + side and _is_square(rows, size, side)):
+    if is_forced or (size > 1 + side and _is_square(rows, size, side)):
         return MatrixLayout(rows[0].line, size, labelled_rows=bool(side))
     return None
 
@@ -159,7 +159,7 @@ def _column_ids(layout: MatrixLayout) -> VertexIds:
 
 
 def add_entries(entries: NumberColumn, cells: Cells) -> None:
-    """Like weights, but infinity or an absent value means no edge."""
+    """Adds a matrix's entries. They must be valid weights, or else infinite or empty for no edge."""
     values = entries.add(cells)
     checked = np.where((values == np.inf) | (cells.starts == cells.ends), 0, values)
     for cell in np.flatnonzero(np.isnan(checked)).tolist():

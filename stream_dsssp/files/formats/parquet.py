@@ -26,7 +26,7 @@ def read_parquet(source: Source, options: ReadOptions) -> Draft:
         import pyarrow.parquet
     except ImportError:
         raise InputError("reading Parquet needs the 'parquet' extra: pip install pyarrow") from None
-    # Parquet is read from its end, so what cannot seek is held in memory.
+    # Parquet is read from its end, so a pipe or a compressed file is first loaded into memory.
     seekable = source.size is not None and not source.packing and os.fspath(source.path) != "-"
     try:
         with open(source.path, "rb") if seekable else pyarrow.BufferReader(b"".join(source.blocks())) as file:
@@ -54,13 +54,13 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
         if not fitting and column not in textual:
             wanted = "text or integers" if column in ends else "numbers"
             raise InputError(f"{fields.shown(column)} must hold {wanted}, not {quoted(str(kinds[column]))}")
-    optional = [*measures.costs, *measures.worded]
+    optional = [*measures.costs, *measures.text_fields]
     used = {column: names[column] for column in (*ends, *measures.numbers, *optional)}
     if twice := [name for name in used.values() if names.count(name) > 1]:
         raise InputError(f"two columns are named {quoted(twice[0])}")
 
     ids, indexes = VertexIds(), []
-    spoken = {column: WordColumn() for column in measures.worded}
+    texts = {column: WordColumn() for column in measures.text_fields}
     binary: dict[int, list[Any]] = {
         n: [] for n in measures.numbers if n in numeric and not types.is_decimal(kinds[n])
     }
@@ -74,8 +74,8 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
                 gathered.add_optional(_cells([batch[column]], first_row), "cost")
             else:
                 gathered.add_weights(_cells([batch[column]], first_row))
-        for column, said in spoken.items():
-            said.add(_cells([batch[column]], first_row))
+        for column, words in texts.items():
+            words.add(_cells([batch[column]], first_row))
 
     pairs = joined(indexes, np.int32).reshape(-1, 2)
     draft = Draft("Parquet", Listing.UNSTATED, ids, pairs[:, 0], pairs[:, 1])
@@ -89,7 +89,7 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
         lengths = file.read([names[length]]).column(0)
         measures.take_lengths(draft, lambda: lengths.cast("float64", safe=False).to_numpy())
     measures.apply(
-        draft, numbers, {column: said.finish() for column, said in spoken.items()}, options.directed
+        draft, numbers, {column: words.finish() for column, words in texts.items()}, options.directed
     )
     return draft
 

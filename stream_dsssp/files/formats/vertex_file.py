@@ -24,13 +24,15 @@ from stream_dsssp.graph.summary import counted
 
 _ID_NAMES = ("id", "vertex", "vertexid", "node", "nodeid", "osmid", "name", "label")
 _LIKELY_PARTS = vocabulary("node nodes vertex vertices sites co")
-_PLACE_WORDS = vocabulary("lat latitude lon lng longitude x y coord coords coordinates geometry geom wkt")
+_COORDINATE_WORDS = vocabulary(
+    "lat latitude lon lng longitude x y coord coords coordinates geometry geom wkt"
+)
 _DIMACS_START = re.compile(rb"p\s+aux\s.*|v\s+[0-9]+\s+\S+\s+\S+")
 _MICRODEGREES = 1e6
 
 
 def companion(path: FilePath, format: str) -> Path | None:
-    """The vertex file that goes with a graph by custom: `.co` beside DIMACS, `.v` beside LDBC's `.e`."""
+    """The vertex file that by convention lies beside a graph: `.co` for DIMACS, `.v` for LDBC's `.e`."""
     stem, suffix = os.path.splitext(plain_name(path))
     wanted = ".co" if format.startswith("DIMACS") else ".v" if suffix.lower() == ".e" else None
     if wanted is None or os.fspath(path) == "-":
@@ -61,7 +63,7 @@ def read_vertex_file(path: FilePath, draft: Draft, options: ReadOptions) -> None
 
 
 def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, options: ReadOptions) -> list[str]:
-    """Vertices that the graph lacks are passed over with a warning, so coordinates never change the graph."""
+    """Returns the warnings. Vertices that the graph lacks are skipped, so this file never adds any."""
     if any(b"OpenStreetMap" in line for _, line in islice(text.peek(), problem_line)):
         draft.credit = OSM_CREDIT
     vertices, values = [], NumberColumn(options.decimal)
@@ -76,10 +78,10 @@ def _read_dimacs_coordinates(text: Text, problem_line: int, draft: Draft, option
         place_vertices(draft, coordinates / _MICRODEGREES, True)
     else:
         place_vertices(draft, coordinates, None)
-    strangers = int((listed < 0).sum())
+    unknown = int((listed < 0).sum())
     return [
-        f"the coordinates of {counted(strangers, 'vertex', 'vertices')} that the graph lacks were not used"
-    ] * bool(strangers)
+        f"the coordinates of {counted(unknown, 'vertex', 'vertices')} that the graph lacks were not used"
+    ] * bool(unknown)
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -136,12 +138,12 @@ def _read_vertex_table(columns: Columns, draft: Draft, options: ReadOptions) -> 
         place_vertices(draft, coordinates, axes[2] or None)
         if earlier is not None and draft.geographic:  # the table may only fill the graph file's gaps
             draft.coordinates = np.where(np.isnan(coordinates), earlier, coordinates)
-    return columns.warnings + _doubts_about_places(columns, draft, axes)
+    return columns.warnings + _coordinate_warnings(columns, draft, axes)
 
 
-def _doubts_about_places(columns: Columns, draft: Draft, axes: tuple[int, int, bool] | None) -> list[str]:
+def _coordinate_warnings(columns: Columns, draft: Draft, axes: tuple[int, int, bool] | None) -> list[str]:
     if axes is None:
-        hints = columns.named(lambda name: _PLACE_WORDS & set(words(name)))
+        hints = columns.named(lambda name: _COORDINATE_WORDS & set(words(name)))
         return columns.fields.unused(hints, "coordinates come from columns named lon and lat, or x and y")
     if draft.coordinates is None:
         return []

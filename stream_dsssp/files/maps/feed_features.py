@@ -1,4 +1,4 @@
-"""What one feature of a road feed means as an incident, and what had to be assumed to say so."""
+"""Turns one feature of a road feed into an incident, and records what was assumed on the way."""
 
 import hashlib
 import json
@@ -16,7 +16,7 @@ from stream_dsssp.files.maps.feed_properties import Properties
 from stream_dsssp.graph.columns.names import plain, vocabulary, words
 from stream_dsssp.graph.geo.shapes import COMPASS, checked_geometry
 
-# WZDx says that lanes are closed, and not what that costs.
+# WZDx says that some lanes are closed but not how much that slows traffic, so this factor is assumed.
 PARTLY_CLOSED = 1.5
 _KM_A_MILE = 1.609344
 # A road that is signed east may run north for a while, and even a little west.
@@ -35,100 +35,104 @@ _DIRECTIONS = {
 class FeatureReader:
     def __init__(self, is_wzdx: bool) -> None:
         self._is_wzdx = is_wzdx
-        self.doubts: dict[tuple[str, str], list[Any]] = defaultdict(list)
-        """By a property's name and what was made of it, the value in each feature concerned."""
+        self.assumptions: dict[tuple[str, str], list[Any]] = defaultdict(list)
+        """For each property name and assumption about it, the values that it was made for."""
 
-    def incident(self, said: Properties) -> dict[str, Any] | None:
-        """The fields, still unchecked. None for a feature that hinders nobody."""
-        geometry = said.take("geometry")[1]
-        street, given_id = said.take("street")[1], said.take("id")[1]
+    def incident(self, properties: Properties) -> dict[str, Any] | None:
+        """The incident's fields, not yet validated. None if the feature does not affect traffic."""
+        geometry = properties.take("geometry")[1]
+        street, given_id = properties.take("street")[1], properties.take("id")[1]
         fields = {
             "id": link_field(given_id) if given_id is not None else _digest(geometry),
             "geometry": geometry,
             "street": ";".join(map(str, street)) if isinstance(street, list) else street and str(street),
-            "factor": said.take("factor")[1],
-            "start": self._moment(said, "start"),
-            "end": self._moment(said, "end"),
-            "direction": self._direction(said),
+            "factor": properties.take("factor")[1],
+            "start": self._moment(properties, "start"),
+            "end": self._moment(properties, "end"),
+            "direction": self._direction(properties),
         }
-        is_in_force = self._is_in_force(said, fields["start"] is not None)
-        if self._is_wzdx or said.has("vehicle_impact"):
-            is_in_force = is_in_force and self._read_work_zone(said, fields)
-        elif speed := self._speed(said):  # at 0 it closes
+        is_in_force = self._is_in_force(properties, fields["start"] is not None)
+        if self._is_wzdx or properties.has("vehicle_impact"):
+            is_in_force = is_in_force and self._read_work_zone(properties, fields)
+        elif speed := self._speed(properties):  # a speed of 0 leaves the incident a closure
             fields["slow_to"] = speed
         if fields["direction"] in ("innerloop", "outerloop"):
             fields["direction"] = None
         return {name: value for name, value in fields.items() if value is not None} if is_in_force else None
 
-    def _is_in_force(self, said: Properties, has_start: bool) -> bool:
-        name, status = said.take("status")
+    def _is_in_force(self, properties: Properties, has_start: bool) -> bool:
+        name, status = properties.take("status")
         word = plain(str(status))
         if status is None or word in IN_FORCE or (word in PLANNED and has_start):
             return True
         if word in PLANNED:
-            self.doubts[name, "passed over for want of a start; --event-field start=PATH reads one"].append(
-                status
-            )
+            self.assumptions[
+                name, "skipped, as it is planned and has no start; --event-field start=PATH reads one"
+            ].append(status)
         elif word not in OVER:
-            self.doubts[
+            self.assumptions[
                 name, "not a known status, so taken to be in force; --event-field status=PATH reads another"
             ].append(status)
         return word not in OVER | PLANNED
 
-    def _moment(self, said: Properties, field: str) -> Any:
-        name, given = said.take(field)
+    def _moment(self, properties: Properties, field: str) -> Any:
+        name, given = properties.take(field)
         if given is None:
             return None
         if not given:
-            self.doubts[name, f"taken to mean no {field}; --event-field {field}=PATH reads another"].append(
-                given
-            )
+            self.assumptions[
+                name, f"taken to mean no {field}; --event-field {field}=PATH reads another"
+            ].append(given)
             return None
-        moment, doubt, number = given, "", as_number(given)
+        moment, assumption, number = given, "", as_number(given)
         with suppress(ValueError, OverflowError):
             if _DAY.fullmatch(text := str(given).strip()):
                 day = datetime.combine(date.fromisoformat(text), time.min, UTC)
                 moment = (day + timedelta(days=field == "end" and day.date() < date.max)).isoformat()
-                doubt = "a date alone, so taken as the whole of that day in UTC"
+                assumption = "a date alone, so taken as the whole of that day in UTC"
             elif type(number) in (int, float):
                 if LIKELY_SECONDS[0] <= number < LIKELY_SECONDS[1]:
                     moment = number = round(1000 * number)
                 if not _LIKELY_MILLISECONDS[0] <= number < _LIKELY_MILLISECONDS[1]:
-                    doubt = f"taken as a Unix time, far from now; --event-field {field}=PATH reads another"
+                    assumption = (
+                        f"taken as a Unix time, far from now; --event-field {field}=PATH reads another"
+                    )
             elif (parsed := datetime.fromisoformat(text.upper())).tzinfo is None:
-                moment, doubt = parsed.replace(tzinfo=UTC).isoformat(), "without a zone, so taken as UTC"
+                moment, assumption = parsed.replace(tzinfo=UTC).isoformat(), "without a zone, so taken as UTC"
         try:
             moment_field(moment, field)
         except UpdateError:
-            doubt = f"not ISO 8601 or a Unix time, so left out; --event-field {field}=PATH reads another"
-        if doubt:
-            self.doubts[name, doubt].append(given)
+            assumption = f"not ISO 8601 or a Unix time, so left out; --event-field {field}=PATH reads another"
+        if assumption:
+            self.assumptions[name, assumption].append(given)
         return moment
 
-    def _speed(self, said: Properties) -> Any:
-        name, given = said.take("speed")
+    def _speed(self, properties: Properties) -> Any:
+        name, given = properties.take("speed")
         speed = as_number(given)
         if type(speed) in (int, float) and 0 <= speed < 10_000:
             return speed * _KM_A_MILE if "mph" in words(name) else speed
         if given is None:
             return None
-        self.doubts[name, "not a speed, so left out; --event-field speed=PATH reads another"].append(given)
+        self.assumptions[name, "not a speed, so left out; --event-field speed=PATH reads another"].append(
+            given
+        )
         return str(given)
 
-    def _direction(self, said: Properties) -> str | None:
-        name, given = said.take("direction")
+    def _direction(self, properties: Properties) -> str | None:
+        name, given = properties.take("direction")
         direction = "" if given is None else _DIRECTIONS.get(plain(str(given)))
         if direction is None:
-            self.doubts[
+            self.assumptions[
                 name, "not a known direction, so taken as either; --event-field direction=PATH reads another"
             ].append(given)
         return direction or None
 
-    def _read_work_zone(self, said: Properties, fields: dict[str, Any]) -> bool:
+    def _read_work_zone(self, properties: Properties, fields: dict[str, Any]) -> bool:
         """Completes the fields, and returns whether the zone hinders traffic."""
-        name, impact = said.take("vehicle_impact")
-        word, speed = plain(str(impact)), self._speed(said)
-        if plain(str(said.take("event_type")[1])) in ("detour", "restriction"):
+        name, impact = properties.take("vehicle_impact")
+        word, speed = plain(str(impact)), self._speed(properties)
+        if plain(str(properties.take("event_type")[1])) in ("detour", "restriction"):
             return False
         if word != "alllanesclosed":
             fields["slow_to"] = speed or None  # publishers write 0 for no limit
@@ -137,8 +141,8 @@ class FeatureReader:
                     return False
             elif fields["factor"] is None:
                 fields["factor"] = PARTLY_CLOSED
-                doubt = f"not wholly closed, and taken to slow by a factor {PARTLY_CLOSED:g}"
-                self.doubts[name or "vehicle_impact", doubt].append(impact)
+                assumption = f"not wholly closed, and taken to slow by a factor {PARTLY_CLOSED:g}"
+                self.assumptions[name or "vehicle_impact", assumption].append(impact)
         with suppress(InputError):  # it is rejected later, with the reason
             self._orient(checked_geometry(fields["geometry"]), fields)
         return True
@@ -159,7 +163,9 @@ class FeatureReader:
             span = (last_x - x) * math.cos(math.radians(y)), last_y - y
             if span[0] * east + span[1] * north < _AGAINST_COSINE * math.hypot(*span):
                 fields["direction"] = "backward"
-                self.doubts["direction", "drawn the other way; the stated direction counts"].append(direction)
+                self.assumptions["direction", "drawn the other way; the stated direction counts"].append(
+                    direction
+                )
 
 
 def _digest(geometry: object) -> str:

@@ -27,7 +27,7 @@ _EMPTY: tuple[object, ...] = (None, "", [])
 
 
 class Properties:
-    """Of one feature. `mapped` gives the user's paths by field, which replace the usual names."""
+    """One feature's properties. `mapped` gives the user's paths by field, which replace the usual names."""
 
     def __init__(self, feature: dict[str, Any], mapped: Mapping[str, str]) -> None:
         self._feature, self._mapped = feature, mapped
@@ -55,7 +55,7 @@ class Properties:
         return _shown(path), given
 
     def unread(self) -> Iterator[tuple[str, object]]:
-        """Each by its path, as --event-field takes it."""
+        """The path, as --event-field takes it, and the value of each property that was not read."""
         return ((_shown(path), value) for path, value in unread(self._feature, self._read))
 
     def _candidates(self, field: str) -> list[tuple[PropertyPath, Any]]:
@@ -75,18 +75,18 @@ def _shown(path: PropertyPath) -> str:
     return ".".join(path[path[:1] == ("properties",) :])
 
 
-def _under(value: Any, steps: Sequence[str], path: PropertyPath = ()) -> Iterator[tuple[PropertyPath, Any]]:
-    """Every item of a list on the way is looked into. A step that is a number puts that item first."""
-    if not steps:
+def _under(value: Any, keys: Sequence[str], path: PropertyPath = ()) -> Iterator[tuple[PropertyPath, Any]]:
+    """The values at a path of keys. All items of a list are searched; a numeric key puts that one first."""
+    if not keys:
         yield path, value
-    elif isinstance(value, dict) and steps[0] in value:
-        yield from _under(value[steps[0]], steps[1:], (*path, steps[0]))
+    elif isinstance(value, dict) and keys[0] in value:
+        yield from _under(value[keys[0]], keys[1:], (*path, keys[0]))
     elif isinstance(value, list):
-        if steps[0].isdecimal():
-            chosen = [item for index, item in enumerate(value) if str(index) == steps[0]]
-            if not any(found for item in chosen for found in _under(item, steps[1:])):
+        if keys[0].isdecimal():
+            chosen = [item for index, item in enumerate(value) if str(index) == keys[0]]
+            if not any(found for item in chosen for found in _under(item, keys[1:])):
                 return
-            value, steps = chosen + value, steps[1:]
+            value, keys = chosen + value, keys[1:]
         for item in value:
             if not isinstance(item, list):
-                yield from _under(item, steps, path)
+                yield from _under(item, keys, path)

@@ -1,4 +1,7 @@
-"""A GeoJSON or WZDx document as one bundle: its incidents, then the end of its feed's others."""
+"""Reads a GeoJSON or WZDx road feed as one bundle of events.
+
+Each file replaces the previous one from that feed: incidents that it no longer lists are ended.
+"""
 
 import logging
 import re
@@ -29,7 +32,7 @@ _HOW_TO_MAP = (
 
 
 def read_feed(text: Text, feed: str | None, mapped: Mapping[str, str]) -> Event:
-    """A feed that is named, here or by the document's `feed`, puts its name before each id.
+    """If `feed` or the document's own `feed` names the feed, that name is put before each incident's id.
 
     `mapped` gives the paths of fields that are not under their usual names.
     """
@@ -45,27 +48,27 @@ def read_feed(text: Text, feed: str | None, mapped: Mapping[str, str]) -> Event:
     unread: dict[str, bool] = {}
     absent = {name for name in mapped if name in MAPPABLE and features}
     for feature in features:
-        said = Properties(feature, mapped)
-        if fields := reader.incident(said):
+        properties = Properties(feature, mapped)
+        if fields := reader.incident(properties):
             fields["id"] = f"{feed}/" * bool(named) + fields["id"]
             incidents.append({"op": "incident", "feed": feed} | fields)
-        for name, value in said.unread():
+        for name, value in properties.unread():
             unread[name] = unread.get(name) or bool(_DATE.match(str(value)))
-        absent = {name for name in absent if not said.has(name)}
-    _tell_apart(incidents)
+        absent = {name for name in absent if not properties.has(name)}
+    _make_ids_unique(incidents)
 
     path = shown_path(text.source.path)
-    logger.info("%s: the feed %r lists %s", path, feed, _tally(incidents, len(features)))
+    logger.info("%s: the feed %r lists %s", path, feed, _describe_counts(incidents, len(features)))
     unused = Unused(path)
     for name, given in mapped.items():
         if name not in MAPPABLE:
             unused.warn(f"--event-field {name} was not used; a road feed takes {', '.join(MAPPABLE)}")
         elif name in absent:
             unused.warn(f"--event-field {name}: no feature has {quoted(given)}")
-    for (name, doubt), values in reader.doubts.items():
+    for (name, assumption), values in reader.assumptions.items():
         examples = list(dict.fromkeys(quoted(value, 40) for value in values))
         shown = ", ".join(examples[:5]) + ", ..." * (len(examples) > 5)
-        unused.warn(f"{quoted(name)} in {counted(len(values), 'feature')} ({shown}): {doubt}")
+        unused.warn(f"{quoted(name)} in {counted(len(values), 'feature')} ({shown}): {assumption}")
     # Dates come first, since a real feed has dozens of other properties.
     names = sorted(unread, key=unread.__getitem__, reverse=True)
     unused.note("property", names, _HOW_TO_MAP)
@@ -81,11 +84,11 @@ def is_document(event: Event) -> bool:
 
 
 def _is_device_or_restriction(feature: Feature) -> bool:
-    said = Properties(feature, {})
-    return said.has("device_type") or said.take("event_type")[1] == "restriction"
+    properties = Properties(feature, {})
+    return properties.has("device_type") or properties.take("event_type")[1] == "restriction"
 
 
-def _tally(incidents: list[dict[str, Any]], feature_count: int) -> str:
+def _describe_counts(incidents: list[dict[str, Any]], feature_count: int) -> str:
     kinds: Counter[str] = Counter()
     for fields in incidents:
         try:
@@ -100,8 +103,8 @@ def _tally(incidents: list[dict[str, Any]], feature_count: int) -> str:
     return ", ".join(parts) or "nothing"
 
 
-def _tell_apart(incidents: list[dict[str, Any]]) -> None:
-    """Features that share an id would replace each other."""
+def _make_ids_unique(incidents: list[dict[str, Any]]) -> None:
+    """Numbers the repeats of an id, since incidents with the same id would replace each other."""
     taken = {incident["id"]: 0 for incident in incidents}
     for incident in incidents:
         given = incident["id"]

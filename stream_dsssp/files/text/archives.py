@@ -1,6 +1,6 @@
-"""The one file in a zip archive, or the one sheet in a workbook, that is meant.
+"""Chooses and opens one file of a zip archive, or one sheet of a workbook.
 
-`roads.zip/link.csv` and `roads.xlsx/Links` name one outright.
+`roads.zip/link.csv` and `roads.xlsx/Links` make the choice explicit.
 """
 
 import io
@@ -33,7 +33,7 @@ class Part(NamedTuple):
 
 @contextmanager
 def _reading(kind: str) -> Iterator[None]:
-    """These libraries raise errors of every class for damaged input, and Rust's panic is no `Exception`."""
+    """Damaged input makes these libraries raise almost anything, and a Rust panic is not an `Exception`."""
     try:
         yield
     except (InputError, KeyboardInterrupt, MemoryError):
@@ -61,7 +61,7 @@ def open_member(archive: zipfile.ZipFile, asked: str | None, likely: Collection[
 
 
 def open_sheet(archive: zipfile.ZipFile, file: IO[bytes], asked: str | None, likely: Collection[str]) -> Part:
-    """As CSV, a line for each row."""
+    """The sheet as CSV text, with a line for each row."""
     from python_calamine import CalamineWorkbook
 
     with _reading("a workbook"):
@@ -94,7 +94,7 @@ def _chosen(names: list[str], asked: str | None, likely: Collection[str], kind: 
 
 
 def _check_extent(sheet: bytes) -> None:
-    """A sheet is held as a full rectangle, which one stray cell can make enormous."""
+    """Refuses a sheet that would not fit in memory. One distant cell makes its whole rectangle load."""
     columns, height = {b""}, 0
     for cell in _FILLED_CELL.finditer(sheet):
         columns.add(cell[1])

@@ -11,7 +11,7 @@ from stream_dsssp.files.text.foreign import OSM_PBF
 from stream_dsssp.files.text.source import BLOCK_BYTES, Source
 from stream_dsssp.limits import MAX_LINE_BYTES
 
-# Known by a byte-order mark, or by the zero bytes of two opening ASCII characters.
+# These are recognised by a byte-order mark, or by the zero bytes in the first two ASCII characters.
 _WIDE_ENCODINGS = {
     "UTF-32-LE": rb"\xff\xfe\0\0|[^\0]\0\0\0",
     "UTF-32-BE": rb"\0\0\xfe\xff|\0\0\0[^\0]",
@@ -19,7 +19,7 @@ _WIDE_ENCODINGS = {
     "UTF-16-BE": rb"\xfe\xff|\0[^\0]\0[^\0]",
 }
 _WESTERN = "Windows-1252"
-# What other code pages look like when read as Windows-1252, and Western text does not.
+# These sequences appear when another code page is read as Windows-1252, but not in real Western text.
 _NOT_WESTERN = re.compile(
     r"[\ufffd¤¦¨¬¯¸ƒ†‡ˆ˜]|[À-ÿ]{3}|[^\0-\x7f]{4}|(?<![A-Za-z])[À-ÿ][¡-ÿ](?![A-Za-z])"  # noqa: RUF001
     r"|[£¥¹³¼¾±¶][A-Za-zÀ-ÿ]|[a-z][£¥¹¼¾±¶ŸŽŠ]|[a-z][‚„“”¿][a-z]"  # noqa: RUF001
@@ -32,8 +32,8 @@ _SAFE_CUTS = (b" ", b'"', b",", b"\t")
 class Text:
     """A source's text in blocks of whole lines; only a very long line is cut.
 
-    Unicode is recognised by itself. `code_page` is for anything else, and without it text that passes for
-    Western is read as Windows-1252.
+    Unicode is detected. `code_page` names any other encoding; without it, text that looks Western
+    European is read as Windows-1252.
     """
 
     def __init__(self, source: Source, code_page: str | None = None) -> None:
@@ -48,7 +48,7 @@ class Text:
         for encoding, start in _WIDE_ENCODINGS.items():
             if re.match(start, source.head):
                 self.encoding, self.code_page = encoding, None
-                blocks = _narrowed(blocks, encoding)
+                blocks = _as_utf8(blocks, encoding)
                 break
         self._unread = _whole_lines(_with_line_feeds(blocks))
         self._skipped = range(0)
@@ -66,7 +66,7 @@ class Text:
         return found
 
     def peek(self) -> Iterator[tuple[int, bytes]]:
-        """The opening lines and their numbers, not yet recoded, and still to come from `blocks`."""
+        """The first lines with their numbers, not yet recoded. Peeking does not consume them."""
         seen = 0
         while True:
             if seen == len(self._peeked):
@@ -82,7 +82,7 @@ class Text:
             seen += 1
 
     def raw_blocks(self) -> Iterator[tuple[int, bytes]]:
-        """Each block after the number of its first line, not yet recoded."""
+        """Pairs of a block's first line number and the block, not yet recoded."""
         while self._peeked:
             if self._peeked[0][0] == self._skipped.stop:
                 for line in self._skipped[::BLOCK_BYTES]:
@@ -91,12 +91,12 @@ class Text:
         yield from self._unread
 
     def rewrite(self, change: Callable[[bytes], bytes]) -> None:
-        """Passes every block through a change that keeps its lines."""
+        """Applies `change` to every block. It must not add or remove lines."""
         self._peeked = deque((line, change(block)) for line, block in self._peeked)
         self._unread = ((line, change(block)) for line, block in self._unread)
 
     def raw_lines(self) -> Iterator[tuple[int, bytes]]:
-        """Each line after its number, not yet recoded."""
+        """Pairs of a line's number and the line, not yet recoded."""
         number, held = 1, b""
         for first_line, block in self.raw_blocks():
             *lines, held = (held + block).split(b"\n")
@@ -130,7 +130,7 @@ class Text:
         return data
 
     def _skip_comments(self) -> None:
-        """Of many opening blocks of nothing but comments, only the first and the last are held."""
+        """If the file opens with many blocks of comments, keeps only the first and last, to save memory."""
         if not all(_ONLY_COMMENTS.fullmatch(block) for _, block in self._peeked):
             return
         first_skipped = self._peeked[1][0]
@@ -176,7 +176,7 @@ def _checked(code_page: str | None) -> str | None:
     return code_page
 
 
-def _narrowed(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+def _as_utf8(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
     try:
         for text in codecs.iterdecode(blocks, encoding):
             yield text.encode()
@@ -199,19 +199,19 @@ def _whole_lines(blocks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
         if not cut and len(held) >= BLOCK_BYTES:
             cut = max(map(block.rfind, _SAFE_CUTS)) + 1
         if cut:
-            yield line, _unmarked(bytes(held) + block[:cut])
+            yield line, _without_byte_order_marks(bytes(held) + block[:cut])
             line += block.count(b"\n")
             held.clear()
         held += block[cut:]
         if len(held) > MAX_LINE_BYTES:
             raise line_too_long(line)
     # DOS ended its files with Ctrl-Z.
-    if last := _unmarked(bytes(held)).removesuffix(b"\x1a"):
+    if last := _without_byte_order_marks(bytes(held)).removesuffix(b"\x1a"):
         yield line, last
 
 
-def _unmarked(block: bytes) -> bytes:
-    """Without byte-order marks, which joining files leaves in the middle too."""
+def _without_byte_order_marks(block: bytes) -> bytes:
+    """Concatenated files have such marks in the middle too."""
     if b"\xef" not in block:
         return block
     return block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")

@@ -1,4 +1,4 @@
-"""Names the formats that are not read, so that nobody is told about a bad cell in a shapefile."""
+"""Recognises unsupported formats, so that the error names the format instead of some bad cell in it."""
 
 import re
 
@@ -43,7 +43,7 @@ _FOREIGN_GRAPHS = {
     ),
 }
 _XML_ROOT = rb"(<[?!][^>]*+>\s*+)*+<"
-# All of a format's signs must be in the opening of the document.
+# A format is recognised if all of its patterns match in the start of the document.
 _FOREIGN_FEEDS = (
     ("Waze's CIFS", (rb'"incidents?"\s*:\s*[\[{]', rb'"(polyline|starttime)"\s*:')),
     ("Waze's CIFS", (rb"^" + _XML_ROOT + rb"incidents\b",)),

@@ -1,4 +1,4 @@
-"""Whole columns of numbers or of a few words, read at once."""
+"""Converts whole columns at once: those of numbers, and those that repeat a few words."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from stream_dsssp.graph.weights import first_bad_weight, weight_fault
 
 
 class NumberColumn:
-    """Gathers a column block by block. Its values are final only once all of it has been seen."""
+    """Gathers a column block by block. Only `finish` gives final values, as `1,234` depends on the rest."""
 
     def __init__(self, decimal: str | None, points_may_group: bool = False) -> None:
         self._notation = Notation(decimal, points_may_group)
@@ -23,7 +23,7 @@ class NumberColumn:
         self._shapes: list[NDArray[Any]] = []
 
     def add(self, cells: Cells) -> Floats:
-        """Returns the values as they seem so far, NaN for what is no number."""
+        """Returns the provisional values, with NaN for a cell that is not a number."""
         values, shapes = parse_numbers(cells.data, cells.starts.data, cells.ends.data)
         if shapes.any():
             for cell in np.flatnonzero((shapes == OTHER) & (cells.starts < cells.ends)).tolist():
@@ -42,7 +42,7 @@ class NumberColumn:
             raise InputError(f"{cells.place(bad)}: {weight_fault(values[bad], cells.text(bad))}")
 
     def add_optional(self, cells: Cells, what: str) -> None:
-        """Any numbers, with NaN for those that are absent."""
+        """Adds numbers of any sign or size. An empty cell becomes NaN, and other text is an error."""
         for cell in np.flatnonzero(np.isnan(self.add(cells)) & (cells.starts < cells.ends)).tolist():
             if not is_absent(cells.text(cell)):
                 raise InputError(

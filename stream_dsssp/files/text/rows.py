@@ -20,7 +20,7 @@ UNCLOSED_QUOTE = "a quote opens and never closes"
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    """Without trailing empty ones, and at most one past the limit. A comment is one cell."""
+    """Without trailing empty cells, and at most `MAX_COLUMNS + 1` of them. A comment is one cell."""
     kind: int = DATA
     size: int = 0
     """The number of cells with the trailing empty ones."""
@@ -92,7 +92,7 @@ class Rows:
         return next(iter(self.where(chosen))) if chosen.any() else None
 
     def below(self, header: Row | None, first_line: int = 1) -> Self:
-        """The content under a header, and without the copies of it that joining files leaves."""
+        """The rows under a header, without the repeats of the header that concatenated files have."""
         if header is None:
             return self.content(first_line)
         rows = self.content(header.line + 1)
@@ -107,7 +107,7 @@ class Rows:
         return rows.where(~is_copy)
 
     def content(self, first_line: int = 1) -> Self:
-        """The rows from a line on, without comments. Refuses a damaged one."""
+        """The rows from `first_line` on, without comments. A quote that never closes is an error."""
         rows = self.where((self.kinds != COMMENT) & (self.lines >= first_line))
         if damaged := rows.first(rows.kinds == DAMAGED):
             raise InputError(f"line {damaged.line}: {UNCLOSED_QUOTE}")

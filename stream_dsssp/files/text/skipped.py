@@ -11,17 +11,17 @@ from stream_dsssp.graph.columns.notation import is_number
 from stream_dsssp.unused import MOST_NAMED
 
 _SHEET_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!")
-_MOST_SHOWN = 5
+_MAX_SHOWN = 5
 
 
 def unused_above(table: Table, line: int, what: str, used_line: int | None = None) -> list[str]:
-    """The warning for what stands above `what`: a title, another table, or rows that a sort moved there."""
+    """The warning for rows above `line`, which may be a title, another table, or data sorted there."""
     rows = [row for row in table.sample if row.line < line and row.line != used_line]
     return _warning(rows, len(rows), table.delimiter, f"what stands above {what} was taken as a title")
 
 
 class Comments:
-    """Gathers the comments that may be rows: all among the data, and those above it that look like one."""
+    """Collects the comments to warn of: all that are among the data, and any above it that look like rows."""
 
     def __init__(self, table: Table, header: Row | None, first_line: int) -> None:
         self._table, self._header_line = table, header.line if header else 0
@@ -36,7 +36,7 @@ class Comments:
         like_rows = list(filter(self._is_like_a_row, above))
         among = comments.where(comments.lines >= self._top)
         self._count += len(like_rows) + len(among)
-        self._rows = [*self._rows, *like_rows, *islice(among, _MOST_SHOWN)][:_MOST_SHOWN]
+        self._rows = [*self._rows, *like_rows, *islice(among, _MAX_SHOWN)][:_MAX_SHOWN]
 
     @property
     def has_sheet_error(self) -> bool:
@@ -69,7 +69,7 @@ class Comments:
 def _warning(rows: Sequence[Row], count: int, delimiter: str, advice: str) -> list[str]:
     if not rows:
         return []
-    shown = [f"{row.line} ({quoted(delimiter.join(row.cells), 40)})" for row in rows[:_MOST_SHOWN]]
+    shown = [f"{row.line} ({quoted(delimiter.join(row.cells), 40)})" for row in rows[:_MAX_SHOWN]]
     rest = f" and {count - len(shown):,} more" * (count > len(shown))
     subject = f"line {shown[0]} was" if count == 1 else f"lines {', '.join(shown)}{rest} were"
     return [f"{subject} not used; {advice}"]

@@ -1,4 +1,4 @@
-"""The bytes of a file or pipe, unpacked. Content tells the packing; the name need not."""
+"""Reads the bytes of a file or pipe, and unpacks them. Compression is detected from the content."""
 
 import bz2
 import gzip
@@ -28,7 +28,7 @@ Progress = Callable[[int, int | None], None]
 
 # Small enough that compiled code, which holds the GIL, is done with a block in a few milliseconds.
 BLOCK_BYTES = 1 << 18
-# Small, so that what has been read is close to what has been unpacked.
+# Compressed input is read in small pieces, so that the measured compression ratio is accurate.
 _PACKED_BYTES = 1 << 14
 
 COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
@@ -41,7 +41,7 @@ _MAGIC_BYTES = 5
 
 
 class _Rewound:
-    """A file whose first bytes, read to learn its kind, are served again. Reads never wait to fill up."""
+    """Reads a file's first bytes to detect its kind, and then gives them again. Reads may be short."""
 
     def __init__(self, read: Callable[[int], bytes]) -> None:
         self._read = read
@@ -49,16 +49,16 @@ class _Rewound:
         while len(self.start) < _MAGIC_BYTES and (more := read(_MAGIC_BYTES)):
             self.start += more
         self.position = 0
-        self.most = BLOCK_BYTES
+        self.max_read = BLOCK_BYTES
 
     def read(self, size: int) -> bytes:
-        data = self.start[self.position : self.position + size] or self._read(min(size, self.most))
+        data = self.start[self.position : self.position + size] or self._read(min(size, self.max_read))
         self.position += len(data)
         return data
 
 
 class Source:
-    """With `live`, a pipe's blocks are whatever has arrived; otherwise all but the last are full."""
+    """An open file's unpacked bytes, in blocks. With `live`, a pipe's block is whatever has arrived."""
 
     def __init__(
         self,
@@ -93,12 +93,14 @@ class Source:
         for name, (magic, decompressing) in _COMPRESSIONS.items():
             if re.match(magic, self._file.start):
                 self.packing.append(name)
-                self._read, self._file.most = decompressing(self._file).read1, _PACKED_BYTES
+                self._read, self._file.max_read = decompressing(self._file).read1, _PACKED_BYTES
         while len(self.head) < _MAGIC_BYTES and (more := self._next_block()):
             self.head += more
         refuse_foreign_bytes(self.head)
         if self.head.startswith(archives.MAGIC):
-            raise InputError("this is a zip archive or a workbook inside another packing; unpack it first")
+            raise InputError(
+                "this is a zip archive or a workbook inside another packed file; unpack it first"
+            )
 
     def blocks(self) -> Iterator[bytes]:
         block = self.head
@@ -107,7 +109,7 @@ class Source:
             block = self._next_block()
 
     def _enter_archive(self, file: Any, asked: str | None, likely: Collection[str]) -> None:
-        # An archive is read from its end, so what cannot seek is held in memory.
+        # An archive is read from its end, so a pipe is first loaded into memory.
         file = io.BytesIO(self._file.start + file.read()) if self.size is None else file
         packed = file.seek(0, os.SEEK_END)
         file.seek(0)
@@ -132,7 +134,7 @@ class Source:
             )
 
     def _check_unpacked(self, unpacked: int, packed: float) -> bool:
-        """Whether this is an ordinary amount. If not, only the allowance permits it."""
+        """Whether the compression ratio is ordinary. If not, refuses more than --max-unpacked allows."""
         is_ordinary = unpacked <= MAX_UNPACKED_RATIO * packed
         if not is_ordinary and unpacked > self._allowance:
             raise InputError(
@@ -142,7 +144,7 @@ class Source:
         return is_ordinary
 
     def _next_block(self) -> bytes:
-        # What swells suspiciously is unpacked ahead, so that it is refused before anything parses it.
+        # While the ratio is suspiciously high, unpack ahead, so that a zip bomb is refused before parsing.
         is_ready = bool(self._ahead)
         while not is_ready:
             self._ahead.append(block := self._read_block())
@@ -185,7 +187,7 @@ def open_source(
 ) -> Iterator[Source]:
     """Opens a path, or standard input for "-". An `InputError` inside gets the file's name put before it.
 
-    `likely` has words that mark, in an archive or a workbook, the name of the part to read.
+    In an archive or a workbook, a file or sheet whose name has one of the `likely` words is preferred.
     """
     with naming(path):
         if os.fspath(path) == "-":

@@ -1,4 +1,4 @@
-"""Works out from a table's first rows what parts its cells, and where its header and its data are."""
+"""Works out a table's delimiter, its header and the start of its data from its first rows."""
 
 import re
 from collections import Counter
@@ -18,18 +18,18 @@ from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
-# Each is likelier than the next to be there for no other reason than to part cells.
+# In order of preference: the earlier a character is, the less often it appears inside a cell.
 LIKELIEST_DELIMITERS = ("\t", ";", "|", ",", " ")
 COMMENT_MARKS = (b"#", b"%", b"//")
 SAMPLE_LINES = 64
-_FEWEST_SAMPLE_LINES = 16
-_MOST_COLUMNS_JUDGED = 256
-_MOST_COMMENTS = 256
+_MIN_SAMPLE_LINES = 16
+_MAX_COLUMNS_JUDGED = 256
+_MAX_COMMENTS = 256
 _QUOTED = re.compile(rb'(?<![^\s,;|])"(?:[^"\n]|"")*+"(?![^\s,;|])')
 
 
 def _opening(text: Text) -> tuple[bytes, list[int]]:
-    """The text up to and with its first few lines of content, and the numbers of the lines kept."""
+    """The start of the text, through its first lines of content, and the number of each line in it."""
     lines: list[bytes] = []
     numbers: list[int] = []
     content = size = 0
@@ -40,19 +40,14 @@ def _opening(text: Text) -> tuple[bytes, list[int]]:
         if len(line) > MAX_LINE_BYTES:
             raise line_too_long(number)
         # Of a long run of comments, the first may say what the file is, and the last may be its header.
-        if (
-            len(lines) > _MOST_COMMENTS
-            and line.strip()
-            and not is_content(line)
-            and not is_content(lines[-1])
-        ):
+        if len(lines) > _MAX_COMMENTS and line.strip() and not is_content(line) and not is_content(lines[-1]):
             del lines[-1], numbers[-1]
-        if line.strip() or len(lines) < _MOST_COMMENTS:
+        if line.strip() or len(lines) < _MAX_COMMENTS:
             lines.append(line)
             numbers.append(number)
         if line.endswith(b"\n") and is_content(line):
             content, size = content + 1, size + len(line)
-            if content == SAMPLE_LINES or (content > _FEWEST_SAMPLE_LINES and size > BLOCK_BYTES):
+            if content == SAMPLE_LINES or (content > _MIN_SAMPLE_LINES and size > BLOCK_BYTES):
                 break
     return text.recode(b"".join(lines), 1), numbers
 
@@ -98,7 +93,7 @@ class Table:
 
     @cached_property
     def body(self) -> list[Row]:
-        """The later rows of the sample, which are data whatever stands above them."""
+        """The second half of the sample, which is taken to lie below any title or header."""
         return self.sample[len(self.sample) // 2 :]
 
     @cached_property
@@ -108,10 +103,10 @@ class Table:
         return max(counts, key=lambda width: (counts[width], width), default=0)
 
     def numeric_columns(self, rows: Sequence[Row]) -> set[int]:
-        """The columns in which at least half of what these rows hold is numbers."""
+        """The columns in which at least half of these rows' filled cells are numbers."""
         votes: dict[int, int] = {}
         for row in rows:
-            for column, cell in enumerate(row.cells[:_MOST_COLUMNS_JUDGED]):
+            for column, cell in enumerate(row.cells[:_MAX_COLUMNS_JUDGED]):
                 if not is_absent(cell):
                     votes[column] = votes.get(column, 0) + (1 if is_number(cell) else -1)
         return {column for column, vote in votes.items() if vote >= 0}
@@ -119,7 +114,7 @@ class Table:
     def named_header(self, is_header: HeaderTest) -> Row | None:
         """The first row that passes the test, or else the comment just above the data if it does."""
         for row in self.sample:
-            # Between blanks, a title's words could pass for names.
+            # If spaces separate the cells, a title could look like a header, so its width must fit too.
             if (self.delimiter != " " or len(row.cells) >= self.width) and is_header(row.cells):
                 widest = max((len(other.cells) for other in self.below(row)[:8]), default=len(row.cells))
                 if self.delimiter != " " or len(row.cells) in (widest, self.width):
@@ -158,19 +153,19 @@ def _fit(table: Table, is_header: HeaderTest) -> tuple[bool, ...]:
 
 
 def _fit_for_names(table: Table, is_header: HeaderTest) -> tuple[bool, ...]:
-    """Blanks part cells only under a header that says so, or between numbers."""
+    """Like `_fit`, but spaces separate cells only under a header of several columns, or between numbers."""
     header = table.named_header(is_header)
     names = header.cells if header else []
-    parts = any(row.size > 1 for row in table.sample)
+    splits = any(row.size > 1 for row in table.sample)
     if table.delimiter != " ":
-        return len(names) > 1, parts
+        return len(names) > 1, splits
     # `Site name` is one column's name, and `site limit` are two.
     named = sum(is_header(["", name]) for name in names) > 1 and not all(is_header([name]) for name in names)
-    return named, parts and all(is_number(cell) for row in table.sample for cell in row.cells)
+    return named, splits and all(is_number(cell) for row in table.sample for cell in row.cells)
 
 
 def _possible_delimiters(opening: bytes, spaced_names: bool) -> list[str]:
-    """What stands between quotes parts nothing, and blanks do not where most rows have a likelier mark."""
+    """The delimiters that occur outside quotes. A space counts unless most rows have another delimiter."""
     start = _QUOTED.sub(b"x", opening)
     marks = [mark for mark in LIKELIEST_DELIMITERS[:-1] if mark.encode() in start]
     if spaced_names:

@@ -28,7 +28,7 @@ _LONGITUDE_LATITUDE = re.compile(r"4326|longlat|crs84", re.IGNORECASE)
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """The user's answers about attributes. None leaves a question to the reader."""
+    """The user's choices about attributes. Where one is None, the reader decides."""
 
     weight: str | None = None
     directed: bool | None = None
@@ -38,16 +38,16 @@ class Choices:
 
 
 class _EdgeAttribute:
-    """One attribute's numbers, and its words if they may state a direction or name a link."""
+    """Collects one attribute's numbers, and also its text if that may state a direction or name a link."""
 
     def __init__(self, name: str, choices: Choices) -> None:
         self.edges, self.values, self.shapes = array("i"), array("d"), array("B")
         self.notation = Notation(choices.decimal)
         self.fault: str | None = None
-        """Why the first value that is no weight is none."""
-        self.junk: str | None = None
-        """The same for the first that is neither a number nor absent."""
-        self.spoken: dict[str, array[int]] = {}
+        """The error message for the first value that is not a valid weight."""
+        self.text_fault: str | None = None
+        """The error message for the first value that is neither a number nor empty."""
+        self.edges_by_text: dict[str, array[int]] = {}
         link = choices.link_column
         self.names_links = link is not None and words(link) in (words(name), main_words(name))
         self._keeps_words = self.names_links or may_state_direction(name)
@@ -55,8 +55,8 @@ class _EdgeAttribute:
     def add(self, edge: int, written: object, place: str) -> None:
         is_gap = self.names_links and (written is None or str(written) == "nan")
         if self._keeps_words and not is_gap:
-            self.spoken.setdefault(str(written), array("i")).append(edge)
-        if self.junk and self.edges:
+            self.edges_by_text.setdefault(str(written), array("i")).append(edge)
+        if self.text_fault and self.edges:
             return
         value, shape = (
             self.notation.note(written, place) if isinstance(written, str) else (as_float(written), WHOLE)
@@ -67,8 +67,8 @@ class _EdgeAttribute:
             self.edges.append(edge)
             self.values.append(value)
             self.shapes.append(shape)
-        elif not self.junk and not is_absent(str(written)):
-            self.junk = f"{place}: {weight_fault(value, written)}"
+        elif not self.text_fault and not is_absent(str(written)):
+            self.text_fault = f"{place}: {weight_fault(value, written)}"
 
     def numbers(self, edge_count: int) -> Floats:
         """NaN where an edge has none."""
@@ -77,14 +77,14 @@ class _EdgeAttribute:
         return numbers
 
     def coded_words(self, edge_count: int) -> tuple[list[str], Indexes]:
-        codes = np.full(edge_count, len(self.spoken), np.int32)
-        for code, edges in enumerate(self.spoken.values()):
+        codes = np.full(edge_count, len(self.edges_by_text), np.int32)
+        for code, edges in enumerate(self.edges_by_text.values()):
             codes[edges] = code
-        return [*self.spoken, *[""] * bool((codes == len(self.spoken)).any())], codes
+        return [*self.edges_by_text, *[""] * bool((codes == len(self.edges_by_text)).any())], codes
 
 
 class AttributedGraph:
-    """Vertices and edges may come in any order. `unit` says what their positions count, such as lines."""
+    """Takes vertices and edges in any order. The units name their positions in messages, such as "line"."""
 
     def __init__(self, name: str, choices: Choices, vertex_unit: str, edge_unit: str) -> None:
         self._format = name
@@ -183,10 +183,10 @@ class AttributedGraph:
         return index
 
     def _check_ends_are_declared(self, draft: Draft) -> None:
-        stranger = self._is_declared.find(False)
-        if self._declared and stranger >= 0:
-            edge = int(np.argmax((draft.tails == stranger) | (draft.heads == stranger)))
-            place, end = f"{self._edge_unit} {self._positions[edge]}", quoted(self._ids.name(stranger))
+        undeclared = self._is_declared.find(False)
+        if self._declared and undeclared >= 0:
+            edge = int(np.argmax((draft.tails == undeclared) | (draft.heads == undeclared)))
+            place, end = f"{self._edge_unit} {self._positions[edge]}", quoted(self._ids.name(undeclared))
             raise InputError(f"{place}: the edge's end {end} is not among the vertices")
 
     def _measure(self, draft: Draft) -> None:
@@ -195,8 +195,8 @@ class AttributedGraph:
             return
         names, attributes = list(self._attributes), list(self._attributes.values())
         numeric = {field for field, attribute in enumerate(attributes) if attribute.edges}
-        fields = Fields(names, numeric, lambda field: attributes[field].spoken, "attribute")
-        # What the graph says of itself as a whole stands.
+        fields = Fields(names, numeric, lambda field: attributes[field].edges_by_text, "attribute")
+        # If the file states a direction for the whole graph, no edge attribute overrides it.
         directional = draft.listing is Listing.UNSTATED
         measures = find_measures(fields, (), choices.weight, choices.link_column, directional)
         measures = replace(measures, kept=[names.index(name) for name in self._texts if name in names])
@@ -205,7 +205,7 @@ class AttributedGraph:
         numbers = {}
         for field in measures.numbers:
             is_cost = field in measures.costs
-            if fault := attributes[field].junk if is_cost else attributes[field].fault:
+            if fault := attributes[field].text_fault if is_cost else attributes[field].fault:
                 raise InputError(fault)
             numbers[field] = attributes[field].numbers(count)
             if not is_cost and (absent := np.isnan(numbers[field])).any():
@@ -217,8 +217,8 @@ class AttributedGraph:
                 )
         if (length := measures.length) is not None:
             measures.take_lengths(draft, lambda: attributes[length].numbers(count))
-        spoken = {field: attributes[field].coded_words(count) for field in measures.worded}
-        measures.apply(draft, numbers, spoken, choices.directed)
+        texts = {field: attributes[field].coded_words(count) for field in measures.text_fields}
+        measures.apply(draft, numbers, texts, choices.directed)
 
     def _replace_ids(self, draft: Draft, new_ids: list[object]) -> None:
         draft.ids = VertexIds()
@@ -232,7 +232,7 @@ class AttributedGraph:
 
 @lru_cache(maxsize=64)
 def _vertex_keys(keys: tuple[str, ...]) -> tuple[str | None, tuple[str, str, bool] | None, str | None]:
-    """The keys of the name, of x and y, and of a pair that holds both."""
+    """The attributes that hold the name, x and y separately, and x and y as a pair."""
     name, axes = find_named(keys, ("name", "label")), find_axes(keys)
     pair = find_named(keys, ("pos", "position", "coordinates", "coords"))
     return (
@@ -243,5 +243,5 @@ def _vertex_keys(keys: tuple[str, ...]) -> tuple[str | None, tuple[str, str, boo
 
 
 def _printable(name: str) -> str:
-    """JSON can spell half a character, which nothing downstream could encode."""
+    """Replaces lone surrogates, which JSON allows but UTF-8 cannot encode."""
     return name.encode(errors="replace").decode()

@@ -1,4 +1,4 @@
-"""Tables in and out for pandas, which is imported only by those who already use it."""
+"""Reads pandas DataFrames and makes Series. pandas is optional, so it is imported only when needed."""
 
 import re
 from collections.abc import Iterator
@@ -53,13 +53,13 @@ def rows_of(frame: Any) -> Iterator[dict[str, Any]]:
 
 
 def as_id(value: object) -> object:
-    """pandas turns a column of integers into floats once any cell is missing."""
+    """Turns 7.0 back into 7: pandas stores a column of integers as floats once any cell is missing."""
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_WHOLE_FLOAT
     return int(value) if is_whole else value  # type: ignore[call-overload]
 
 
 def own_ids(ids: list[str], has_text_ids: bool) -> list[str] | list[int]:
-    """As pandas would have read them."""
+    """The ids as integers if they all look like integers and were not given as text, as pandas does."""
     return ids if has_text_ids or not all(map(_INTEGER.fullmatch, ids)) else [int(text) for text in ids]
 
 
@@ -72,6 +72,6 @@ def as_series(distances: Any, ids: list[Any]) -> Any:
 
 
 def _flat(frame: Any) -> Any:
-    """A named index holds data too: OSMnx keeps an edge's ends there."""
+    """Turns the named levels of the index into columns, since OSMnx keeps an edge's ends there."""
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     return frame.reset_index(levels) if levels else frame

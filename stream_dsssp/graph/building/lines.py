@@ -24,16 +24,16 @@ class Segments:
     ids: VertexIds
     coordinates: Floats
     ends: Indexes
-    """A row of two vertices for each."""
+    """The two vertices of each segment."""
     lines: Indexes
-    """The line that each is part of."""
+    """The line that each segment is part of."""
 
     def __post_init__(self) -> None:
         slices = (self.ends[start : start + SLICE] for start in range(0, len(self.ends), SLICE))
         self.metres = joined([metres_between(*self.coordinates[part.T]) for part in slices], np.float64)
 
     def draft(self, name: str, listing: Listing, rates: Floats, names: Labels, traits: Traits) -> Draft:
-        """`rates` has each line's weight a metre, ahead and back; NaN gives no arc."""
+        """`rates` has each line's weight per metre, forwards and backwards. NaN closes that direction."""
         is_open = ~np.isnan(rates)[self.lines]
         segments = np.repeat(np.arange(len(self.ends), dtype=np.int32), is_open.sum(axis=1))
         lines, lengths = self.lines[segments], self.metres[segments]

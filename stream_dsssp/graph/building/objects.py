@@ -128,7 +128,7 @@ def draft_from_scipy(matrix: Any, labels: Iterable[object] | None) -> Draft:
     if len(ids) != size:
         raise InputError(f"the matrix has {size:,} rows, but {len(ids):,} different ids were given")
     entries = matrix.tocoo()
-    # Block and diagonal storage pad with zeros that nobody put there.
+    # The block and diagonal formats store zeros as padding, and those are not edges.
     if matrix.format in ("bsr", "dia"):
         entries = entries.copy()
         entries.eliminate_zeros()

@@ -1,4 +1,4 @@
-"""Which ways each edge runs, where the input says so edge by edge: in words, or with a cost for each way."""
+"""Reads each edge's direction, from a column of words or from a cost for each direction."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -25,7 +25,7 @@ _ONE_WAY_NAME = re.compile(r"(is)?(directed|(uni)?directional|oneway(street|road
 _TWO_WAY_NAME = re.compile(
     r"(is)?(undirected|bidir(ected|ectional)?|symmetric|(two|2|both)(ways?|directions))"
 )
-# These may mean something else, such as a bearing, so their values must speak for themselves.
+# These names may mean something else, such as a bearing, so they count only if their values are directions.
 _LOOSE_NAME = re.compile(
     r"(edge|link)?type|(edge|link|travel|traffic|flow)?dir(ection(s|ality)?)?(type|travel)?"
 )
@@ -53,7 +53,7 @@ _AHEAD_MARKS = vocabulary("forward forwards fwd ab ft")
 
 
 def stated_listing(remarks: Iterable[str], warnings: list[str]) -> Listing:
-    """What the comments or the title above an edge list say, as SNAP's and KONECT's do."""
+    """The direction that comments or a title above an edge list state, as in SNAP's and KONECT's files."""
     hint = None
     for remark in remarks:
         text = remark[:1000].lstrip("#%/ \t").lower()
@@ -81,7 +81,7 @@ def states_direction(name: str) -> bool:
 def reads_as_direction(name: str, values: Iterable[str]) -> bool:
     if states_direction(name) or not may_state_direction(name):
         return states_direction(name)
-    ways = _spoken_ways({_word(value) for value in values} - {""})
+    ways = _ways_by_word({_word(value) for value in values} - {""})
     # Where no edge is two-way, "backward" may just label an edge whose ends are already in order.
     return bool(ways) and None not in ways.values() and set(ways.values()) - {Way.AHEAD} != {Way.BACK}
 
@@ -91,7 +91,7 @@ def is_reverse_name(name: str) -> bool:
 
 
 def cost_pairs(names: Sequence[str], among: Collection[int]) -> dict[int, int]:
-    """Each column like `cost` or `time_ab` that has a `reverse_cost` or `time_ba`, with that."""
+    """Maps each column like `cost` or `time_ab` to its opposite, such as `reverse_cost` or `time_ba`."""
     stems = {n: sorted(set(_cost_words(names[n])) - _BACK_MARKS - _AHEAD_MARKS) for n in among}
     backs = {tuple(stems[n]): n for n in among if is_reverse_name(names[n]) and stems[n]}
     aheads = (n for n in among if not is_reverse_name(names[n]))
@@ -101,26 +101,26 @@ def cost_pairs(names: Sequence[str], among: Collection[int]) -> dict[int, int]:
 def stated_ways(
     draft: Draft, name: str, values: Sequence[str], codes: Indexes, directed: bool | None
 ) -> Ways:
-    """Edge `i` has `values[codes[i]]` under this name. `directed` settles those that say nothing clear."""
-    spoken = _spoken_ways(set(map(_word, values)), name)
+    """Each edge's direction from its cell, `values[codes[edge]]`. `directed` decides for unclear cells."""
+    stated = _ways_by_word(set(map(_word, values)), name)
     if "oneway" in plain(name):
-        spoken[""] = Way.BOTH  # on maps, a street that is not marked one-way is two-way
+        stated[""] = Way.BOTH  # on maps, a street that is not marked one-way is two-way
     for code, value in enumerate(values):
-        if _word(value) and spoken[_word(value)] is None and directed is None:
+        if _word(value) and stated[_word(value)] is None and directed is None:
             raise InputError(
                 f"{draft.place(int(np.argmax(codes == code)))}: {quoted(value)} under {quoted(name)} says "
                 "neither one-way nor two-way. Correct it, or pass --directed or --undirected for such edges"
             )
-    ways = np.array([spoken[_word(value)] or 0 for value in values], np.uint8)[codes]
-    if (unsaid := ways == 0).any():
+    ways = np.array([stated[_word(value)] or 0 for value in values], np.uint8)[codes]
+    if (is_unstated := ways == 0).any():
         if directed is None:
-            directed = bool(_listed_both_ways(draft, unsaid).any())
+            directed = bool(_listed_both_ways(draft, is_unstated).any())
             taken = "one-way, since most are listed in both directions" if directed else "two-way"
             draft.assumptions.append(
-                f"edges without {quoted(name)}, as at {draft.place(int(unsaid.argmax()))}, "
+                f"edges without {quoted(name)}, as at {draft.place(int(is_unstated.argmax()))}, "
                 f"were taken as {taken} (see --directed and --undirected)"
             )
-        ways[unsaid] = Way.AHEAD if directed else Way.BOTH
+        ways[is_unstated] = Way.AHEAD if directed else Way.BOTH
     return ways
 
 
@@ -139,7 +139,7 @@ def orient(draft: Draft, ways: Ways, listed_apart: bool = False) -> None:
 
 
 def orient_by_costs(draft: Draft, ahead: Floats, back: Floats, are_weights: bool, ways: Ways | None) -> None:
-    """A cost that is negative, infinite or absent closes its way. `ways` speaks where both are open."""
+    """A negative, infinite or missing cost closes that direction. Where both are open, `ways` decides."""
     opened = (
         ((ahead >= 0) & (ahead < np.inf)) * Way.AHEAD + ((back >= 0) & (back < np.inf)) * Way.BACK
     ).astype(np.uint8)
@@ -162,16 +162,16 @@ def _word(value: str) -> str:
     return f"{number:g}" if number in (-1, 0, 1, 2) else plain(value) or value
 
 
-def _spoken_ways(spoken: set[str], name: str = "") -> dict[str, Way | None]:
+def _ways_by_word(stated: set[str], name: str = "") -> dict[str, Way | None]:
     meanings = dict(_PLAIN_WORDS)
     if _TWO_WAY_NAME.fullmatch(plain(name)):
         meanings |= dict.fromkeys(_YES, Way.BOTH) | dict.fromkeys(_NO, Way.AHEAD)
     elif _ONE_WAY_NAME.fullmatch(plain(name)):
         meanings |= dict.fromkeys(_YES, Way.AHEAD) | dict.fromkeys((*_NO, "2"), Way.BOTH) | {"-1": Way.BACK}
     # Shapefiles write B for both, and beside it F and T for the end that traffic comes from.
-    if "b" in spoken and (states_direction(name) or spoken & {"ft", "tf", "f", "t"}):
+    if "b" in stated and (states_direction(name) or stated & {"ft", "tf", "f", "t"}):
         meanings |= {"b": Way.BOTH, "f": Way.AHEAD, "t": Way.BACK}
-    return {word: meanings.get(word) for word in spoken}
+    return {word: meanings.get(word) for word in stated}
 
 
 def _halves_of_two_way_edges(draft: Draft, two_way: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -200,7 +200,7 @@ def _has_reverse_with_its_id(draft: Draft, among: NDArray[np.bool_], ids: Indexe
 
 
 def _listed_both_ways(draft: Draft, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which of these edges have their reverse among them, if most do."""
+    """Marks the edges whose reverse is also among them. Marks none unless that is true of most."""
     tails, heads = draft.tails.astype(np.int64), draft.heads.astype(np.int64)
     mirrored = among & (tails != heads) & np.isin(heads << 32 | tails, (tails << 32 | heads)[among])
     return mirrored if 2 * mirrored.sum() > among.sum() else np.zeros_like(among)

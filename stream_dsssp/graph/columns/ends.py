@@ -1,4 +1,4 @@
-"""Which two columns are an edge's ends."""
+"""Chooses the two columns that hold an edge's ends."""
 
 import re
 from collections.abc import Sequence
@@ -51,7 +51,7 @@ def lettered_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 def choose_ends(fields: Fields, from_column: str | None, to_column: str | None) -> tuple[int, int]:
-    """Those asked for, else those named like ends, else the two that can be nothing else."""
+    """The columns that the user named, else those named like ends, else the only two that are left."""
     names = fields.names
     if from_column is not None and to_column is not None:
         tail = find_asked(names, from_column, "--from-column")

@@ -1,7 +1,7 @@
-"""What an edge's columns or attributes say of its weight and direction, by one rule for every format.
+"""Finds an edge's weight, direction and link id among its columns or attributes, alike for every format.
 
-What they state is believed, and a guess gets a warning. Every unused one is named; what its name suggests
-decides only the advice.
+A *field* is a column or an attribute. What a field states is believed, and a guess gets a warning. Every
+unused field is named in a warning too, with advice that depends on what its name suggests.
 """
 
 import re
@@ -38,7 +38,7 @@ _LABEL_WORDS = ROW_NUMBER_WORDS | vocabulary(
     " lon lng lat longitude latitude x y"
 )
 _NOT_WEIGHT_WORDS = _LABEL_WORDS | vocabulary("lanes width speed maxspeed capacity bandwidth")
-# Too rare to choose a column by, but no cause for a warning when nothing else could be the weight.
+# These words never choose the weight. They only spare the warning when their column is the only candidate.
 _FOREIGN_WEIGHT_WORDS = vocabulary(
     "gewicht kosten länge strecke entfernung dauer minuten poids coût longueur durée peso costo distancia"
 )
@@ -70,7 +70,7 @@ class Fields:
         return field not in self.numeric and not any(self.values(field))
 
     def holds_quantity(self, field: int) -> bool:
-        """Whether it has numbers that are no mere labels."""
+        """Whether the field has numbers that measure something, unlike ids, years or coordinates."""
         name = self.names[field]
         return field in self.numeric and bool(name) and _LABEL_WORDS.isdisjoint(words(name))
 
@@ -92,7 +92,7 @@ class Fields:
         return not _UNIT_NAMES.isdisjoint(words(self.names[field]))
 
     def unused(self, fields: Iterable[int], advice: str = "") -> list[str]:
-        """The warning for those of these that no earlier one named, if there are any."""
+        """One warning that names these fields, except any that an earlier warning named."""
         names = ((self.are_named and self.names[field]) or field + 1 for field in fields)
         return self._named.warnings_for(self.kind, names, advice)
 
@@ -113,20 +113,20 @@ class Measures:
     """Whether the user chose the weight."""
     weight: int | None
     costs: tuple[int, ...]
-    """The cost ahead and the cost back, or nothing."""
+    """The fields of the forward and the backward cost, or empty."""
     direction: int | None
     link: int | None
     kept: Collection[int] = ()
-    """What the reader uses by itself, such as a street's name."""
+    """Other fields that the reader uses, such as a street's name."""
 
     @property
-    def worded(self) -> list[int]:
-        """The fields to read as words."""
+    def text_fields(self) -> list[int]:
+        """The fields to read as text."""
         return [field for field in (self.direction, self.link) if field is not None]
 
     @property
     def length(self) -> int | None:
-        """The edges' lengths beside weights that are times, where the names tell both units."""
+        """The field of the edges' lengths, if the weights are times and the names give both units."""
         names = self.fields.names
         if self._is_from_osmnx:
             return names.index("length")
@@ -145,13 +145,13 @@ class Measures:
 
     @property
     def _is_from_osmnx(self) -> bool:
-        """It writes metres and seconds without saying so."""
+        """OSMnx writes metres and seconds without naming the units."""
         names = self.fields.names
         is_timed = self.weight is not None and names[self.weight] == "travel_time"
         return is_timed and {"length", "speed_kph"} <= set(names)
 
     def take_lengths(self, draft: Draft, read: Callable[[], Floats]) -> None:
-        """Comes before `apply`. Only speeds need lengths, so a fault among them stops nothing else."""
+        """Call this before `apply`. Only `speed` events need lengths, so a bad one is not an error."""
         unit = unit_in(self.fields.names[self.length or 0])
         with suppress(InputError):
             lengths = read() * float(unit.size if unit else 1)
@@ -167,24 +167,24 @@ class Measures:
         self,
         draft: Draft,
         numbers: dict[int, Floats],
-        spoken: dict[int, tuple[list[str], Indexes]],
+        texts: dict[int, tuple[list[str], Indexes]],
         directed: bool | None,
     ) -> None:
-        """`spoken` has each worded field's distinct values, and each edge's index among them."""
+        """Fills in the draft. `texts` has each text field's distinct values, and each edge's index there."""
         names = self.fields.names
         if self.link is not None:
-            draft.links = Labels(_without_float_marks(spoken[self.link][0]), spoken[self.link][1])
+            draft.links = Labels(_without_float_marks(texts[self.link][0]), texts[self.link][1])
             draft.link_name = names[self.link] if self.fields.are_named else None
             draft.details["Link ids"] = self.fields.shown(self.link)
         if self.weight is not None:
             draft.weights, draft.weight_origin = numbers[self.weight], self.fields.shown(self.weight)
             draft.weight_name = names[self.weight] if self.fields.are_named else None
-        draft.assumptions += self._doubts(draft.weights)
+        draft.assumptions += self._weight_warnings(draft.weights)
         if directed is None and draft.listing is not Listing.DIRECTED:
-            draft.assumptions += self._direction_doubts()
+            draft.assumptions += self._direction_warnings()
         ways = None
         if self.direction is not None:
-            ways = directions.stated_ways(draft, names[self.direction], *spoken[self.direction], directed)
+            ways = directions.stated_ways(draft, names[self.direction], *texts[self.direction], directed)
             draft.details["One-way"] = self.fields.shown(self.direction)
         if self.costs:
             draft.details["Way back"] = self.fields.shown(self.costs[1])
@@ -205,24 +205,24 @@ class Measures:
 
     @property
     def _unused(self) -> list[int]:
-        return self.fields.others((*self.ends, *self.numbers, *self.worded, *self.kept))
+        return self.fields.others((*self.ends, *self.numbers, *self.text_fields, *self.kept))
 
-    def _doubts(self, weights: Floats | None) -> list[str]:
+    def _weight_warnings(self, weights: Floats | None) -> list[str]:
         fields = self.fields
-        doubts = fields.unused(
+        warnings = fields.unused(
             list(filter(fields.hints_at_state, self._unused)), "every edge is open until an event closes it"
         )
-        doubts += fields.unused_units(self._unused)
+        warnings += fields.unused_units(self._unused)
         if self.is_asked:
-            return doubts
+            return warnings
         if self.weight is None:
             quantities = list(filter(fields.holds_quantity, self._unused))
-            return doubts + fields.unused(quantities, "every edge weighs 1 (see --weight)")
+            return warnings + fields.unused(quantities, "every edge weighs 1 (see --weight)")
         taken = f"{fields.shown(self.weight)} was taken as the weight"
         if weights is not None and len(weights) and are_unix_times(weights.min(), weights.max()):
-            doubts.append(f"{taken}, though its numbers look like Unix times (see --weight)")
+            warnings.append(f"{taken}, though its numbers look like Unix times (see --weight)")
         elif fields.are_named and not self.costs and not _names_a_cost(fields.names[self.weight]):
-            doubts.append(
+            warnings.append(
                 f"{taken}, though its name does not say that it is a length, time or cost (see --weight)"
             )
         rivals = [
@@ -234,13 +234,13 @@ class Measures:
                 and (WEIGHT_WORDS | UNIT_WORDS) & set(words(fields.names[field])[-1:])
             )
         ]
-        return doubts + fields.unused(rivals, f"{taken} (see --weight)")
+        return warnings + fields.unused(rivals, f"{taken} (see --weight)")
 
-    def _direction_doubts(self) -> list[str]:
+    def _direction_warnings(self) -> list[str]:
         fields = self.fields
         hints = list(filter(fields.hints_at_direction, self._unused))
         if self.costs or self.direction is not None:
-            # GMNS's `dir_flag` and the like then describe the drawing; only a rival statement matters.
+            # GMNS's `dir_flag` and the like then only say how the line is drawn, so they need no advice.
             hints = [n for n in hints if not self.costs and directions.states_direction(fields.names[n])]
         return fields.unused(
             hints, "direction is read from a 'oneway' (1, 0 or -1) or a 'reverse_cost' (see --directed)"
@@ -306,7 +306,7 @@ def _asked_weight(names: Sequence[str], asked: str, ends: Collection[int]) -> in
 
 
 def _likely_weight(fields: Fields, among: Sequence[int]) -> int | None:
-    """The one named like a weight, else the only numbers that could be one."""
+    """The field that is named like a weight, else the only numeric field that could be one."""
     candidates = [field for field in among if is_weight_name(fields.names[field])]
     if len(candidates) > 1:
         candidates = [field for field in candidates if field in fields.numeric] or candidates

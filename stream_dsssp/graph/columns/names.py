@@ -15,7 +15,7 @@ WEIGHT_WORDS = vocabulary(
     "weight w wt length len cost distance dist time traveltime duration latency delay rtt metric"
 )
 ROW_NUMBER_WORDS = vocabulary("id osmid fid gid objectid index key row no nr number unnamed")
-# Which column holds the weights depends on these, and stored state on that, so they may not grow.
+# Do not add to these: another column could become the weight, and checkpoints would no longer fit the graph.
 _WEIGHT_UNITS = vocabulary("m km mi miles meters metres ft s sec seconds min minutes h hours ms us")
 WEIGHT_QUALIFIERS = _WEIGHT_UNITS | vocabulary(
     "edge link road travel drive total avg mean in shape free flow"
@@ -30,7 +30,7 @@ _AXES = (
     ("xcoord", "ycoord", False),
     ("easting", "northing", False),
 )
-_ASIDE = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
 @lru_cache(maxsize=1024)
@@ -41,8 +41,8 @@ def words(name: str) -> tuple[str, ...]:
 
 
 def main_words(name: str) -> tuple[str, ...]:
-    """Without what stands in brackets, as in `Length (km)`."""
-    return words(_ASIDE.sub("", name))
+    """The words outside brackets: `Length (km)` gives only length."""
+    return words(_BRACKETED.sub("", name))
 
 
 def plain(name: str) -> str:

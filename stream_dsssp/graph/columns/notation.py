@@ -1,6 +1,6 @@
 """Numbers as people write them: 1234.5, 1234,5, 1,234.5, 1.234,5, 1 234,5 or 1'234.5.
 
-`1,234` alone could be two numbers. The rest of its column may tell which; if not, the user must.
+`1,234` can be read in two ways. The rest of its column may show which is meant; if not, --decimal must.
 """
 
 import math
@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.graph.draft import Floats
 
-# Shapes of number, by decimal mark. In the unsure ones, like 1,234, the mark might group thousands.
+# A number's *shape* says which decimal mark it shows. In an unsure one, like 1,234, that may group thousands.
 WHOLE, POINT, COMMA, UNSURE_POINT, UNSURE_COMMA, OTHER = range(6)
-# More shapes: numbers that show one mark grouping thousands, and so that the other is the decimal mark.
+# In these shapes, like 1,234,567, one mark clearly groups thousands, so the other is the decimal mark.
 _GROUPED_POINT, _GROUPED_COMMA = OTHER + 1, OTHER + 2
 _SHAPES = {"point": (POINT, _GROUPED_POINT, UNSURE_POINT), "comma": (COMMA, _GROUPED_COMMA, UNSURE_COMMA)}
 _OTHER_MARK = {"point": "comma", "comma": "point"}
@@ -32,7 +32,7 @@ _ABSENT = frozenset(("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "no
 
 @lru_cache(maxsize=256)
 def read_number(text: str) -> tuple[float, int]:
-    """The value, with an unsure mark read as decimal, and the shape. NaN if this is no number."""
+    """The value and its shape. An unsure mark is read as decimal. The value is NaN for any other text."""
     text = text.strip() if text.isascii() else text.translate(_TYPOGRAPHY).strip()
     if plain := _PLAIN.fullmatch(text):
         shapes = _SHAPES["point" if plain[1] == "." else "comma"]
@@ -73,7 +73,7 @@ class Notation:
         return value, shape
 
     def read(self, text: str, place: str) -> float:
-        """A number's value, going by those noted so far."""
+        """A number's value, with the decimal mark that the numbers noted so far suggest."""
         value, shape = self.note(text, place)
         return float(round(value * 1000)) if shape in self._in_thousands([shape]) else value
 

@@ -51,7 +51,7 @@ def unit_in(name: str, beside: str = "") -> Unit | None:
 
 
 def conversion(shown: str, name: str, weight_name: str) -> tuple[Fraction, list[str]]:
-    """What turns a column's numbers into the unit of the graph's weights, and any warning about that."""
+    """The factor that converts a column to the unit of the graph's weights, and any warning about it."""
     unit, wanted = unit_in(name, weight_name), unit_in(weight_name, name)
     if unit is None or unit == wanted:
         return Fraction(1), []

@@ -1,1 +1,1 @@
-"""Where a graph lies, and which roads a shape means."""
+"""Geography: coordinates, matching shapes to roads, and coverage areas."""

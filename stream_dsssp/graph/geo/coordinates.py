@@ -8,7 +8,7 @@ EARTH_RADIUS = 6_371_009.0  # metres
 
 
 def place_vertices(draft: Draft, coordinates: Floats, degrees: bool | None) -> None:
-    """`degrees` is what the input says, if anything. A vertex without both values gets neither."""
+    """`degrees` is None unless the input says. A vertex that lacks either coordinate gets NaN for both."""
     known = np.isfinite(coordinates).all(axis=1)
     if not known.any():
         return
@@ -21,7 +21,7 @@ def place_vertices(draft: Draft, coordinates: Floats, degrees: bool | None) -> N
 
 
 def metres_between(one: Floats, other: Floats) -> Floats:
-    """Along a great circle, for rows of longitude and latitude."""
+    """The great-circle distance between each two rows of longitude and latitude."""
     (x, y), (other_x, other_y) = np.radians(one).T, np.radians(other).T
     haversine = np.sin((y - other_y) / 2) ** 2 + np.cos(y) * np.cos(other_y) * np.sin((x - other_x) / 2) ** 2
     metres: Floats = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

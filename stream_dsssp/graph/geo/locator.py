@@ -1,7 +1,7 @@
 """Finds the roads near a shape, on a flat map in metres, where each edge is a straight line.
 
-A shapely object for each edge would outweigh the graph, so the index holds one box for each bunch of
-neighbouring edges, and lines are made only for the bunches that a question touches.
+A shapely object for each edge would take more memory than the graph. So the index holds one box for each
+*bunch* of neighbouring edges, and lines are made only for the bunches that a query touches.
 """
 
 import math
@@ -20,7 +20,7 @@ _AT_ONCE = 1 << 14
 
 
 class Locator:
-    """Knows the edges whose ends have coordinates, but for those that tie places to roads."""
+    """Indexes the edges whose ends have coordinates, except those that tie places to roads."""
 
     def __init__(self, graph: Graph) -> None:
         assert graph.coordinates is not None
@@ -32,7 +32,7 @@ class Locator:
             latitude = math.radians(graph.coordinates[is_known, 1].mean())
             self._scale = math.radians(EARTH_RADIUS) * np.array([math.cos(latitude), 1])
         edges = np.flatnonzero(is_known[graph.tails] & is_known[graph.heads]).astype(np.int32)
-        # Strips from west to east, each from south to north.
+        # Sorting into strips from west to east, and each strip from south to north, keeps a bunch compact.
         edges = edges[np.argsort(graph.coordinates[graph.tails[edges], 0])]
         strip = _BUNCH * (1 + math.isqrt(len(edges) // _BUNCH))
         boxes = []
@@ -49,11 +49,11 @@ class Locator:
         return np.asarray(positions, np.float64) * self._scale
 
     def ends(self, edges: Indexes) -> Floats:
-        """By edge, then tail and head, then x and y."""
+        """An array of the shape (edges, 2, 2): the tail's x and y, then the head's."""
         return self.flat(self._coordinates[np.column_stack((self._tails[edges], self._heads[edges]))])
 
     def around(self, shape: Any, reach: float) -> Indexes:
-        """The edges within reach, and some more."""
+        """The edges within reach, and the others in their bunches. It is quicker than `near`."""
         bunches = np.sort(self._tree.query(shape, "dwithin", reach))
         slots = (bunches[:, None] * _BUNCH + np.arange(_BUNCH)).ravel()
         edges: Indexes = self.edges[slots[slots < len(self.edges)]]

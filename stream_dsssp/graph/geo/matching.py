@@ -1,4 +1,4 @@
-"""Which edges a point, a line or an area means. The answer depends on the graph and the incident alone."""
+"""Finds the edges that an incident's point, line or area refers to, whatever their present weights."""
 
 from itertools import groupby
 from typing import Any
@@ -13,14 +13,22 @@ from stream_dsssp.graph.geo.locator import shown_metres
 from stream_dsssp.graph.geo.pieces import Mask, Pieces, RoadMap, road_map_of
 from stream_dsssp.graph.geo.shapes import COMPASS, Geometry, parts_of
 from stream_dsssp.graph.geo.street_names import on_street
-from stream_dsssp.graph.geo.tracing import FAIR_STRETCH, LEAST_COSINE, REACH, TIE, Trace, handicapped, trace
+from stream_dsssp.graph.geo.tracing import (
+    MIN_COSINE,
+    MIN_OVERLAP,
+    REACH,
+    TOLERANCE,
+    Trace,
+    trace,
+    with_tunnel_penalty,
+)
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_INCIDENT_SIZE
 
-_WIDEST_ROAD = 60.0  # metres, to the other carriageway
-_SAME_MAP = 0.5  # a line this near to its road was drawn on this map
-_TINY = 4.0  # a line may pass an edge this short in one step
-_MOST_PIECES_TO_ROUTE_OVER = 500_000
+_WIDEST_ROAD = 60.0  # the other carriageway is at most this many metres away
+_SAME_MAP = 0.5  # a line within this many metres of its road was drawn on this map
+_TINY = 4.0  # an edge shorter than this many metres may fall between two samples of a line
+_MAX_PIECES_TO_ROUTE_OVER = 500_000
 
 
 def matched_edges(
@@ -59,7 +67,7 @@ class _Matcher:
         self._reached += len(numbers)
         if self._reached > MAX_INCIDENT_SIZE:
             raise UpdateError(
-                "too_large", f"the geometry reaches over {MAX_INCIDENT_SIZE:,} edges, the limit"
+                "too_large", f"the geometry reaches over {MAX_INCIDENT_SIZE:,} edges, the maximum"
             )
         pieces = self.roads.pieces(numbers)
         if heeds_compass and self._direction in COMPASS:
@@ -74,8 +82,8 @@ class _Matcher:
             return rows
         if (is_named := on_street(pieces[rows], self.roads.names, self._street)).any():
             rows = rows[is_named]
-        costs = handicapped(pieces, rows, distances[rows])
-        rows = rows[costs <= costs.min() + TIE]
+        costs = with_tunnel_penalty(pieces, rows, distances[rows])
+        rows = rows[costs <= costs.min() + TOLERANCE]
         if self._direction == "both":
             points = np.repeat(shapely.get_coordinates(point)[:1], len(rows), axis=0)
             rows = np.append(rows, self._opposite(pieces, rows, points)[1])
@@ -112,7 +120,7 @@ class _Matcher:
         )
 
     def _follow(self, corners: Floats) -> tuple[Pieces, Trace | None, bool]:
-        """Also says whether the line keeps to a road throughout, and to the named one if that is near."""
+        """The nearby pieces, the trace, and whether it stays on roads and prefers any named street."""
         pieces = self.near(shapely.LineString(corners), self._reach)
         if not len(pieces):
             return pieces, None, False
@@ -121,31 +129,31 @@ class _Matcher:
         return pieces, walk, walk.is_unbroken and (not is_named.any() or is_named[walk.rows].mean() > 0.5)
 
     def _route(self, line: Any, ends: Floats) -> Floats | None:
-        if line.length < FAIR_STRETCH or self._routed_over > _MOST_PIECES_TO_ROUTE_OVER:
+        if line.length < MIN_OVERLAP or self._routed_over > _MAX_PIECES_TO_ROUTE_OVER:
             return None
         numbers = self.roads.locator.around(line, 2 * line.length + REACH)
-        if len(numbers) > _MOST_PIECES_TO_ROUTE_OVER:
+        if len(numbers) > _MAX_PIECES_TO_ROUTE_OVER:
             numbers = self.roads.locator.around(line, line.length / 4)
         self._routed_over += len(numbers)
         return road_between(self.roads, self.roads.pieces(numbers), ends, self._is_one_way, self._street)
 
     def _other_carriageway(self, pieces: Pieces, walk: Trace, driven: Indexes) -> Indexes:
-        """With `both`, or if the line lies so nearly between the two that it could be meant for either."""
-        steps = np.flatnonzero(np.isin(walk.rows, driven))
-        found, rows, distances = self._opposite(pieces, walk.rows[steps], walk.points[steps])
-        steps = steps[found]
-        if self._direction is None and distances.sum() > 1.5 * walk.distances[steps].sum():
+        """The opposite carriageway's pieces, if the direction is `both` or the line lies between the two."""
+        samples = np.flatnonzero(np.isin(walk.rows, driven))
+        found, rows, distances = self._opposite(pieces, walk.rows[samples], walk.points[samples])
+        samples = samples[found]
+        if self._direction is None and distances.sum() > 1.5 * walk.distances[samples].sum():
             return rows[:0]
-        return np.compress(_is_fair(pieces, rows, walk.metres[steps], walk.metres.sum()), rows)
+        return np.compress(_overlaps_enough(pieces, rows, walk.metres[samples], walk.metres.sum()), rows)
 
     def _opposite(self, pieces: Pieces, rows: Indexes, points: Floats) -> tuple[Indexes, Indexes, Floats]:
-        """Which points have their piece's other carriageway beside them, its piece, and its distance."""
+        """For points that have an opposite carriageway nearby: their rows, its pieces, and the distances."""
         index, other = shapely.STRtree(pieces.lines).query(shapely.points(points), "dwithin", self._reach)
         own = rows[index]
         along, distances = pieces.beside(other, points[index])
         fits = (pieces.twins[own] < 0) & (pieces.twins[other] < 0) & self.roads.directed
         fits &= (pieces.names[own] == pieces.names[other]) & ((pieces.names[own] >= 0) | (distances <= REACH))
-        fits &= (pieces.headings[own] * pieces.headings[other]).sum(axis=1) <= -LEAST_COSINE
+        fits &= (pieces.headings[own] * pieces.headings[other]).sum(axis=1) <= -MIN_COSINE
         fits &= (along >= 0) & (along <= pieces.lengths[other])
         order = np.flatnonzero(fits)[np.argsort(distances[fits], kind="stable")]
         nearest = order[np.unique(index[order], return_index=True)[1]]
@@ -153,32 +161,32 @@ class _Matcher:
 
 
 def _driven(pieces: Pieces, walk: Trace) -> Indexes:
-    """The walk's pieces, without those at the end of a run that the line merely overshoots into."""
-    steps = np.flatnonzero(walk.is_alongside)
+    """The pieces that the line follows, without those that it only overshoots into at either end."""
+    samples = np.flatnonzero(walk.is_alongside)
     total = walk.metres.sum()
-    is_fair = np.zeros(len(walk.rows), np.bool_)
-    is_fair[steps] = _is_fair(pieces, walk.rows[steps], walk.metres[steps], total)
+    is_enough = np.zeros(len(walk.rows), np.bool_)
+    is_enough[samples] = _overlaps_enough(pieces, walk.rows[samples], walk.metres[samples], total)
     rows = []
-    for is_on, grouped in groupby(range(len(walk.rows)), lambda step: bool(walk.rows[step] >= 0)):
+    for is_on, grouped in groupby(range(len(walk.rows)), lambda sample: bool(walk.rows[sample] >= 0)):
         run = np.fromiter(grouped, np.intp)
-        if not is_on or not is_fair[run].any():
+        if not is_on or not is_enough[run].any():
             continue
         # A line that is this far to the side of its road may be as far past the road's end.
         error = float(np.median(walk.distances[run]))
-        slack = min(error + FAIR_STRETCH * (error > _SAME_MAP), walk.metres[run].sum() / 3)
+        slack = min(error + MIN_OVERLAP * (error > _SAME_MAP), walk.metres[run].sum() / 3)
         for _ in range(2):
             names, walked = pieces.names[walk.rows[run]], np.cumsum(walk.metres[run])
             changes = np.flatnonzero((names[1:] != names[:-1]) & (walked[:-1] < slack))
             rest = run[changes.max(initial=-1) + 1 :]
-            run = (rest if is_fair[rest].any() else run)[::-1]
-        fair = run[is_fair[run]]
-        rows.append(walk.rows[fair[0] : fair[-1] + 1])
+            run = (rest if is_enough[rest].any() else run)[::-1]
+        enough = run[is_enough[run]]
+        rows.append(walk.rows[enough[0] : enough[-1] + 1])
     return np.unique(joined(rows, np.int32))
 
 
-def _is_fair(pieces: Pieces, rows: Indexes, metres: Floats, total: float) -> Mask:
-    """For each step, whether its edge has won half of its length, or else a fair stretch."""
+def _overlaps_enough(pieces: Pieces, rows: Indexes, metres: Floats, total: float) -> Mask:
+    """For each sample, whether the line follows half of its edge, or at least `MIN_OVERLAP` metres."""
     edges = np.unique(pieces.edges, return_inverse=True)[1]
-    lengths, won = np.bincount(edges, pieces.lengths), np.bincount(edges[rows], metres, edges.max() + 1)
-    is_fair: Mask = (lengths < _TINY) | (won >= np.minimum(lengths / 2, min(FAIR_STRETCH, total / 2)))
-    return is_fair[edges[rows]]
+    lengths, followed = np.bincount(edges, pieces.lengths), np.bincount(edges[rows], metres, edges.max() + 1)
+    is_enough: Mask = (lengths < _TINY) | (followed >= np.minimum(lengths / 2, min(MIN_OVERLAP, total / 2)))
+    return is_enough[edges[rows]]

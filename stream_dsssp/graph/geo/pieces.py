@@ -33,9 +33,9 @@ class Pieces:
     edges: Indexes
     vertices: Indexes
     ends: Floats
-    """By piece, then tail and head, then x and y in metres."""
+    """In metres, with the shape (pieces, 2, 2): the tail's x and y, then the head's."""
     names: Indexes
-    """Codes, with -1 for none."""
+    """Each piece's index in `RoadMap.names`, or -1 if it has no name."""
     is_below: Mask
 
     def __len__(self) -> int:
@@ -83,7 +83,7 @@ class RoadMap:
         self._is_name = np.array([bool(name) for name in self.names])
 
     def pieces(self, numbers: Indexes) -> Pieces:
-        """By the locator's numbers."""
+        """The pieces that the locator knows by these numbers."""
         edges = numbers if self._edges is None else self._edges[numbers]
         names, is_below = np.full(len(edges), -1, np.int32), np.zeros(len(edges), np.bool_)
         if self._codes is not None:
@@ -95,7 +95,7 @@ class RoadMap:
 
 
 def straightened(graph: Graph) -> tuple[Graph, Indexes]:
-    """Just enough of a graph for a locator, with a vertex at each bend; and the edge of each piece."""
+    """The graph with a vertex at each bend, and each piece's edge. Use only its ends and coordinates."""
     assert graph.curves is not None
     assert graph.coordinates is not None
     curves = shapely.from_wkt(np.array(graph.curves.words, object), on_invalid="ignore")[graph.curves.codes]

@@ -13,7 +13,7 @@ _FEWEST = {"Point": (), "LineString": (2,), "Polygon": (1, 4)}
 
 
 def checked_geometry(given: object) -> Geometry:
-    """Just the type, longitudes and latitudes."""
+    """A validated copy of the geometry, with only its type, longitudes and latitudes."""
     kind = given.get("type") if isinstance(given, dict) else None
     if not (isinstance(given, dict) and isinstance(kind, str) and kind.removeprefix("Multi") in _FEWEST):
         raise InputError(f"a geometry must be a GeoJSON point, line or polygon, not {quoted(kind or given)}")

@@ -1,4 +1,4 @@
-"""Which of a map's street names a feed means, though it may shorten them or leave out accents."""
+"""Matches a feed's street name to the map's, allowing for abbreviations and missing accents."""
 
 import unicodedata
 from collections.abc import Sequence

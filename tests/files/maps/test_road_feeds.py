@@ -125,7 +125,11 @@ def test_works_that_are_over_close_nothing(read, status):
 @pytest.mark.parametrize(
     ("said", "flags", "message"),
     [
-        ({"status": "planned"}, (), "'status' in 1 feature ('planned'): passed over for want of a start"),
+        (
+            {"status": "planned"},
+            (),
+            "'status' in 1 feature ('planned'): skipped, as it is planned and has no start",
+        ),
         ({"end": "2031-03-02T10:00"}, (), "without a zone, so taken as UTC"),
         ({"start_date": "2031-03-01", "start_time": "22:00"}, (), "'start_time' was not used"),
         ({"a": [{"to": "2031-03-01"}, {"to": "2031-04-01"}]}, ("end=a.0.to",), "'a.to' was not used"),
