@@ -13,6 +13,7 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.service.live import LiveNetwork
 from stream_dsssp.web.api.alert_stream import AlertStream
 from stream_dsssp.web.api.conditions import ConditionsApi
+from stream_dsssp.web.api.coverage import CoverageApi
 from stream_dsssp.web.api.distances import Api
 from stream_dsssp.web.api.events import EventsApi
 from stream_dsssp.web.api.questions import QuestionsApi
@@ -54,6 +55,7 @@ async def serve(
         ConditionsApi(views),
         QuestionsApi(views),
         EventsApi(views),
+        CoverageApi(views),
         AlertStream(views),
         Page(views, send_event),
     ):
