@@ -13,7 +13,7 @@ from stream_dsssp.errors import quoted
 _QUIET_SECONDS = 0.3
 _REDRAW_SECONDS = 0.1
 
-# Is called with how much is done, and with the total if that is known.
+# A callback that takes how much is done, and the total if that is known.
 Progress = Callable[[int, int | None], None]
 
 
@@ -27,7 +27,7 @@ def reading_progress(path: str | os.PathLike[str]) -> AbstractContextManager[Pro
 
 @contextmanager
 def progress_line(describe: Callable[[int, int | None], str]) -> Iterator[Progress | None]:
-    """Gives a task's `progress` callback, or None off a terminal. A quick task draws nothing."""
+    """Gives a task's `progress` callback, or None without a terminal. A quick task draws nothing."""
     if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
         yield None
         return

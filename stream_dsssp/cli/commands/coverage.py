@@ -7,9 +7,10 @@ from typing import Any
 
 import click
 
-from stream_dsssp.cli.event_source import FileSource, require_events_file, strict_option
+from stream_dsssp.cli.event_source import strict_option
 from stream_dsssp.cli.options import measuring as options
 from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
+from stream_dsssp.cli.options.earlier_events import apply_events, events_option
 from stream_dsssp.cli.options.graph import GraphFile, graph_options
 from stream_dsssp.cli.output import json_line
 from stream_dsssp.graph.geo.coverage import checked_within, coverage, require_map
@@ -38,14 +39,7 @@ Examples:
     help="One area for each distance, in the weights' unit. On an OpenStreetMap extract that is seconds.",
 )
 @click.option("--by-source", is_flag=True, help="Split each area by nearest source.")
-@click.option(
-    "--events",
-    type=click.Path(allow_dash=True),
-    multiple=True,
-    metavar="FILE",
-    allow_from_autoenv=False,
-    help="Events to apply first; - for stdin. Repeat it for several files, which apply in order.",
-)
+@events_option
 @options.reverse_option
 @dialect_options
 @strict_option
@@ -62,20 +56,13 @@ def command(
 ) -> None:
     """Print GeoJSON areas that hold the roads of GRAPH within each distance of the sources."""
     distances = checked_within(within)
-    for path in events:
-        require_events_file(path)
     dialect = take_dialect(parameters)
     graph_file = GraphFile.take(graph, parameters)
     loaded = graph_file.load()
     require_map(loaded)
     processor = Processor(loaded, sources, epsilon=0, reverse=reverse, settle=math.inf)
     options.log_start(processor)
-    feed = FileSource(processor, graph_file)
-    for path in events:
-        feed.read(path, dialect)
-        if strict:
-            feed.require_none_rejected()
-    feed.log_planned()
+    apply_events(processor, graph_file, events, dialect, strict)
     areas = coverage(loaded, reach(ExactCopy(processor)), distances, reverse=reverse, by_source=by_source)
     if count := areas["edges_without_coordinates"]:
         logger.warning("%s edges have an end without coordinates, and are in no area", f"{count:,}")

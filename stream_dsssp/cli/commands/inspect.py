@@ -52,10 +52,11 @@ def _findings(graph: Graph) -> list[tuple[str, str]]:
     for index, (u, v, weight) in enumerate(islice(graph.edges(), 3)):
         findings.append(("" if index else "First edges", f"{quoted(u)} {link} {quoted(v)}  {weight:g}"))
     for index, landing in enumerate(graph.places):
-        street = f" on {quoted(landing.street)}" if landing.street else ""
+        street, vertex = landing.street and quoted(landing.street), quoted(graph.ids.name(landing.vertex))
+        at_vertex = f"{vertex} on {street}" if street else vertex
+        road = f"{street or 'a road'}, near {vertex}" if landing.edge >= 0 else at_vertex
         gap = f"{landing.distance:,.0f} m" if graph.geographic else f"{landing.distance:g}"
-        where = f"{quoted(landing.place.name)} is {gap} from {quoted(graph.ids.name(landing.vertex))}{street}"
-        findings.append(("" if index else "Places", where))
+        findings.append(("" if index else "Places", f"{quoted(landing.place.name)} is {gap} from {road}"))
     findings += [(label, text) for label, text in (("Unit", graph.unit), ("Credit", graph.credit)) if text]
     findings += [("Unused", warning) for warning in summary.unused]
     return findings + [("Assumed", assumption) for assumption in summary.assumptions]
