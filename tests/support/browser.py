@@ -54,7 +54,7 @@ def _is_fault(line):
 class Map:
     """Spots on the fitted picture of a square graph, from (0, 0) at top left to (1, 1)."""
 
-    MARGIN = 56
+    MARGIN = 28
 
     def __init__(self, page):
         self.page = page

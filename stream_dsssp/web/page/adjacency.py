@@ -16,7 +16,7 @@ class Adjacency:
             np.int32
         )
         self._first = np.cumsum(self.degree) - self.degree
-        # Sorted in place, each neighbour in the lower half of a number whose upper half is the vertex.
+        # Packing each vertex and its neighbour into one integer lets them be sorted in place.
         pairs = np.concatenate([tails, heads], dtype=np.int64)
         pairs <<= 32
         pairs[: len(tails)] |= heads

@@ -1,4 +1,4 @@
-"""An answer that is compressed once, and sent to every page that asks."""
+"""A response body that is compressed once, and sent to every page that asks."""
 
 import hashlib
 import json

@@ -1,53 +1,86 @@
-"""One network's geometry and overlay, built off the event loop when a page asks, and shared by all pages."""
+"""What the page draws of one network. Each part is built off the event loop, and shared by all open pages."""
 
 import asyncio
 import time
 import weakref
+from collections.abc import Awaitable, Callable
 from functools import partial
+from typing import Generic, TypeVar
 
+from stream_dsssp.events.event import Event
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.questions.exact_copy import ExactCopy
 from stream_dsssp.service.threads import off_loop
 from stream_dsssp.web.page.body import Body
-from stream_dsssp.web.page.live_data import Overlay
-from stream_dsssp.web.page.map_data import pack_geometry
+from stream_dsssp.web.page.colouring import Baseline, Colouring, Scheme
+from stream_dsssp.web.page.live_data import LiveData
+from stream_dsssp.web.page.map_data import pack_map
 from stream_dsssp.web.view import NetworkView
 
-# The overlay grows with the graph, so after each build it rests this many times as long as the build took.
+Read = TypeVar("Read")
+Built = TypeVar("Built")
+
+# Live parts grow with the graph, so the next build waits this many times as long as the last one took.
 REST_FACTOR = 10
 
 
 class Drawing:
     def __init__(self, view: NetworkView) -> None:
         self._view = view
-        self._geometry: tuple[weakref.ref[Graph], asyncio.Future[Body]] | None = None
-        self._overlay: tuple[object, Body] | None = None
-        self._overlay_lock = asyncio.Lock()
+        self._map: tuple[weakref.ref[Graph], asyncio.Future[Body]] | None = None
+        self._baseline: Baseline | None = None
+        self._live = _Paced(view, LiveData, LiveData.pack)
+        self._colouring = _Paced(view, ExactCopy, self.colouring_after)
+
+    async def map(self) -> Body:
+        graph = await self._view.queries.ask(lambda processor: processor.engine.graph)
+        if self._map is None or self._map[0]() is not graph:
+            self._map = weakref.ref(graph), off_loop(partial(pack_map, graph))
+        return await asyncio.shield(self._map[1])
+
+    def live(self) -> Awaitable[Body]:
+        return self._live.latest()
+
+    async def colours(self, scheme: Scheme) -> Body:
+        return await off_loop(partial((await self._colouring.latest()).pack, scheme))
+
+    def colouring_after(self, copy: ExactCopy, changes: list[tuple[str, Event]] | None = None) -> Colouring:
+        """Solves the whole graph, so call it off the event loop."""
+        baseline = self._baseline
+        if baseline is None or not baseline.is_of(copy.engine):
+            baseline = self._baseline = Baseline(copy.engine)
+        return Colouring(copy, baseline, changes or [])
+
+
+class _Paced(Generic[Read, Built]):
+    """A value that is built again after a commit, but only once the rest after the last build is over."""
+
+    def __init__(
+        self, view: NetworkView, read: Callable[[Processor], Read], build: Callable[[Read], Built]
+    ) -> None:
+        """`read` runs between two batches, and `build` on another thread."""
+        self._view, self._read, self._build = view, read, build
+        self._lock = asyncio.Lock()
+        self._built: tuple[object, Built] | None = None
+        self._processor = 0
         self._rest_until = 0.0
 
-    async def geometry(self) -> Body:
-        graph = await self._view.queries.ask(lambda processor: processor.engine.graph)
-        if self._geometry is None or self._geometry[0]() is not graph:
-            self._geometry = weakref.ref(graph), off_loop(partial(pack_geometry, graph))
-        return await asyncio.shield(self._geometry[1])
+    async def latest(self) -> Built:
+        async with self._lock:
+            revision, processor = self._view.revision(), id(self._view.live.processor)
+            # A new processor may have another graph, which the old value would not fit.
+            is_due = processor != self._processor or time.monotonic() > self._rest_until
+            if self._built is None or (self._built[0] != revision and is_due):
+                state, seconds = await self._view.queries.ask(self._timed_read)
+                started = time.monotonic() - seconds
+                self._built, self._processor = (
+                    (revision, await off_loop(lambda: self._build(state))),
+                    processor,
+                )
+                self._rest_until = time.monotonic() + REST_FACTOR * (time.monotonic() - started)
+            return self._built[1]
 
-    async def overlay(self) -> Body:
-        async with self._overlay_lock:
-            revision = self._view.revision()
-            if self._overlay is None or (
-                self._overlay[0] != revision and time.monotonic() > self._rest_until
-            ):
-                self._overlay = revision, await self._build_overlay()
-            return self._overlay[1]
-
-    async def _build_overlay(self) -> Body:
-        overlay, seconds = await self._view.queries.ask(_read)
-        started = time.monotonic() - seconds
-        body = await asyncio.to_thread(overlay.pack)
-        self._rest_until = time.monotonic() + REST_FACTOR * (time.monotonic() - started)
-        return body
-
-
-def _read(processor: Processor) -> tuple[Overlay, float]:
-    started = time.monotonic()
-    return Overlay(processor), time.monotonic() - started
+    def _timed_read(self, processor: Processor) -> tuple[Read, float]:
+        started = time.monotonic()
+        return self._read(processor), time.monotonic() - started

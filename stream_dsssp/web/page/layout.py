@@ -12,12 +12,12 @@ from stream_dsssp.web.page.adjacency import Adjacency, Indexes, Points, componen
 MAX_STRESS_VERTICES = 600
 STRESS_ROUNDS = 60
 PIVOTS = 16
-# These two bound the memory that a large graph takes.
+# These two cap the memory that laying out a large graph takes.
 MAX_PIVOT_DISTANCES = 6_000_000
 ROWS_AT_ONCE = 65_536
 # Each level of a search has a fixed cost, so a long thin graph gets fewer pivots.
 MAX_SEARCH_LEVELS = 100_000
-# Components past this many are specks in the picture, and become plain discs.
+# Further components are too small to make out, so each is drawn as a plain disc.
 MAX_SHAPED_COMPONENTS = 200
 
 
@@ -105,7 +105,7 @@ def _project(to_pivots: NDArray[np.number], tails: Indexes, heads: Indexes) -> P
     points: Points = np.concatenate([centred(block) @ onto for block in blocks])
     some = slice(None, None, 1 + len(tails) // ROWS_AT_ONCE)
     points /= float(np.hypot(*(points[tails[some]] - points[heads[some]]).T).mean()) or 1.0
-    # Vertices with the same neighbours would land on one spot.
+    # Without this scatter, vertices with the same neighbours would land on one spot.
     points += 0.3 * np.random.default_rng(0).permutation(spiral(len(points)))
     return points
 

@@ -1,8 +1,8 @@
-"""How the network differs from its geometry now, in one binary body that belongs to the page alone.
+"""How the network now differs from its graph file, in one binary body that belongs to the page alone.
 
     uint32 links | uint8 state per drawn link | UTF-8 JSON {undrawn, counts, down, incidents, watches, ...}
 
-A link costs one byte however many have changed. The page asks for its weight when it is pointed at.
+Each link takes one byte, however many have changed. The page fetches a link's weight only when it needs it.
 """
 
 import math
@@ -18,16 +18,16 @@ from stream_dsssp.web.page.body import Body, as_json
 from stream_dsssp.web.page.map_data import drawn_edges
 from stream_dsssp.web.page.troubles import describe_edge, describe_incidents, describe_watch
 
-# A weakened edge is open, but one of its parallel links is not.
+# A weakened edge is open, though one of its parallel links is down.
 STATES = ("normal", "improved", "slowed", "weakened", "failed")
 NORMAL, IMPROVED, SLOWED, WEAKENED, FAILED = range(len(STATES))
 MAX_DRAWN_WATCHES = 2000
 MAX_LISTED_DOWN = 200
 
 
-class Overlay:
+class LiveData:
     def __init__(self, processor: Processor) -> None:
-        """Reads the processor, which is free again once this returns."""
+        """Copies what it needs from the processor, so that `pack` can run while the stream goes on."""
         self._graph = graph = processor.engine.graph
         changes = processor.engine.changes()
         loaded = int(changes.indexes.searchsorted(np.int32(graph.edge_count)))

@@ -2,11 +2,12 @@
 
 import asyncio
 import gzip
+import math
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeVar
 
 from aiohttp import web
 
@@ -14,14 +15,26 @@ from stream_dsssp.errors import UpdateError, quoted
 from stream_dsssp.events.codec import decode_event
 from stream_dsssp.events.event import Event
 from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.questions.exact_copy import ExactCopy
+from stream_dsssp.processing.questions.what_if import changes_in
 from stream_dsssp.service.live import NotReadyError
 from stream_dsssp.web.guard import require_own_page
 from stream_dsssp.web.page.body import Body
+from stream_dsssp.web.page.colouring import SCHEMES, Scheme
+from stream_dsssp.web.page.detour import detour
 from stream_dsssp.web.page.drawing import Drawing
 from stream_dsssp.web.page.troubles import describe_edge
-from stream_dsssp.web.requests import RequestError, chosen_network, text_parameter
+from stream_dsssp.web.requests import (
+    RequestError,
+    chosen_network,
+    chosen_watch,
+    events_in,
+    require_known_ends,
+    text_parameter,
+)
 from stream_dsssp.web.view import NetworkView
 
+Answer = TypeVar("Answer")
 SendEvent = Callable[[Event], Awaitable[None]]
 
 SEND_SECONDS = 5.0
@@ -43,8 +56,12 @@ class Page:
         reading = [
             web.get("/", self._file),
             web.get("/static/{name}", self._file),
-            web.get("/page/geometry", self._geometry),
-            web.get("/page/overlay", self._overlay),
+            web.get("/page/map", self._map),
+            web.get("/page/live", self._live),
+            web.get("/page/geometry", self._map),
+            web.get("/page/overlay", self._live),
+            web.get("/page/colours", self._colours),
+            web.get("/page/detour", self._detour),
             web.get("/page/edges", self._edges),
             web.get("/page/incident", self._incident),
             web.get("/page/history", self._history),
@@ -57,13 +74,43 @@ class Page:
             raise web.HTTPNotFound
         return _respond(request, *self._files[name])
 
-    async def _geometry(self, request: web.Request) -> web.Response:
+    async def _map(self, request: web.Request) -> web.Response:
         drawing = self._drawings[chosen_network(request, self._views)]
-        return _respond(request, await drawing.geometry(), "application/octet-stream")
+        return _respond(request, await drawing.map(), "application/octet-stream")
 
-    async def _overlay(self, request: web.Request) -> web.Response:
+    async def _live(self, request: web.Request) -> web.Response:
         drawing = self._drawings[chosen_network(request, self._views)]
-        return _respond(request, await drawing.overlay(), "application/octet-stream")
+        return _respond(request, await drawing.live(), "application/octet-stream")
+
+    async def _colours(self, request: web.Request) -> web.Response:
+        """With `events`, the colours that the roads would have after them."""
+        view, scheme = chosen_network(request, self._views), _scheme_in(request)
+        drawing = self._drawings[view]
+        if not await view.queries.ask(lambda processor: processor.engine.sources):
+            raise RequestError(400, "bad_request", "the network has no source to measure from")
+        if "events" not in request.query:
+            body = await drawing.colours(scheme)
+        else:
+            body = await self._suppose(
+                request, lambda copy, changes: drawing.colouring_after(copy, changes).pack(scheme)
+            )
+        return _respond(request, body, "application/octet-stream")
+
+    async def _detour(self, request: web.Request) -> web.Response:
+        key = chosen_watch(request)
+
+        def question(copy: ExactCopy, failure: list[tuple[str, Event]]) -> dict[str, Any]:
+            require_known_ends(copy.engine, key)
+            return detour(copy, key, failure)
+
+        return web.json_response(await self._suppose(request, question))
+
+    async def _suppose(
+        self, request: web.Request, question: Callable[[ExactCopy, list[tuple[str, Event]]], Answer]
+    ) -> Answer:
+        """Asks about the request's `events`, a JSON list, on an exact copy of the network."""
+        view, events = chosen_network(request, self._views), text_parameter(request, "events").encode()
+        return await view.ask_copy(lambda copy: question(copy, changes_in(events_in(events))))
 
     async def _edges(self, request: web.Request) -> web.Response:
         """The edges between two vertices: on a directed graph, there may be one each way."""
@@ -105,6 +152,18 @@ class Page:
         except TimeoutError:
             raise NotReadyError("the broker has not confirmed the event") from None
         return web.json_response(event.as_dict(), status=202)
+
+
+def _scheme_in(request: web.Request) -> Scheme:
+    by, text = text_parameter(request, "by"), request.query.get("beyond")
+    if by not in SCHEMES:
+        raise RequestError(400, "bad_request", f"by must be one of {', '.join(SCHEMES)}, not {quoted(by)}")
+    if text is None:
+        return Scheme(by)
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return Scheme(by, float(text))
+    raise RequestError(400, "bad_request", f"beyond must be a distance of 0 or more, not {quoted(text)}")
 
 
 def _respond(request: web.Request, body: Body, content_type: str) -> web.Response:

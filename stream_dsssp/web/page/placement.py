@@ -6,7 +6,7 @@ from stream_dsssp.graph.graph import Graph
 from stream_dsssp.web.page.adjacency import Adjacency, Indexes, Points, spiral
 from stream_dsssp.web.page.layout import lay_out
 
-# With fewer coordinates than this, the rest would heap up on the few that have them.
+# If a smaller share of the vertices has coordinates, the rest would heap up on those few.
 MIN_KNOWN_SHARE = 0.2
 RELAXING_ROUNDS = 30
 MAX_LATITUDE = 85.0
@@ -32,7 +32,7 @@ def place(graph: Graph) -> tuple[Points, int]:
 def _y_downwards(points: Points, geographic: bool) -> Points:
     if geographic:
         return _mercator(points) * (1, -1)
-    # Map grids keep their numbers positive. Whole ones on all sides of the origin were made for a screen.
+    # Map grids have y upwards and positive numbers. Whole numbers around the origin suggest screen pixels.
     is_for_screen = (points.min(0) < 0).all() and (points.max(0) > 0).all() and not (points % 1).any()
     return points if is_for_screen else points * (1, -1)
 

@@ -6,17 +6,18 @@ from itertools import islice
 from typing import Any
 
 from stream_dsssp.events.breach import is_over
-from stream_dsssp.events.incident import LiveIncident
+from stream_dsssp.events.watch_keys import WatchKey, key_fields, source_and_vertex
 from stream_dsssp.graph.graph import ends_of
+from stream_dsssp.processing.conditions.schedule import LiveIncident
 from stream_dsssp.processing.processor import Processor
-from stream_dsssp.web.api.distances import finite
+from stream_dsssp.processing.questions.exact_copy import finite
 
 MAX_LISTED_INCIDENTS = 100
 MAX_MARKED_PER_INCIDENT = 200
 
 
 def describe_edge(processor: Processor, u: str, v: str) -> dict[str, Any]:
-    """Its links' measured weights and incidents, and the `weight` that counts. Raises `UpdateError`."""
+    """The `weight` that routes pay, and each link's measured weight and incidents. Raises `UpdateError`."""
     links = [
         {
             "id": link.name,
@@ -38,22 +39,17 @@ def describe_incidents(processor: Processor) -> list[dict[str, Any]]:
 
 
 def describe_watch(
-    processor: Processor, vertex: str, limit: float | None, published: float | None
+    processor: Processor, key: WatchKey, limit: float | None, published: float | None
 ) -> dict[str, Any]:
-    """With the distance that `/v1/route` gives, so that the page has one for each site."""
-    engine = processor.engine
-    lower, distance = (
-        (engine.bounds(vertex)[0], engine.distance(vertex)) if vertex in engine else (math.inf,) * 2
-    )
-    # Where the bounds leave it open, the last alert knows.
+    """Has the distance that `/v1/route` gives, so that the page never shows two for one site."""
+    lower = distance = math.inf
+    if source_and_vertex(key)[1] in processor.engine:
+        answer = processor.answer(key)
+        lower, distance = answer.lower, answer.distance
+    # If the limit lies between the two bounds, the last alert tells which side the watch is on.
     breached = limit is not None and is_over(max(lower, min(distance, published or 0.0)), limit)
-    return {
-        "vertex": vertex,
-        "distance": finite(distance),
-        "alerted": finite(published),
-        "limit": limit,
-        "breached": breached,
-    }
+    readings = {"distance": finite(distance), "alerted": None if published is None else finite(published)}
+    return {**key_fields(key), **readings, "limit": limit, "breached": breached}
 
 
 def _describe_incident(processor: Processor, entry: LiveIncident) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import pytest_asyncio
 
 from stream_dsssp.files.graphs import read_graph
 from stream_dsssp.graph.draft import Labels
+from stream_dsssp.processing.questions.risks import RiskOptions
 from stream_dsssp.service.live import Phase
 from stream_dsssp.web.page import drawing
 from stream_dsssp.web.page.placement import place
@@ -66,6 +67,10 @@ async def test_a_failure_moves_the_route_and_reaches_every_panel(visit):
         re.compile(r"12\.5 \(\+39%\)over limit 10a . b failed")
     )
     await expect(page.locator("#watches .worse")).to_contain_text("12.5")
+    await expect(page.locator("#charts")).to_be_hidden()
+    await page.get_by_role("button", name="Timings").click()
+    await expect(page.locator("#charts")).to_be_visible()
+    await page.keyboard.press("Escape")
     await expect(page.locator("#charts strong")).to_contain_text([re.compile("s$"), re.compile("s$"), "41"])
 
     await page.mouse.move(*await drawn.position(TOP))
@@ -130,6 +135,7 @@ async def test_parallel_links_incidents_and_steps_are_told_in_words(visit, tmp_p
     await expect(page.locator("#incidents li")).to_contain_text(
         re.compile(r"planned for .*2096.*closes main")
     )
+    await page.click("[aria-controls=incidents]")
     await page.click("#incidents button")
     await page.get_by_role("button", name="What if it began now?").click()
     await expect(page.locator("#outcomes li")).to_have_text("c9 → unreachable")
@@ -137,6 +143,7 @@ async def test_parallel_links_incidents_and_steps_are_told_in_words(visit, tmp_p
     stage.announce(stage.processor.tick(4e12))
     await expect(newest).to_contain_text(f"incident {MARKUP[0]} began")
     await expect(page.locator("#incidents li")).to_contain_text("active until")
+    await page.click("[aria-controls=down]")
     await page.click("#down button")
     await expect(page.locator("#selected-parts li")).to_have_text(
         [f"main: closed by {MARKUP[0]}; otherwise weight 4", "spare: failed, normally 6"]
@@ -179,7 +186,7 @@ async def test_a_site_has_one_distance_which_reads_on_the_right_side_of_its_limi
     await expect(row).to_be_focused()
 
 
-async def test_watches_follow_their_alerts_while_the_overlay_rests(visit, monkeypatch):
+async def test_watches_follow_their_alerts_while_the_live_data_rests(visit, monkeypatch):
     monkeypatch.setattr(drawing, "REST_FACTOR", 1e9)
     stage = Stage(CORNERS, watches={"b": None, "c": 10.0})
     page = await visit(stage)
@@ -239,6 +246,118 @@ async def test_in_the_demo_a_click_fails_a_link_and_another_restores_it(visit):
     assert sent == [("delete", "a", "b"), ("restore", "a", "b")]
 
 
+async def test_a_link_is_closed_and_reopened_where_the_service_takes_events(visit):
+    page = await visit(Stage(CORNERS, accepts_events=True))
+    await expect(page.locator("#selected-distance")).to_have_text("9")
+    await Map(page).click(LEFT)
+    await page.get_by_role("button", name="Close it").click()
+    await expect(page.locator("#watches .worse")).to_have_text("over limit 10 · 12.5")
+    await expect(page.locator("#failed-count")).to_have_text("1")
+    await page.get_by_role("button", name="Reopen it").click()
+    await expect(page.locator("#watches li")).to_have_text("climit 10 · 9")
+    await expect(page.locator("#alerts li").first).to_contain_text("b restored (page)")
+
+
+async def test_pairs_are_told_apart_by_source_on_a_network_that_has_none(visit):
+    stage = Stage(CORNERS, (), {("a", "c"): 10.0, ("d", "c"): 10.0})
+    page = await visit(stage)
+    await expect(page.locator("#watches li")).to_have_text(["a → climit 10 · 9", "d → climit 10 · 6.5"])
+    await expect(page.locator("#colouring")).to_be_hidden()
+    await page.locator("#watches button", has_text="d → c").click()
+    await page.reload()
+    await expect(page.locator("#selected-route li")).to_have_text(["d", "c"])
+    await Map(page).shows(RIGHT, "route")
+    await Map(page).click(RIGHT)
+    await expect(page.locator("#selected-actions button")).to_have_text(["What if this fails?"])
+    await page.click("#selected-actions button")
+    await expect(page.locator("#outcomes li")).to_have_text("d → c6.5 → 15would be over limit 10")
+    await stage.commit(edge("delete", "d", "c"))
+    await expect(page.locator("#alerts li").first).to_contain_text("d → c15")
+    await expect(page.locator("#watches li")).to_have_text(["d → cover limit 10 · 15", "a → climit 10 · 9"])
+    await Map(page).click((1, 0))
+    await expect(page.locator("#selected-name")).to_have_text("d → c")
+    await expect(page.locator("#reasons li")).to_have_text(re.compile("[cd] . [cd] is down"))
+    await Map(page).click((0, 0))
+    await expect(page.locator("#selected-note")).to_contain_text("no source to measure from")
+
+
+async def test_a_site_at_risk_shows_its_link_and_detour_and_then_its_causes(visit):
+    stage = Stage(CORNERS, risks=RiskOptions())
+    page = await visit(stage)
+    await expect(page.locator("#watches .at-risk")).to_have_text("at risk · 9")
+    await expect(page.locator("#reasons li")).to_have_text(re.compile("It hangs by a . b"))
+    await expect(page.locator("#reasons-text")).to_contain_text("the detour takes 12.5")
+    for spot in (LEFT, RIGHT):
+        await Map(page).shows(spot, "at-risk")
+    await stage.commit(edge("delete", "a", "b"), edge("increase", "d", "c", 8))
+    await expect(page.locator("#reasons li")).to_have_text(
+        [re.compile("a . b is downon its usual route"), re.compile("is slowon a detour8, normally 6.5")]
+    )
+    await expect(page.locator("#at-risk-count")).to_have_text("0")
+
+
+async def test_two_planned_works_that_hurt_only_together_show_on_the_timeline(visit):
+    stage, hour = Stage(CORNERS, watches={"c": None}), 3_600_000
+    page = await visit(stage)
+    await expect(page.locator("#selected-distance")).to_have_text("9")
+    await expect(page.locator("#timeline")).to_be_hidden()
+    for key, ends, start in (("west", ["a", "b"], 4e12), ("east", ["d", "c"], 4e12 + hour)):
+        await stage.commit(
+            {"op": "incident", "id": key, "edges": [ends], "start": start, "end": start + 2 * hour}
+        )
+    await expect(page.locator("#bars li")).to_have_text(["west", "east"])
+    await expect(page.locator("#periods button")).to_have_text("c cut off")
+    harm, east = [await page.locator(f"#{name} button").last.bounding_box() for name in ("periods", "bars")]
+    assert (harm["x"], 2 * harm["width"]) == pytest.approx((east["x"], east["width"]), abs=1)
+    await page.click("#periods button")
+    await expect(page.locator("#selected-parts li")).to_have_text("cunreachable")
+    await page.locator("#bars button", has_text="west").click()
+    await page.get_by_role("button", name="What will it do?").click()
+    await expect(page.locator("#outcomes li")).to_contain_text("9 → unreachable")
+    await expect(page.locator("#verdict")).to_contain_text("This counts east")
+
+
+async def test_roads_are_coloured_live_and_a_station_can_be_out_of_service(visit):
+    stage = Stage(CORNERS, ["a", "c"], {"b": None})
+    page = await visit(stage)
+    drawn = Map(page)
+    await page.click("#deselect")
+    await page.select_option("#colour-by", "source")
+    await drawn.shows((0.25, 0), "source-0")
+    await drawn.shows((0.75, 0), "source-1")
+    await drawn.click((0, 1))
+    await expect(page.locator("#question")).to_have_text("a is out of service?")
+    await expect(page.locator("#outcomes li")).to_have_text("b4 → 5")
+    await drawn.shows((0.25, 0), "source-1")
+    await page.keyboard.press("Escape")
+    await page.select_option("#colour-by", "beyond")
+    await page.fill("#beyond", "5.5")
+    await expect(page.locator("#scale li")).to_have_text(["Within75%", "Beyond25%"])
+    await drawn.shows((1, 0.75), "range-5")
+    await stage.commit({"op": "disable", "vertex": "a"}, edge("delete", "d", "c"))
+    await expect(page.locator("#scale li").last).to_have_text("Cut off now50%")
+    await expect(page.locator("#selected-distance.bad")).to_have_text("out of service")
+    await page.reload()
+    await expect(page.locator("#beyond")).to_have_value("5.5")
+
+
+async def test_the_theme_follows_the_browser(visit):
+    page = await visit(Stage(CORNERS))
+    for scheme, ground in (("light", "rgb(243, 246, 250)"), ("dark", "rgb(9, 14, 24)")):
+        await page.emulate_media(color_scheme=scheme)
+        await expect(page.locator("body")).to_have_css("background-color", ground)
+        await Map(page).shows(TOP, "route")
+
+
+async def test_after_a_restart_a_breach_is_not_hidden_and_a_column_gives_the_unit(visit, tmp_path):
+    (tmp_path / "net.csv").write_text("u,v,latency_ms\na,b,4\nb,c,7\n")
+    stage = Stage(read_graph(tmp_path / "net.csv"))
+    stage.announce = lambda alerts: None  # a worker that has recovered repeats no alert
+    page = await visit(stage)
+    await expect(page.locator("#selected-distance")).to_have_text("11 ms")
+    await expect(page.locator("#alerts")).to_contain_text("1 site is still over the limit")
+
+
 async def test_dragging_and_zooming_move_the_picture(visit):
     page = await visit(Stage(CORNERS))
     drawn = Map(page)
@@ -276,7 +395,10 @@ async def test_a_narrow_window_switches_networks_without_scrolling_sideways(visi
     await expect(page.locator("#hint")).to_have_text("Positions are computed for 4 vertices.")
     await page.select_option("#networks", "west")
     await expect(page.locator("#selected-distance")).to_have_text("6.5")
+    await expect(page.locator("#networks")).to_have_value("west")
     assert await page.evaluate("document.documentElement.scrollWidth") == 360
+    await page.select_option("#networks", "east")
+    await expect(page.locator("#selected-distance")).to_have_text("9")
 
 
 async def test_the_page_says_when_the_service_is_gone_and_follows_its_successor(browser):
@@ -310,3 +432,5 @@ async def test_seattle_can_be_searched_routed_and_picked(visit):
     await page.click("#zoom-fit")
     await Map(page).click((0.5, 0.5))
     await expect(page.locator("#selected-name")).not_to_have_text("1000")
+    await page.select_option("#colour-by", "source")
+    await expect(page.locator("#scale li").first).to_contain_text("42536")

@@ -1,7 +1,7 @@
-// The alert feed, newest first.
+// The list of alerts, newest first.
 import { byId, element, listRow } from "./dom.js";
-import { clock, percent } from "./format.js";
-import { TONES, describeCause, describeLimit, urgency } from "./words.js";
+import { clock, counted, percent } from "./format.js";
+import { TONES, describeCause, describeLimit, subjectOf, urgency, watchName } from "./words.js";
 
 export const MAX_ROWS = 60;
 
@@ -23,8 +23,18 @@ function describeChange(network, { kind, distance, previous, limit }) {
 function row(network, alert) {
   const over = urgency(alert) === 1 ? element("small", "", describeLimit(network, alert)) : "";
   const reading = element("span", toneOf(alert)[0], describeChange(network, alert), over);
-  const { vertex, cause, timestamp } = alert;
-  return listRow({ vertex }, network.labelOf(vertex), reading, describeCause(network, cause), clock(timestamp));
+  const { cause, timestamp } = alert;
+  return listRow(subjectOf(alert), watchName(network, alert), reading, describeCause(network, cause), clock(timestamp));
+}
+
+// A worker that restarts does not repeat its alerts, so an empty list does not mean that all is well.
+export function explainNoAlerts(network) {
+  const row = byId("alerts").querySelector(".empty");
+  const count = network.watches.filter(urgency).length;
+  const text = count
+    ? `${counted(count, "site is", "sites are")} still over the limit or cut off; see Watched. Alerts from before this worker started are not listed.`
+    : "No alert since this worker started.";
+  if (row && row.textContent !== text) row.textContent = text;
 }
 
 export function addAlerts(network, alerts) {

@@ -1,7 +1,7 @@
 // A view of the plane: a point (x, y) appears at (left + x * scale, top + y * scale) CSS pixels.
 // Cameras never change; moving makes a new one.
 
-const MARGIN = 56;
+const MARGIN = 28;
 const MAX_SCALE = 4e6;
 const MIN_SCALE = 100;
 
@@ -12,6 +12,14 @@ export class Camera {
 
   project(points, index) {
     return [this.left + points[2 * index] * this.scale, this.top + points[2 * index + 1] * this.scale];
+  }
+
+  // Where a place meets its road: the point between the road's ends that is nearest to it.
+  projectOnto(points, index, road) {
+    const [[x, y], [x1, y1], [x2, y2]] = [index, ...road].map((one) => this.project(points, one));
+    const share = ((x - x1) * (x2 - x1) + (y - y1) * (y2 - y1)) / ((x2 - x1) ** 2 + (y2 - y1) ** 2);
+    const along = Math.min(1, Math.max(0, share || 0));
+    return [x1 + along * (x2 - x1), y1 + along * (y2 - y1)];
   }
 
   unproject(x, y) {

@@ -1,4 +1,4 @@
-// Users' text reaches the page only through these, and only as text.
+// Building elements. Users' text reaches the page only through these functions, which never treat it as markup.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -14,7 +14,7 @@ export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-// A click on it selects `subject`: { vertex }, { u, v } or { incident }. Or, with { ask }, asks a question.
+// A click on it selects `subject`. If that is { ask } it asks a what-if instead, and if { send } it sends those events.
 export function subjectButton(subject, className, ...children) {
   const button = element("button", className, ...children);
   button.dataset.subject = JSON.stringify(subject);
@@ -28,7 +28,7 @@ export function listRow(subject, title, reading, ...remarks) {
   return element("li", "", subjectButton(subject, "row", ...cells));
 }
 
-// Keeps the rows that did not change, so that a refresh seldom swallows a click. The focus follows its subject.
+// Keeps the rows that did not change, so that a refresh seldom swallows a click. The focus stays on the same subject.
 export function updateList(list, rows, whenEmpty) {
   if (!rows.length && whenEmpty) rows = [element("li", "empty", whenEmpty)];
   const buttons = () => [...list.querySelectorAll("[data-subject]")];

@@ -1,3 +1,4 @@
+// Numbers, times and distances as text.
 const formatter = (options) => new Intl.NumberFormat("en", options).format;
 const threeDigits = formatter({ maximumSignificantDigits: 3 });
 
@@ -11,11 +12,12 @@ const dayAndTime = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "nu
 
 export function moment(milliseconds) {
   const date = new Date(milliseconds);
-  if (date.toDateString() === new Date().toDateString()) return clock(milliseconds);
+  if (date.toDateString() === new Date().toDateString()) return clock(milliseconds).replace(/:00$/, "");
   return dayAndTime.format(date) + (date.getFullYear() === new Date().getFullYear() ? "" : ` (${date.getFullYear()})`);
 }
 
 const SYMBOLS = { seconds: "s", sec: "s", minutes: "min", hours: "h", milliseconds: "ms", microseconds: "µs", metres: "m", meters: "m", kilometres: "km", kilometers: "km", miles: "mi", feet: "ft" };
+export const symbolOf = (unit) => (Object.hasOwn(SYMBOLS, unit) ? SYMBOLS[unit] : unit);
 const MAX_EXTRA_DIGITS = 14;
 
 function number(value, extra) {
@@ -32,10 +34,10 @@ function withUnit(value, unit, extra) {
   return parts.filter(([count]) => count).flat().join(" ");
 }
 
-// Three digits, or as many as it takes to read on the right side of `other`: never "8, over its limit of 8".
+// Three digits, or as many as it takes to differ from `other`, so that the page never says "8, over its limit of 8".
 export function measure(value, unitName, other = null) {
   if (value === null) return "unreachable";
-  const unit = Object.hasOwn(SYMBOLS, unitName) ? SYMBOLS[unitName] : unitName;
+  const unit = symbolOf(unitName);
   const looksAlike = (extra) => other !== null && other !== value && withUnit(value, unit, extra) === withUnit(other, unit, extra);
   let extra = 0;
   while (extra < MAX_EXTRA_DIGITS && looksAlike(extra)) extra += 1;

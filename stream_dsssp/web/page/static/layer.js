@@ -1,4 +1,4 @@
-// A picture that may be too large to paint in one frame. It is painted off screen in slices;
+// A picture that may be too large to paint between two screen refreshes. It is painted off screen in slices;
 // meanwhile the last whole picture is shown, moved and stretched to match the camera.
 
 const SLICE_MILLISECONDS = 12;

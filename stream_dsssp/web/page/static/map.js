@@ -8,28 +8,30 @@ import { pick } from "./pick.js";
 
 const MAX_RIPPLES = 24;
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
-const noMarks = () => ({ route: [], vertices: [], ends: [], supposed: null, hover: null, ripples: [] });
+const NO_SELECTION = { route: [], vertices: [], ends: [], detour: [], hangsBy: null, origin: undefined };
+const noMarks = () => ({ ...NO_SELECTION, supposed: null, hover: null, ripples: [] });
 
 export class NetworkMap {
   #marks = noMarks();
-  #graph = new Layer((context, camera) => paintGraph(context, camera, this.network));
-  #changes = new Layer((context, camera) => paintChanges(context, camera, this.network));
+  #graph = new Layer((context, camera) => paintGraph(context, camera, this.network, this.#colours));
+  #changes = new Layer((context, camera) => paintChanges(context, camera, this.network, Boolean(this.#colours)));
+  #colours = null;
   #pointer = null;
   #pointerMoved = false;
   #fitted = true;
-  #frame = 0;
+  #paintRequest = 0;
 
   constructor(canvas, { onHover, onClick }) {
-    Object.assign(this, { canvas, onHover, onClick, network: null, onlyLinks: false, camera: new Camera(1, 1) });
+    Object.assign(this, { canvas, onHover, onClick, network: null, isAsking: false, camera: new Camera(1, 1) });
     listen(canvas, this);
     new ResizeObserver(() => this.#resize()).observe(canvas);
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#repaintAll());
   }
 
   show(network) {
     this.network = network;
-    this.#marks = noMarks();
-    this.#graph.invalidate();
-    this.showChanges();
+    [this.#marks, this.#colours] = [noMarks(), null];
+    this.#repaintAll();
     if (this.#fitted) this.fit();
   }
 
@@ -38,16 +40,27 @@ export class NetworkMap {
     this.point(this.#pointer);
   }
 
-  // The selection's `route`, `vertices` and `ends` of links; or what is `supposed` in a what-if.
-  mark(marks) {
-    Object.assign(this.#marks, marks);
+  colourRoads(colours) {
+    if (colours === this.#colours) return;
+    this.#colours = colours;
+    this.#repaintAll();
+  }
+
+  // `marks` has any of the fields of NO_SELECTION.
+  select(marks) {
+    Object.assign(this.#marks, NO_SELECTION, marks);
+    this.#repaint();
+  }
+
+  // The `ends` of links and the `vertices` that fail in a what-if, and the watches that are `moved`; or null.
+  suppose(supposed) {
+    this.#marks.supposed = supposed;
     this.#repaint();
   }
 
   flip() {
     this.network.flip();
-    this.#graph.invalidate();
-    this.showChanges();
+    this.#repaintAll();
     this.fit();
   }
 
@@ -90,7 +103,7 @@ export class NetworkMap {
   }
 
   #pick(spot) {
-    return spot && pick(this.network, this.camera, this.#marks.route, spot, this.onlyLinks);
+    return spot && pick(this.network, this.camera, this.#marks.route, spot, this.isAsking);
   }
 
   #resize() {
@@ -100,12 +113,17 @@ export class NetworkMap {
     this.#repaint();
   }
 
+  #repaintAll() {
+    this.#graph.invalidate();
+    this.showChanges();
+  }
+
   #repaint() {
-    if (this.network) this.#frame ||= requestAnimationFrame(() => this.#paint());
+    if (this.network) this.#paintRequest ||= requestAnimationFrame(() => this.#paint());
   }
 
   #paint() {
-    this.#frame = 0;
+    this.#paintRequest = 0;
     const marks = this.#marks;
     if (this.#pointerMoved) {
       this.#pointerMoved = false;
@@ -116,7 +134,7 @@ export class NetworkMap {
     marks.ripples = marks.ripples.filter(({ start }) => performance.now() - start < RIPPLE_MILLISECONDS);
     const context = sizedContext(this.canvas, this.camera);
     const finished = [this.#graph, this.#changes].map((layer) => layer.draw(context, this.camera)).every(Boolean);
-    paintMarks(context, this.camera, this.network, marks);
+    paintMarks(context, this.camera, this.network, marks, this.#colours?.by === "source");
     this.canvas.ariaBusy = String(!finished);
     if (!finished || marks.ripples.length) this.#repaint();
   }

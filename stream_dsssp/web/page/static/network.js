@@ -1,26 +1,37 @@
-// The graph and its changes, as arrays to draw from. geometry.py and overlay.py describe what arrives.
+// The graph and its changes, as arrays to draw from. map_data.py and live_data.py describe what arrives.
 import { measure } from "./format.js";
+import { keyOf, urgency } from "./words.js";
 
 export const STATES = ["normal", "improved", "slowed", "weakened", "failed"];
 
 const jsonFrom = (buffer, start) => JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, start)));
 
+// Splits a body that holds a count, that many bytes, and JSON.
+export function unpack(buffer) {
+  const count = new DataView(buffer).getUint32(0, true);
+  return [new Uint8Array(buffer, 4, count), jsonFrom(buffer, 4 + count)];
+}
+
 export class Network {
   #firstEnd;
   #nextEnd;
+  #firstPlace;
   #newerAlerts = new Map();
+  #risks = new Map();
 
-  constructor(buffer, directed) {
+  constructor(buffer, tag, directed) {
     const [vertices, links] = new Uint32Array(buffer, 0, 2);
     const endsAt = 8 + 8 * vertices;
     Object.assign(this, jsonFrom(buffer, endsAt + 12 * links));
     this.points = new Float32Array(buffer, 8, 2 * vertices);
     this.ends = new Uint32Array(buffer, endsAt, 2 * links);
     this.streetNumbers = new Uint32Array(buffer, endsAt + 8 * links, links);
-    this.directed = directed;
+    Object.assign(this, { tag, directed });
+    this.hasStreets = this.streets.some(Boolean);
+    this.#firstPlace = vertices - this.places.length;
     this.indexes = new Map();
     this.ids.forEach((id, index) => this.indexes.set(id, index));
-    // Each vertex heads a chain of its places in `ends`.
+    // For each vertex, a linked list of its positions in `ends`.
     [this.#firstEnd, this.#nextEnd] = [new Int32Array(vertices).fill(-1), new Int32Array(2 * links)];
     this.ends.forEach((vertex, at) => ([this.#nextEnd[at], this.#firstEnd[vertex]] = [this.#firstEnd[vertex], at]));
     this.sources = [];
@@ -48,37 +59,81 @@ export class Network {
     return measure(value, this.unit, other);
   }
 
+  // The ends of the road that a place lies along, or undefined if the vertex is not a place.
+  roadOf(index) {
+    return this.places[index - this.#firstPlace];
+  }
+
+  placesWithRoads() {
+    return this.places.map((road, rank) => [this.#firstPlace + rank, road]);
+  }
+
+  // The link that a route uses between two vertices. To or from a place, that is the road that it lies along.
+  roadBetween(tail, head) {
+    const road = this.roadOf(tail) ?? this.roadOf(head);
+    return road && road[0] !== road[1] && (road.includes(tail) || road.includes(head)) ? road : [tail, head];
+  }
+
+  // The watches of a vertex, pairs included, the most urgent first.
+  watchesAt(vertex) {
+    return this.watches.filter((watch) => watch.vertex === vertex).sort((one, other) => this.rankOf(other) - this.rankOf(one));
+  }
+
+  watchOf({ vertex, source }) {
+    return this.watches.find((watch) => watch.vertex === vertex && watch.source === source);
+  }
+
+  // Its row of v1/risks, if it is at risk. That answer may be older than the watch's trouble.
+  riskOf(watch) {
+    return urgency(watch) || !this.#risks.size ? undefined : this.#risks.get(keyOf(watch));
+  }
+
+  // 0 for a watch that is fine, 1 at risk, 2 over its limit, 3 cut off.
+  rankOf(watch) {
+    return urgency(watch) ? urgency(watch) + 1 : this.riskOf(watch) ? 1 : 0;
+  }
+
+  // Whether a click on this vertex asks what its outage would do. For the only source, the answer is plain.
+  asksAboutOutage(index, isAsking) {
+    return this.sources.includes(index) && !this.disabled.includes(index) && (isAsking || this.sources.length > 1);
+  }
+
+  applyRisks(rows) {
+    this.#risks = new Map(rows.filter(({ at_risk }) => at_risk).map((row) => [keyOf(row), row]));
+  }
+
   streetBetween(u, v) {
-    const [tail, head] = [this.indexes.get(u), this.indexes.get(v)];
-    const at = this.#placesOf(tail).find((place) => this.ends[place ^ 1] === head);
+    const [tail, head] = this.roadBetween(this.indexes.get(u), this.indexes.get(v));
+    const at = this.#positionsOf(tail).find((position) => this.ends[position ^ 1] === head);
     return at === undefined ? null : this.streets[this.streetNumbers[at >> 1]];
   }
 
   neighboursOf(id) {
     const index = this.indexes.get(id);
     const undrawn = this.undrawn.filter(([u, v]) => u === id || v === id).map(([u, v]) => (u === id ? v : u));
-    return [...new Set([...this.#placesOf(index).map((at) => this.ids[this.ends[at ^ 1]]), ...undrawn])];
+    return [...new Set([...this.#positionsOf(index).map((at) => this.ids[this.ends[at ^ 1]]), ...undrawn])];
   }
 
   flip() {
     for (let at = 1; at < this.points.length; at += 2) this.points[at] *= -1;
   }
 
-  applyOverlay(buffer) {
-    const links = new DataView(buffer).getUint32(0, true);
-    this.#take(new Uint8Array(buffer, 4, links), jsonFrom(buffer, 4 + links));
+  applyLiveData(buffer) {
+    this.#take(...unpack(buffer));
   }
 
   noteAlerts(alerts) {
-    for (const alert of alerts) this.#newerAlerts.set(alert.vertex, alert);
+    for (const alert of alerts) this.#newerAlerts.set(keyOf(alert), alert);
   }
 
-  // A large network's overlay comes seldom. Meanwhile the watches follow their alerts.
+  // A large network's live data comes seldom. Meanwhile the watches follow their alerts.
   applyAlerts() {
-    for (const [vertex, { timestamp }] of this.#newerAlerts) if (timestamp < this.read_at) this.#newerAlerts.delete(vertex);
-    for (const watch of this.watches) {
-      const { distance, limit = null, breached = false } = this.#newerAlerts.get(watch.vertex) ?? watch;
-      Object.assign(watch, { distance, limit, breached }, this.#newerAlerts.has(watch.vertex) && { alerted: distance });
+    for (const [key, { timestamp }] of this.#newerAlerts) if (timestamp < this.read_at) this.#newerAlerts.delete(key);
+    for (const watch of this.#newerAlerts.size ? this.watches : []) {
+      const alert = this.#newerAlerts.get(keyOf(watch));
+      if (!alert) continue;
+      const { distance, limit = null, breached = false } = alert;
+      Object.assign(watch, { distance, limit, breached, alerted: distance });
     }
   }
 
@@ -91,12 +146,13 @@ export class Network {
     this.changed = Object.fromEntries(STATES.map((name, state) => [name, changed[state]]));
     this.changed.planned = this.endsOf(this.incidents.flatMap(({ active, edges }) => (active ? [] : edges)));
     this.disabled = this.indexesOf(disabled);
+    this.pairSources = this.indexesOf([...new Set(this.watches.map(({ source }) => source))]);
   }
 
-  #placesOf(index) {
-    const places = [];
-    for (let at = this.#firstEnd[index] ?? -1; at >= 0; at = this.#nextEnd[at]) places.push(at);
-    return places;
+  #positionsOf(index) {
+    const positions = [];
+    for (let at = this.#firstEnd[index] ?? -1; at >= 0; at = this.#nextEnd[at]) positions.push(at);
+    return positions;
   }
 
   // Whole matches come first, then those at the start of the text, then the rest.
@@ -113,7 +169,7 @@ export class Network {
     return ranks.flat().slice(0, most);
   }
 
-  // Each with the ends of its middle link.
+  // Each street comes with the ends of its middle link.
   findStreets(query, most) {
     const found = this.streets.filter((street) => street?.toLowerCase().includes(query.toLowerCase())).slice(0, most);
     return found.flatMap((street) => {

@@ -1,4 +1,4 @@
-// What lies under the pointer. A plain scan is quick enough at one a frame.
+// What lies under the pointer. A plain scan is quick enough, as it runs at most once for each screen refresh.
 
 const MARKED_REACH = 11;
 const VERTEX_REACH = 6;
@@ -28,15 +28,17 @@ function nearestLink(points, ends, x, y, reach) {
 }
 
 // Returns { vertex }, { link: [u, v] } or null. What stands out in the picture wins over what lies nearer.
-export function pick(network, camera, route, [screenX, screenY], onlyLinks) {
+export function pick(network, camera, route, [screenX, screenY], isAsking) {
   const { points, changed } = network;
   const [x, y] = camera.unproject(screenX, screenY);
-  const marked = [...network.sources, ...network.indexesOf(network.watches.map((watch) => watch.vertex))];
+  const marked = [...network.sources, ...network.pairSources, ...network.indexesOf(network.watches.map((watch) => watch.vertex))];
   const vertex =
     nearestVertex(points, marked, x, y, MARKED_REACH / camera.scale) ??
     nearestVertex(points, network.ids.keys(), x, y, VERTEX_REACH / camera.scale);
-  if (vertex !== undefined && !onlyLinks) return { vertex };
-  const routeEnds = route.slice(1).flatMap((index, before) => [route[before], index]);
+  if (vertex !== undefined && (!isAsking || network.sources.includes(vertex))) return { vertex };
+  const routeLinks = route.slice(1).map((index, before) => network.roadBetween(route[before], index));
+  // A place's tie to the road is not a link that can fail.
+  const routeEnds = routeLinks.filter((ends) => !ends.some((index) => network.roadOf(index))).flat();
   for (const ends of [routeEnds, changed.failed, changed.weakened, changed.slowed, changed.improved, network.ends]) {
     const link = nearestLink(points, ends, x, y, LINK_REACH / camera.scale);
     if (link) return { link };

@@ -1,18 +1,25 @@
-// The selected vertex, link or incident. Each view is what the panel says, and what the map marks.
+// The selected vertex, link, incident or period. A view holds what the panel says, and what the map marks.
 import { byId, element, listRow, setText, subjectButton, updateList } from "./dom.js";
 import { counted, percent, whole } from "./format.js";
 import {
-  TONES, describeEffect, describeLimit, describePlace, describeTimes, endsName, isDown, isTwoWay, legsOf, linkName, membersOf, urgency,
+  TONES, describeEffect, describeLimit, describePlace, describeSpan, describeTimes, endsName, isDown, isTwoWay, legsOf,
+  linkName, listed, membersOf, subjectOf, urgency, watchName,
 } from "./words.js";
 
 const ROUTE_ENDS_SHOWN = 5;
 const MAX_LINK_ROWS = 100;
 const ROUNDING = 1e-9;
 
-function stopsOf(network, route) {
+const askButton = (ask, text) => subjectButton({ ask }, "action", text);
+const sendButton = (events, text) => subjectButton({ send: events.map((event) => ({ ...event, id: "page" })) }, "action real", text);
+
+function stopsOf(network, route, source) {
   const legs = legsOf(network, route);
-  const stop = (vertex) => subjectButton({ vertex }, "clip", network.labelOf(vertex));
-  const link = (at) => ({ u: route[at], v: route[at + 1] });
+  const stop = (vertex) => subjectButton({ vertex, source }, "clip", network.labelOf(vertex));
+  const link = (at) => {
+    const [u, v] = network.roadBetween(network.indexes.get(route[at]), network.indexes.get(route[at + 1])).map((index) => network.ids[index]);
+    return { u: u ?? route[at], v: v ?? route[at + 1] };
+  };
   if (legs.some(({ street }) => street)) {
     const streets = legs.filter(({ street }) => street).filter(({ street }, at, named) => street !== named[at - 1]?.street);
     const turns = streets.map(({ street, first, last }) => subjectButton(link((first + last - 1) >> 1), "clip street", street));
@@ -32,29 +39,59 @@ function abridged(stops) {
   return [...stops.slice(0, ROUTE_ENDS_SHOWN), element("li", "then", `${whole(skipped)} more`), ...stops.slice(-ROUTE_ENDS_SHOWN)];
 }
 
-// `answer` is what v1/route gave.
-export function vertexView(network, answer) {
-  const { vertex, distance, lower } = answer;
+function linksOf(network, vertex) {
+  const road = network.roadOf(network.indexes.get(vertex))?.map((index) => network.ids[index]);
+  const alongRoad = road && road[0] !== road[1] ? [listRow({ u: road[0], v: road[1] }, linkName(network, ...road), element("small", "", "its road"))] : [];
+  const row = (v) => listRow({ u: vertex, v }, network.labelOf(v), element("small", "", network.streetBetween(vertex, v) ?? ""));
+  return [...alongRoad, ...network.neighboursOf(vertex).slice(0, MAX_LINK_ROWS).map(row)];
+}
+
+// The question whether this vertex is out of service.
+export function outageOf(network, vertex) {
+  return { title: `${network.labelOf(vertex)} is out of service`, events: [{ op: "disable", vertex }], vertices: [vertex] };
+}
+
+function sourceView(network, vertex, isOut, mayChange) {
+  const closing = network.incidents.find((one) => one.active && one.factor === null && one.vertices.includes(vertex));
+  const change = sendButton([{ op: isOut ? "enable" : "disable", vertex }], isOut ? "Put it back in service" : "Take it out of service");
+  return {
+    kind: "Source",
+    reading: isOut ? "out of service" : "in service",
+    tone: isOut ? "bad" : "better",
+    aside: closing ? `closed by ${closing.id}` : "",
+    actions: [...(isOut ? [] : [askButton(outageOf(network, vertex), "What if it is out of service?")]), ...(mayChange && !closing ? [change] : [])],
+  };
+}
+
+function routeView(network, subject, answer) {
+  const { distance, lower } = answer;
   const route = answer.route ?? [];
-  const watch = network.watches.find((one) => one.vertex === vertex) ?? { distance, limit: null, alerted: null };
-  const reading = network.measure(distance, watch.limit);
+  const watch = network.watchOf(subject) ?? { distance, limit: null, alerted: null };
   const isAlertBehind = watch.alerted !== null && network.measure(watch.alerted) !== network.measure(distance);
   const accuracy = lower < distance * (1 - ROUNDING) ? `within ${percent(distance / lower - 1)}` : "exact";
-  const isCounted = answer.route && !network.streets.some(Boolean);
+  const length = answer.route && !network.hasStreets && counted(route.length - 1, "link");
   const limit = watch.limit !== null && describeLimit(network, watch);
   return {
-    kind: network.reverse ? "Route from" : "Route to",
-    name: network.labelOf(vertex),
-    reading,
+    kind: subject.source ? "Route" : network.reverse ? "Route from" : "Route to",
+    name: watchName(network, { ...subject, pair: Boolean(subject.source) }),
+    reading: network.measure(distance, watch.limit),
     tone: TONES[urgency(watch)] || "better",
-    aside: [answer.note, limit, isCounted && counted(route.length - 1, "link"), answer.route && accuracy].filter(Boolean).join(" · "),
+    aside: [answer.note, limit, length, answer.route && accuracy].filter(Boolean).join(" · "),
     note: isAlertBehind ? `The last alert said ${network.measure(watch.alerted)}. The next is not due yet.` : "",
-    stops: abridged(stopsOf(network, route)),
-    links: network.neighboursOf(vertex).slice(0, MAX_LINK_ROWS).map((v) =>
-      listRow({ u: vertex, v }, network.labelOf(v), element("small", "", network.streetBetween(vertex, v) ?? "")),
-    ),
-    marks: { route: network.indexesOf(route), vertices: network.indexesOf([vertex]) },
+    stops: abridged(stopsOf(network, route, subject.source)),
+    marks: { route: network.indexesOf(route), vertices: network.indexesOf([subject.vertex]), origin: network.indexes.get(subject.source) },
   };
+}
+
+// `answer` is what v1/route gave, or null if there is no source to measure from.
+export function vertexView(network, subject, answer, mayChange) {
+  const { vertex, source } = subject;
+  const index = network.indexes.get(vertex);
+  const view = { name: network.labelOf(vertex), links: linksOf(network, vertex), marks: { vertices: network.indexesOf([vertex]) } };
+  const isSource = source ? source === vertex : network.sources.includes(index) || (!answer && network.pairSources.includes(index));
+  if (isSource) return { ...view, ...sourceView(network, vertex, network.disabled.includes(index), mayChange) };
+  if (!answer) return { ...view, kind: "Vertex", note: "No pair ends here, and the network has no source to measure from." };
+  return { ...view, ...routeView(network, subject, answer) };
 }
 
 // The question whether these edges fail.
@@ -65,10 +102,11 @@ export function failureOf(network, edges) {
   return { title, events: edges.map((edge) => ({ op: "delete", u: edge.u, v: edge.v })), edges: [[u, v]] };
 }
 
-const askButton = (ask, text) => subjectButton({ ask }, "action", text);
+const changeButton = (links, isClosed, which) =>
+  sendButton(links.map((link) => ({ ...link, op: isClosed ? "restore" : "delete" })), (isClosed ? "Reopen" : "Close") + which);
 
-// `edges` is what page/edges gave.
-export function linkView(network, subject, edges) {
+// `edges` is what page/edges gave. `mayChange` says whether the service takes events from the page.
+export function linkView(network, subject, edges, mayChange) {
   if (!edges.length) return { kind: "Link", name: endsName(network, subject.u, subject.v), aside: "not in the graph" };
   const [{ u, v }] = edges;
   const bothWays = isTwoWay(network, edges);
@@ -79,17 +117,27 @@ export function linkView(network, subject, edges) {
     const isAlone = link.id !== null || edges.find((edge) => edge.u === u).links.length === 1;
     const ask = { title: `${linkName(network, u, v)} fails (${name})`, events: [event], edges: [[u, v]] };
     const button = members.length > 1 && isAlone && !isDown(link) ? askButton(ask, "What if?") : "";
-    return element("li", isDown(link) ? "bad" : "", element("span", "", text), button);
+    const change = mayChange && members.length > 1 && isAlone ? changeButton([event], link.measured === null, "") : "";
+    return element("li", isDown(link) ? "bad" : "", element("span", "", text), button, change);
   });
+  const actions = [];
   if (edges.some(({ weight }) => weight !== null)) {
     const text = members.length === 1 ? "What if this fails?" : `What if ${members.length === 2 ? "both" : "all"} fail?`;
-    parts.push(element("li", "", askButton(failureOf(network, edges), text)));
+    actions.push(askButton(failureOf(network, edges), text));
+  }
+  const which = members.length === 1 ? " it" : members.length === 2 ? " both" : " all";
+  for (const isClosed of mayChange ? [false, true] : []) {
+    const changing = edges.filter(({ links }) => links.some(({ measured }) => (measured === null) === isClosed));
+    const isWhole = members.every(({ link }) => (link.measured === null) === isClosed);
+    // Reopening a whole edge would also undo the slowdowns of its open links, so those are reopened one by one.
+    if (changing.length && (isWhole || !isClosed)) actions.push(changeButton(changing.map(({ u, v }) => ({ u, v })), isClosed, which));
   }
   return {
     kind: edges.some(({ links }) => links.length > 1) ? "Parallel links" : bothWays ? "Link" : "One-way link",
     name: linkName(network, u, v, bothWays),
     aside: network.streetBetween(u, v) ? endsName(network, u, v, bothWays) : "",
     parts,
+    actions,
     marks: { ends: network.endsOf([[u, v]]) },
   };
 }
@@ -98,18 +146,53 @@ export function incidentView(network, id) {
   const incident = network.incidents.find((one) => one.id === id);
   if (!incident) return { kind: "Incident", name: id, aside: "no longer listed" };
   const { active, edges, vertices } = incident;
-  const ask = { title: `${id} begins now`, incident: id, edges, vertices };
+  const ask = { incident: id, edges, vertices };
+  const questions = [
+    askButton({ ...ask, title: `${id} goes ahead as planned`, asPlanned: true }, "What will it do?"),
+    askButton({ ...ask, title: `${id} begins now` }, "What if it began now?"),
+  ];
   return {
     kind: active ? "Active incident" : "Planned incident",
     name: id,
     aside: describeTimes(incident),
     note: `It ${describeEffect(incident)} ${describePlace(network, incident)}.`,
-    parts: active ? [] : [element("li", "", askButton(ask, "What if it began now?"))],
+    actions: active ? [] : questions,
     marks: { ends: network.endsOf(edges), vertices: network.indexesOf(vertices) },
   };
 }
 
-export function showSelection(view) {
+// `outlook` is what v1/outlook gave, or null.
+export function periodView(network, outlook, start) {
+  const period = outlook?.periods.find((one) => one.start === start);
+  if (!period) return { kind: "Planned harm", name: "No harm is known for that time" };
+  const ids = period.incidents.map(String);
+  const incidents = network.incidents.filter(({ id }) => ids.includes(id));
+  const harmed = period.watches.slice(0, MAX_LINK_ROWS).map((watch) => {
+    const limit = urgency(watch) === 1 ? element("small", "", `${describeLimit(network, watch)} · `) : "";
+    return listRow(subjectOf(watch), watchName(network, watch), element("span", TONES[urgency(watch)], limit, network.measure(watch.distance, watch.limit)));
+  });
+  return {
+    kind: "Planned harm",
+    name: describeSpan(period),
+    note: `${listed(ids)} will then be active.`,
+    parts: harmed,
+    marks: {
+      ends: network.endsOf(incidents.flatMap(({ edges }) => edges)),
+      vertices: network.indexesOf([...period.watches.map(({ vertex }) => vertex), ...incidents.flatMap(({ vertices }) => vertices)]),
+    },
+  };
+}
+
+function showReasons(box) {
+  byId("reasons").hidden = !box;
+  if (!box) return;
+  byId("reasons").dataset.tone = box.tone;
+  setText("reasons-title", box.title);
+  setText("reasons-text", box.text);
+  updateList(byId("reasons-list"), box.rows ?? []);
+}
+
+export function showSelection(view, reasons) {
   byId("selected").hidden = !view;
   byId("nothing-selected").hidden = Boolean(view);
   if (!view) return;
@@ -118,6 +201,8 @@ export function showSelection(view) {
   byId("selected-distance").className = view.tone ?? "";
   updateList(byId("selected-route"), view.stops ?? []);
   updateList(byId("selected-parts"), view.parts ?? []);
+  updateList(byId("selected-actions"), view.actions ?? []);
+  showReasons(reasons);
   updateList(byId("selected-links"), view.links ?? []);
   byId("neighbours").hidden = !view.links?.length;
 }

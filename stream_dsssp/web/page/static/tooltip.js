@@ -2,7 +2,7 @@
 import { byId, element } from "./dom.js";
 import { shortened } from "./format.js";
 import { pause } from "./service.js";
-import { TONES, describeLimit, isTwoWay, linkName, membersOf, urgency } from "./words.js";
+import { TONES, describeLimit, isTwoWay, linkName, membersOf, urgency, watchName } from "./words.js";
 
 const REST_MILLISECONDS = 40;
 const MAX_LINES = 6;
@@ -12,19 +12,27 @@ let latest = null;
 // In the demo, a click fails a working link and restores a failed one.
 export const clickOperation = ({ links }) => (links.some(({ measured }) => measured === null) ? "restore" : "delete");
 
-function aboutVertex(network, index) {
+function aboutWatch(network, watch) {
+  const parts = [network.measure(watch.distance, watch.limit), watch.limit !== null && describeLimit(network, watch), network.riskOf(watch) && "at risk"];
+  const name = watch.pair ? `${shortened(watchName(network, watch), 60)}: ` : "";
+  return element("span", network.riskOf(watch) ? "at-risk" : TONES[urgency(watch)], name + parts.filter(Boolean).join(" · "));
+}
+
+function aboutVertex(network, index, click) {
   const id = network.ids[index];
-  const watch = network.watches.find(({ vertex }) => vertex === id);
+  const watches = network.watchesAt(id);
   const facts = [
     network.names[index] && `id ${shortened(id, 60)}`,
-    network.sources.includes(index) && "source",
-    watch && "watched",
-    network.disabled.includes(index) && "down",
+    network.sources.includes(index) ? "source" : network.pairSources.includes(index) && "source of pairs",
+    watches.length && "watched",
+    network.disabled.includes(index) && "out of service",
   ];
-  const lines = [element("b", "", shortened(network.label(index), 120)), element("small", "", facts.filter(Boolean).join(" · "))];
-  if (!watch) return lines;
-  const limit = watch.limit === null ? "" : ` · ${describeLimit(network, watch)}`;
-  return [...lines, element("span", TONES[urgency(watch)], network.measure(watch.distance, watch.limit) + limit)];
+  return [
+    element("b", "", shortened(network.label(index), 120)),
+    element("small", "", facts.filter(Boolean).join(" · ")),
+    ...watches.slice(0, MAX_LINES).map((watch) => aboutWatch(network, watch)),
+    network.asksAboutOutage(index, click === "ask") ? element("em", "", "Click to see what if it is out of service") : "",
+  ];
 }
 
 function aboutLink(network, edges, click) {
@@ -40,7 +48,7 @@ function aboutLink(network, edges, click) {
 export async function showTooltip(network, target, spot, click, fetchEdges) {
   const tooltip = byId("tooltip");
   latest = target;
-  let lines = target && !target.link ? aboutVertex(network, target.vertex) : null;
+  let lines = target && !target.link ? aboutVertex(network, target.vertex, click) : null;
   if (target?.link) {
     const [u, v] = target.link.map((index) => network.ids[index]);
     if (tooltip.dataset.about !== String(target.link)) tooltip.hidden = true;

@@ -27,7 +27,7 @@ function linkRows(network) {
 function vertexRow(network, index) {
   const vertex = network.ids[index];
   const closing = network.incidents.find((one) => one.active && one.factor === null && one.vertices.includes(vertex));
-  return listRow({ vertex }, network.label(index), element("span", "clip bad", closing ? `closed by ${closing.id}` : "down"));
+  return listRow({ vertex }, network.label(index), element("span", "clip bad", closing ? `closed by ${closing.id}` : "out of service"));
 }
 
 function incidentRow(network, incident) {
@@ -36,7 +36,7 @@ function incidentRow(network, incident) {
   return listRow({ incident: incident.id }, incident.id, element("span", incident.active ? "clip bad" : "clip", state), effect);
 }
 
-const tally = (listed, total) => (listed < total ? `${whole(listed)} of ${whole(total)} shown` : whole(total));
+const tally = (listed, total) => (listed < total ? `${whole(listed)} of ${whole(total)}` : whole(total));
 
 export function showTroubles(network) {
   const { disabled, down, counts, incidents } = network;

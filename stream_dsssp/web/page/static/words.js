@@ -5,6 +5,23 @@ import { counted, measure, moment, percent } from "./format.js";
 export const urgency = ({ distance, breached }) => (distance === null ? 2 : breached ? 1 : 0);
 export const TONES = ["", "worse", "bad"];
 
+// As in the alerts, a difference that is only rounding does not count.
+export const isOver = (distance, limit) => limit !== null && (distance ?? Infinity) > limit * (1 + 1e-13);
+
+// These take any row that names a watch. Alerts and risks have a `source` for plain watches too.
+export const subjectOf = ({ vertex, source, pair }) => (pair ? { vertex, source } : { vertex });
+export const keyOf = (watch) => JSON.stringify(subjectOf(watch));
+
+export function watchName(network, { vertex, source, pair }) {
+  const ends = network.reverse ? [vertex, source] : [source, vertex];
+  return pair ? ends.map((id) => network.labelOf(id)).join(" → ") : network.labelOf(vertex);
+}
+
+export function listed(names, most = 3) {
+  const rest = names.length > most ? [`${names.length - most} more`] : [];
+  return new Intl.ListFormat("en").format([...names.slice(0, most).map(String), ...rest]);
+}
+
 export function describeLimit(network, watch) {
   return `${urgency(watch) === 1 ? "over limit" : "limit"} ${network.measure(watch.limit, watch.distance)}`;
 }
@@ -18,7 +35,7 @@ export function endsName(network, u, v, bothWays = !network.directed) {
 
 export const linkName = (network, u, v, bothWays) => network.streetBetween(u, v) ?? endsName(network, u, v, bothWays);
 
-// A route's links, those along one street taken together. `first` and `last` are places in the route.
+// A route's links, those along one street taken together. `first` and `last` are positions in the route.
 export function legsOf(network, route) {
   const legs = [];
   for (let last = 1; last < route.length; last++) {
@@ -70,9 +87,11 @@ export function describePlace(network, { edges, links, vertices, size }) {
   return names.slice(0, 2).join(", ") + (more ? `, … (${counted(size, "part")})` : "");
 }
 
-export function describeTimes({ active, start, end }) {
-  if (active) return end === null ? "until cleared" : `until ${moment(end)}`;
-  return end === null ? `from ${moment(start)}` : `${moment(start)} to ${moment(end)}`;
+export const describeSpan = ({ start, end }) => (end === null ? `from ${moment(start)}` : `${moment(start)} to ${moment(end)}`);
+
+export function describeTimes(incident) {
+  if (!incident.active) return describeSpan(incident);
+  return incident.end === null ? "until cleared" : `until ${moment(incident.end)}`;
 }
 
 const VERBS = {
@@ -85,6 +104,8 @@ const VERBS = {
   enable: "came back",
   watch: "is now watched",
   unwatch: "is no longer watched",
+  watch_pair: "is now watched",
+  unwatch_pair: "is no longer watched",
 };
 
 function describeEvent(network, { op, u, v, link, vertex, id, phase, speed, feed }) {
