@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
-.PHONY: install demo test chaos debezium kafka bench sabotage lint prometheus deploy-check package-check clean
+.PHONY: install demo test chaos debezium kafka bench sabotage lint prometheus alertmanager deploy-check package-check clean
 
 install: .venv/.built
 
@@ -43,6 +43,15 @@ prometheus:
 	@echo "Prometheus is at http://$(PROMETHEUS_LISTEN)/graph" >&2
 	prometheus --config.file=deploy/prometheus/local.yml --storage.tsdb.path=build/prometheus \
 		--web.listen-address=$(PROMETHEUS_LISTEN) --log.level=warn $(ARGS)
+
+# Debian gives the program a longer name.
+ALERTMANAGER = $(shell command -v alertmanager || command -v prometheus-alertmanager)
+ALERTMANAGER_LISTEN ?= 127.0.0.1:9093
+alertmanager:
+	@test -n "$(ALERTMANAGER)" || { echo "Install Alertmanager first: apt install prometheus-alertmanager" >&2; exit 1; }
+	@echo "Alertmanager is at http://$(ALERTMANAGER_LISTEN)/" >&2
+	cd deploy/alertmanager && $(ALERTMANAGER) --config.file=alertmanager.yml --storage.path="$(CURDIR)/build/alertmanager" \
+		--web.listen-address=$(ALERTMANAGER_LISTEN) --cluster.listen-address= --log.level=warn $(ARGS)
 
 deploy-check:
 	PYTHON=$(PYTHON) deploy/check

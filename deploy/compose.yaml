@@ -35,6 +35,8 @@ services:
     environment:
       DSSSP_CONFIG: /etc/stream-dsssp/dsssp.toml
       DSSSP_BOOTSTRAP_SERVERS: kafka:19092
+      DSSSP_WATCH_METRICS: "true"
+      DSSSP_RISKS: links
     volumes: ["./example:/etc/stream-dsssp:ro"]
     ports: ["127.0.0.1:9464:9464"]
     read_only: true
@@ -47,6 +49,13 @@ services:
     command: [--config.file=/etc/prometheus/compose.yml, --storage.tsdb.path=/prometheus]
     volumes: ["./prometheus:/etc/prometheus:ro"]
     ports: ["127.0.0.1:9090:9090"]
+
+  alertmanager:
+    image: prom/alertmanager:v0.28.1
+    command: [--config.file=alertmanager.yml, --storage.path=/alertmanager, --cluster.listen-address=]
+    working_dir: /etc/alertmanager
+    volumes: ["./alertmanager:/etc/alertmanager:ro"]
+    ports: ["127.0.0.1:9093:9093"]
 
   grafana:
     image: grafana/grafana:12.1.0

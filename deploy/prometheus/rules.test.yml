@@ -151,19 +151,20 @@ tests:
       - {series: 'dsssp_watch_reachable{network="city", vertex="clinic"}', values: 1 1 0 1}
       - {series: 'dsssp_watch_breached{network="city", vertex="clinic"}', values: 0 1 1 0}
       - {series: 'dsssp_watch_distance{network="city", vertex="clinic"}', values: 9 15.5 Inf 9}
+      - {series: 'dsssp_watch_limit{network="city", vertex="clinic"}', values: 10x3}
     alert_rule_test:
       - eval_time: 1m
         alertname: DssspSiteOverLimit
         exp_alerts:
           - exp_labels: {network: city, vertex: clinic, severity: warning}
-            exp_annotations: {summary: "clinic is over its limit in city, at 15.5."}
+            exp_annotations: {summary: "clinic is 15.5 away, over its limit of 10 (network city)."}
       - eval_time: 2m
         alertname: DssspSiteCutOff
         exp_alerts:
           - exp_labels: {network: city, vertex: clinic, severity: critical}
-            exp_annotations: {summary: Network city has no route to clinic.}
+            exp_annotations: {summary: clinic is cut off (network city).}
           - exp_labels: {network: city, vertex: farm, severity: critical}
-            exp_annotations: {summary: Network city has no route to farm.}
+            exp_annotations: {summary: farm is cut off (network city).}
       - {eval_time: 0m, alertname: DssspSiteOverLimit, exp_alerts: []}
       - {eval_time: 2m, alertname: DssspSiteOverLimit, exp_alerts: []}
       - {eval_time: 2m, alertname: DssspVerticesUnreachable, exp_alerts: []}
@@ -187,3 +188,134 @@ tests:
         exp_alerts:
           - exp_labels: {network: city, severity: warning}
             exp_annotations: {summary: Network city has 7 watches that the rules for sites cannot see.}
+
+  - name: pairs that end at one vertex alert apart, each with its own names, limit and unit
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", name="Frankfurt", unit="ms"}', values: "1"}
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", source="lon", name="Frankfurt", source_name="London", unit="ms"}', values: "1"}
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", source="ams", name="Frankfurt", source_name="Amsterdam", unit="ms"}', values: "1"}
+      - {series: 'dsssp_unreachable_watched_vertices{network="core"}', values: "1"}
+      - {series: 'dsssp_watch_reachable{network="core", vertex="fra", source="ams"}', values: "0"}
+      - {series: 'dsssp_watch_breached{network="core", vertex="fra", source="lon"}', values: "1"}
+      - {series: 'dsssp_watch_distance{network="core", vertex="fra", source="lon"}', values: "20.0004"}
+      - {series: 'dsssp_watch_limit{network="core", vertex="fra", source="lon"}', values: "20"}
+      - {series: 'dsssp_watch_breached{network="core", vertex="fra"}', values: "1"}
+      - {series: 'dsssp_watch_distance{network="core", vertex="fra"}', values: "12345.678"}
+      - {series: 'dsssp_watch_limit{network="core", vertex="fra"}', values: "12000"}
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DssspSiteCutOff
+        exp_alerts:
+          - exp_labels: {network: core, vertex: fra, source: ams, severity: critical}
+            exp_annotations:
+              summary: Frankfurt is cut off from Amsterdam (network core).
+      - eval_time: 0m
+        alertname: DssspSiteOverLimit
+        exp_alerts:
+          - exp_labels: {network: core, vertex: fra, severity: warning}
+            exp_annotations:
+              summary: Frankfurt is 12346 ms away, over its limit of 12000 ms (network core).
+          - exp_labels: {network: core, vertex: fra, source: lon, severity: warning}
+            exp_annotations:
+              summary: Frankfurt is 20.0004 ms from London, over its limit of 20 ms (network core).
+      - {eval_time: 0m, alertname: DssspVerticesUnreachable, exp_alerts: []}
+
+  - name: sites at risk alert by name, and are counted where they have no series
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", name="Frankfurt", unit="ms"}', values: "1"}
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", source="lon", name="Frankfurt", source_name="London", unit="ms"}', values: "1"}
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", source="ams", name="Frankfurt", source_name="Amsterdam", unit="ms"}', values: "1"}
+      - {series: 'dsssp_watches_at_risk{network="core"}', values: "2"}
+      - {series: 'dsssp_watches_at_risk{network="bad"}', values: "3"}
+      - {series: 'dsssp_watches_at_risk{network="good"}', values: "0"}
+      - {series: 'dsssp_watch_at_risk{network="core", vertex="fra"}', values: "1"}
+      - {series: 'dsssp_watch_worst_distance{network="core", vertex="fra"}', values: "Inf"}
+      - {series: 'dsssp_watch_distance{network="core", vertex="fra"}', values: "19"}
+      - {series: 'dsssp_watch_limit{network="core", vertex="fra"}', values: "25"}
+      - {series: 'dsssp_watch_at_risk{network="core", vertex="fra", source="lon"}', values: "1"}
+      - {series: 'dsssp_watch_worst_distance{network="core", vertex="fra", source="lon"}', values: "31.256"}
+      - {series: 'dsssp_watch_distance{network="core", vertex="fra", source="lon"}', values: "14.3412"}
+      - {series: 'dsssp_watch_limit{network="core", vertex="fra", source="lon"}', values: "20"}
+      - {series: 'dsssp_watch_at_risk{network="core", vertex="fra", source="ams"}', values: "0"}
+      - {series: 'dsssp_watch_worst_distance{network="core", vertex="fra", source="ams"}', values: "9"}
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DssspSiteAtRisk
+        exp_alerts:
+          - exp_labels: {network: core, vertex: fra, severity: warning}
+            exp_annotations:
+              summary: One failure would cut off Frankfurt (network core). It is now at 19 ms, with a limit of 25 ms.
+          - exp_labels: {network: core, vertex: fra, source: lon, severity: warning}
+            exp_annotations:
+              summary: One failure would leave Frankfurt 31.26 ms from London, over its limit of 20 ms (network core). It is now at 14.34 ms.
+      - eval_time: 0m
+        alertname: DssspWatchesAtRisk
+        exp_alerts:
+          - exp_labels: {network: bad, severity: warning}
+            exp_annotations:
+              summary: Network bad is one failure from an outage or a breach at 3 of its watches. /v1/risks names them.
+
+  - name: a planned breach says when, and for which site if that has series
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", name="Frankfurt", unit="ms"}', values: "1"}
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", source="lon", name="Frankfurt", source_name="London", unit="ms"}', values: "1"}
+      - {series: 'dsssp_watch_info{network="core", vertex="fra", source="ams", name="Frankfurt", source_name="Amsterdam", unit="ms"}', values: "1"}
+      - {series: 'dsssp_next_planned_breach_timestamp_seconds{network="core"}', values: "1799182800"}
+      - {series: 'dsssp_next_planned_breach_timestamp_seconds{network="bad"}', values: "1799182800.5"}
+      - {series: 'dsssp_watch_planned_breach_timestamp_seconds{network="core", vertex="fra"}', values: "1799182800"}
+      - {series: 'dsssp_watch_planned_distance{network="core", vertex="fra"}', values: "26.5"}
+      - {series: 'dsssp_watch_limit{network="core", vertex="fra"}', values: "25"}
+      - {series: 'dsssp_watch_planned_breach_timestamp_seconds{network="core", vertex="fra", source="lon"}', values: "1799186400"}
+      - {series: 'dsssp_watch_planned_distance{network="core", vertex="fra", source="lon"}', values: "Inf"}
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DssspSitePlannedBreach
+        exp_alerts:
+          - exp_labels: {network: core, vertex: fra, severity: warning}
+            exp_annotations:
+              summary: Planned incidents will leave Frankfurt 26.5 ms away, over its limit of 25 ms, starting 2027-01-05 21:00 UTC (network core).
+          - exp_labels: {network: core, vertex: fra, source: lon, severity: warning}
+            exp_annotations:
+              summary: Planned incidents will cut off Frankfurt from London, starting 2027-01-05 22:00 UTC (network core).
+      - eval_time: 0m
+        alertname: DssspPlannedBreach
+        exp_alerts:
+          - exp_labels: {network: bad, severity: warning}
+            exp_annotations:
+              summary: Planned incidents will cut off a watch in network bad, or take it over its limit, starting 2027-01-05 21:00 UTC. /v1/outlook names it.
+
+  - name: either standing answer alerts when it is far behind
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_risks_age_seconds{network="bad"}', values: "0"}
+      - {series: 'dsssp_outlook_age_seconds{network="bad"}', values: "700"}
+      - {series: 'dsssp_risks_age_seconds{network="good"}', values: "30"}
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DssspWarningsLate
+        exp_alerts:
+          - exp_labels: {network: bad, severity: warning}
+            exp_annotations:
+              summary: The risks or the outlook of network bad are 11m 40s out of date.
+
+  - name: a start that is centuries away still has a message
+    interval: 1m
+    input_series:
+      - {series: 'dsssp_next_planned_breach_timestamp_seconds{network="bad"}', values: "32472144000"}
+      - {series: 'dsssp_watch_planned_breach_timestamp_seconds{network="city", vertex="farm"}', values: "32472144000"}
+      - {series: 'dsssp_watch_planned_distance{network="city", vertex="farm"}', values: "Inf"}
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: DssspPlannedBreach
+        exp_alerts:
+          - exp_labels: {network: bad, severity: warning}
+            exp_annotations:
+              summary: Planned incidents will cut off a watch in network bad, or take it over its limit, starting after 2250. /v1/outlook names it.
+      - eval_time: 0m
+        alertname: DssspSitePlannedBreach
+        exp_alerts:
+          - exp_labels: {network: city, vertex: farm, severity: warning}
+            exp_annotations: {summary: "Planned incidents will cut off farm, starting after 2250 (network city)."}

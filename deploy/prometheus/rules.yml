@@ -72,29 +72,111 @@ groups:
           summary: Producers for {{ $labels.network }} put one edge on two partitions. Key events by edge.
 
       - alert: DssspVerticesUnreachable
-        # Quiet while DssspSiteCutOff names them all.
+        # This rule and the next two stay quiet while the rules for sites name every watch concerned.
         expr: |
           max by (network) (dsssp_unreachable_watched_vertices) > 0
           unless max by (network) (dsssp_unreachable_watched_vertices)
-            <= count by (network) (min by (network, vertex) (dsssp_watch_reachable) == 0)
+            <= count by (network) (min by (network, vertex, source) (dsssp_watch_reachable) == 0)
         labels: {severity: critical}
         annotations:
           summary: Network {{ $labels.network }} has no route to {{ $value }} of its watched vertices.
 
-      # The rest need --watch-metrics.
+      - alert: DssspWatchesAtRisk
+        expr: |
+          max by (network) (dsssp_watches_at_risk) > 0
+          unless max by (network) (dsssp_watches_at_risk)
+            <= count by (network) (max by (network, vertex, source) (dsssp_watch_at_risk) == 1)
+        labels: {severity: warning}
+        annotations:
+          summary: Network {{ $labels.network }} is one failure from an outage or a breach at {{ $value }} of its watches. /v1/risks names them.
+
+      - alert: DssspPlannedBreach
+        # Prometheus cannot write out a time that is centuries away.
+        expr: |
+          min by (network) (dsssp_next_planned_breach_timestamp_seconds)
+          unless min by (network) (dsssp_next_planned_breach_timestamp_seconds)
+            >= min by (network) (dsssp_watch_planned_breach_timestamp_seconds)
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            Planned incidents will cut off a watch in network {{ $labels.network }}, or take it over its limit,
+            starting {{ if gt $value 9e9 }}after 2250{{ else }}{{ humanizeTimestamp $value | reReplaceAll `:[0-9.]+ \+0000` "" }}{{ end }}.
+            /v1/outlook names it.
+
+      - alert: DssspWarningsLate
+        expr: max by (network) (dsssp_risks_age_seconds > 600 or dsssp_outlook_age_seconds > 600)
+        labels: {severity: warning}
+        annotations:
+          summary: The risks or the outlook of network {{ $labels.network }} are {{ humanizeDuration $value }} out of date.
+
+      # The rest need --watch-metrics. Only a pair has the label `source`.
+      # Rules cannot share a template, so each message first looks up the site's name, its unit and its limit.
+      # A distance has four digits, or more if that is needed to tell it from the limit.
       - alert: DssspSiteCutOff
-        expr: min by (network, vertex) (dsssp_watch_reachable) == 0
+        expr: min by (network, vertex, source) (dsssp_watch_reachable) == 0
         labels: {severity: critical}
         annotations:
-          summary: Network {{ $labels.network }} has no route to {{ $labels.vertex }}.
+          summary: |-
+            {{- $watch := printf "{network=%q,vertex=%q,source=%q}" $labels.network $labels.vertex $labels.source -}}
+            {{- $site := $labels.vertex }}{{ $source := $labels.source }}{{ $unit := "" -}}
+            {{- range query (print "dsssp_watch_info" $watch) }}{{ $site = .Labels.name -}}
+            {{- $source = .Labels.source_name }}{{ with .Labels.unit }}{{ $unit = print " " . }}{{ end }}{{ end -}}
+            {{ $site }} is cut off{{ with $source }} from {{ . }}{{ end }} (network {{ $labels.network }}).
 
       - alert: DssspSiteOverLimit
         expr: |
-          max by (network, vertex) (dsssp_watch_distance and dsssp_watch_breached == 1)
-          unless min by (network, vertex) (dsssp_watch_reachable) == 0
+          max by (network, vertex, source) (dsssp_watch_distance and dsssp_watch_breached == 1)
+          unless min by (network, vertex, source) (dsssp_watch_reachable) == 0
         labels: {severity: warning}
         annotations:
-          summary: '{{ $labels.vertex }} is over its limit in {{ $labels.network }}, at {{ printf "%.6g" $value }}.'
+          summary: |-
+            {{- $watch := printf "{network=%q,vertex=%q,source=%q}" $labels.network $labels.vertex $labels.source -}}
+            {{- $site := $labels.vertex }}{{ $source := $labels.source }}{{ $unit := "" -}}
+            {{- range query (print "dsssp_watch_info" $watch) }}{{ $site = .Labels.name -}}
+            {{- $source = .Labels.source_name }}{{ with .Labels.unit }}{{ $unit = print " " . }}{{ end }}{{ end -}}
+            {{- $limit := "" }}{{ range query (print "dsssp_watch_limit" $watch) }}{{ $limit = printf "%.10g" .Value }}{{ end -}}
+            {{- $distance := printf "%.4g" $value }}{{ if ge $value 1000.0 }}{{ $distance = printf "%.0f" $value }}{{ end -}}
+            {{- if eq $distance $limit }}{{ $distance = printf "%.10g" $value }}{{ end -}}
+            {{ $site }} is {{ $distance }}{{ $unit }} {{ with $source }}from {{ . }}{{ else }}away{{ end }}
+            {{- with $limit }}, over its limit of {{ . }}{{ $unit }}{{ end }} (network {{ $labels.network }}).
+
+      - alert: DssspSiteAtRisk
+        expr: max by (network, vertex, source) (dsssp_watch_worst_distance and dsssp_watch_at_risk == 1)
+        labels: {severity: warning}
+        annotations:
+          summary: |-
+            {{- $watch := printf "{network=%q,vertex=%q,source=%q}" $labels.network $labels.vertex $labels.source -}}
+            {{- $site := $labels.vertex }}{{ $source := $labels.source }}{{ $unit := "" -}}
+            {{- range query (print "dsssp_watch_info" $watch) }}{{ $site = .Labels.name -}}
+            {{- $source = .Labels.source_name }}{{ with .Labels.unit }}{{ $unit = print " " . }}{{ end }}{{ end -}}
+            {{- $limit := "" }}{{ range query (print "dsssp_watch_limit" $watch) }}{{ $limit = printf "%.10g" .Value }}{{ end -}}
+            {{- $distance := printf "%.4g" $value }}{{ if ge $value 1000.0 }}{{ $distance = printf "%.0f" $value }}{{ end -}}
+            {{- if eq $distance $limit }}{{ $distance = printf "%.10g" $value }}{{ end -}}
+            One failure would {{ if eq $distance "+Inf" }}cut off {{ $site }}{{ with $source }} from {{ . }}{{ end }}
+            {{- else }}leave {{ $site }} {{ $distance }}{{ $unit }} {{ with $source }}from {{ . }}{{ else }}away{{ end }}
+            {{- with $limit }}, over its limit of {{ . }}{{ $unit }}{{ end }}{{ end }} (network {{ $labels.network }}).
+            {{- range query (printf "max(dsssp_watch_distance%s) < Inf" $watch) }} It is now at {{ if ge .Value 1000.0 -}}
+            {{ printf "%.0f" .Value }}{{ else }}{{ printf "%.4g" .Value }}{{ end }}{{ $unit }}
+            {{- if and $limit (eq $distance "+Inf") }}, with a limit of {{ $limit }}{{ $unit }}{{ end }}.{{ end }}
+
+      - alert: DssspSitePlannedBreach
+        expr: max by (network, vertex, source) (dsssp_watch_planned_distance)
+        labels: {severity: warning}
+        annotations:
+          summary: |-
+            {{- $watch := printf "{network=%q,vertex=%q,source=%q}" $labels.network $labels.vertex $labels.source -}}
+            {{- $site := $labels.vertex }}{{ $source := $labels.source }}{{ $unit := "" -}}
+            {{- range query (print "dsssp_watch_info" $watch) }}{{ $site = .Labels.name -}}
+            {{- $source = .Labels.source_name }}{{ with .Labels.unit }}{{ $unit = print " " . }}{{ end }}{{ end -}}
+            {{- $limit := "" }}{{ range query (print "dsssp_watch_limit" $watch) }}{{ $limit = printf "%.10g" .Value }}{{ end -}}
+            {{- $distance := printf "%.4g" $value }}{{ if ge $value 1000.0 }}{{ $distance = printf "%.0f" $value }}{{ end -}}
+            {{- if eq $distance $limit }}{{ $distance = printf "%.10g" $value }}{{ end -}}
+            Planned incidents will {{ if eq $distance "+Inf" }}cut off {{ $site }}{{ with $source }} from {{ . }}{{ end }}
+            {{- else }}leave {{ $site }} {{ $distance }}{{ $unit }} {{ with $source }}from {{ . }}{{ else }}away{{ end }}
+            {{- with $limit }}, over its limit of {{ . }}{{ $unit }}{{ end }}{{ end }}
+            {{- range query (printf "min(dsssp_watch_planned_breach_timestamp_seconds%s)" $watch) -}}
+            , starting {{ if gt .Value 9e9 }}after 2250
+            {{- else }}{{ humanizeTimestamp .Value | reReplaceAll `:[0-9.]+ \+0000` "" }}{{ end }}{{ end }} (network {{ $labels.network }}).
 
       - alert: DssspWatchesOmitted
         expr: max by (network) (dsssp_omitted_watches) > 0

@@ -31,8 +31,8 @@ class NetworkView:
         self.breach_times = BreachTimes()
         self.outlook = Standing(OUTLOOK_QUESTION, live, self.queries, allowance)
         self.risks = None
-        if (options := getattr(live, "risk_options", None)) is not None:
-            self.risks = Standing(risks_question(options), live, self.queries, allowance)
+        if live.risk_options is not None:
+            self.risks = Standing(risks_question(live.risk_options), live, self.queries, allowance)
         self._allowance = allowance
         self._watch_counts = (0, 0)
         live.listeners.append(self._on_commit)

@@ -8,18 +8,16 @@ import pytest
 import yaml
 
 from stream_dsssp.cli.main import program
+from tests.deploy.monitoring import DEPLOY, prometheus
 from tests.support.program import (
-    ROOT,
     dsssp,
     eventually,
     example_service,
     free_address,
     get,
     require,
-    running,
 )
 
-DEPLOY = ROOT / "deploy"
 DASHBOARD = json.loads((DEPLOY / "grafana/dashboards/stream-dsssp.json").read_bytes())
 
 
@@ -61,7 +59,6 @@ def test_compose_mounts_exist_and_ports_stay_on_loopback():
 
 
 def test_prometheus_answers_every_dashboard_query_and_alerts_on_each_site_by_name(kafka, tmp_path):
-    require("prometheus")
     listen = free_address()
 
     def query(expression):
@@ -74,20 +71,25 @@ def test_prometheus_answers_every_dashboard_query_and_alerts_on_each_site_by_nam
     def everything_shows():
         for panel in DASHBOARD["panels"]:
             for target in panel["targets"]:
-                assert query(target["expr"].replace("$network", ".+").replace("$__rate_interval", "1m")), (
-                    target
-                )
+                assert query(re.sub(r"\$__\w+", "1m", target["expr"].replace("$network", ".+"))), target
         for metric in re.findall(r"dsssp_\w+", json.dumps([RULES, DASHBOARD["templating"]])):
             assert query(metric), metric
         assert firing() == [
             ("DssspDeadLetters", None),
+            ("DssspSiteAtRisk", "school"),
             ("DssspSiteCutOff", "farm"),
             ("DssspSiteCutOff", odd_name),
             ("DssspSiteOverLimit", "clinic"),
+            ("DssspSitePlannedBreach", "school"),
         ]
 
     def unwatched_sites_are_gone():
-        assert firing() == [("DssspDeadLetters", None), ("DssspSiteCutOff", "farm")]
+        assert firing() == [
+            ("DssspDeadLetters", None),
+            ("DssspSiteAtRisk", "school"),
+            ("DssspSiteCutOff", "farm"),
+            ("DssspSitePlannedBreach", "school"),
+        ]
         assert {series["metric"]["vertex"] for series in query("dsssp_watch_distance")} == {"farm", "school"}
 
     def firing():
@@ -100,22 +102,21 @@ def test_prometheus_answers_every_dashboard_query_and_alerts_on_each_site_by_nam
         assert sent.returncode == 0, sent.stderr
 
     odd_name = 'Århus "Ø"\\\n{{ x }}'
-    with example_service(kafka.bootstrap, "scraped", DSSSP_WATCH_METRICS="true") as address:
-        config = (DEPLOY / "prometheus/local.yml").read_text().replace("127.0.0.1:9464", address)
-        config = config.replace("5s", "500ms").replace("rules.yml", str(DEPLOY / "prometheus/rules.yml"))
-        (tmp_path / "local.yml").write_text(config)
-        flags = [f"--config.file={tmp_path}/local.yml", f"--storage.tsdb.path={tmp_path}/data"]
-        with running("prometheus", *flags, f"--web.listen-address={listen}"):
+    with example_service(
+        kafka.bootstrap, "scraped", DSSSP_WATCH_METRICS="true", DSSSP_RISKS="links"
+    ) as address:
+        with prometheus(tmp_path, listen, address):
             eventually(scraped)
             send(
                 {"op": "incident", "id": "flood", "edges": [["clinic", "farm"]]},
+                {"op": "incident", "id": "works", "vertices": ["school"], "start": "2999-01-01T00:00Z"},
                 {"op": "delete", "u": "clinic", "v": "moon"},
                 {"op": "watch", "vertex": "clinic", "limit": 8},
                 {"op": "watch", "vertex": odd_name, "limit": 8},
             )
             eventually(everything_shows, 30)
             counts = {one["metric"]["state"]: one["value"][1] for one in query("dsssp_incidents")}
-            assert counts == {"active": "1", "planned": "0"}
+            assert counts == {"active": "1", "planned": "1"}
             send({"op": "unwatch", "vertex": "clinic"}, {"op": "unwatch", "vertex": odd_name})
             eventually(unwatched_sites_are_gone, 30)
         [container] = load("kubernetes/deployment.yaml")["spec"]["template"]["spec"]["containers"]

@@ -116,7 +116,7 @@ def _describe_network(view: NetworkView) -> dict[str, Any]:
         "sources": None if engine is None else list(engine.sources),
         "epsilon": None if engine is None else engine.epsilon,
         "accepts_events": live.accepts_events,
-        "risks": None if view.risks is None else sorted(live.risk_options.kinds),
+        "risks": None if live.risk_options is None else sorted(live.risk_options.kinds),
         "watched": watched,
         "unreachable": unreachable,
         "lag": view.lag if view.owned else None,
