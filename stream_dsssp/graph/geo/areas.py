@@ -51,8 +51,9 @@ def divide(lines: Lines) -> tuple[dict[int, Any], float]:
     sites, labels = np.concatenate((sites, fence)), np.concatenate((labels, np.full(len(fence), OUTSIDE)))
     # Sites that coincide, or lie on one circle, would make the diagram degenerate.
     sites += np.random.default_rng(0).uniform(-0.004, 0.004, (len(sites), 2)) @ (width, 1j * width)
-    diagram = shapely.voronoi_polygons(shapely.multipoints(sites.view(float).reshape(-1, 2)), ordered=True)
-    tiles = shapely.get_parts(diagram)
+    # The diagram takes only a geometry's points, and one line is far quicker to make than many points.
+    points = shapely.linestrings(sites.real, sites.imag)
+    tiles = shapely.get_parts(shapely.voronoi_polygons(points, ordered=True))
     return {int(n): union_of(tiles[labels == n]) for n in np.unique(labels) if n != OUTSIDE}, width
 
 

@@ -106,7 +106,7 @@ def _by_node(
 
     A junction may be reached early from one side, but be left along some road only by a later arrival.
     """
-    vertices = np.concatenate((np.arange(len(distances)), copied))
+    vertices: NDArray[Any] = np.concatenate((np.arange(len(distances)), copied))
     nodes = np.flatnonzero(np.isin(vertices, copied))
     is_entering = np.isin(heads, nodes)
     tails, heads, weights = tails[is_entering], heads[is_entering], weights[is_entering]
@@ -193,7 +193,8 @@ def _cut(count: int, entries: _Entries, within: Sequence[float]) -> tuple[NDArra
         for distance in within:
             cut_at(entries.roads, (distance - at_zero) / slopes)
         cut_at(entries.roads[one], (at_zero[other] - at_zero[one]) / (slopes[one] - slopes[other]))
-    cuts = np.unique(np.concatenate(roads) + 1j * np.concatenate(positions))
+    cuts = np.sort(np.concatenate(roads) + 1j * np.concatenate(positions))
+    cuts = cuts[np.diff(cuts, prepend=-1) != 0]
     highs = np.roll(cuts.imag, -1)
     return cuts.real.astype(np.int64), cuts.imag, np.where(highs == 0, 1, highs)
 

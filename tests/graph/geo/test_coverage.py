@@ -229,3 +229,15 @@ def test_a_graph_without_coordinates_is_refused(tmp_path):
     done = dsssp("coverage", "roads.csv", "--source", "a", "--within", "3", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert "needs longitudes and latitudes, and this graph has no coordinates" in done.stderr
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_station_covers_its_road_from_where_it_stands_after_its_turnout(tmp_path, reverse):
+    ways = [([1, 2], {"highway": "residential", "maxspeed": "36"})]
+    (tmp_path / "road.osm").write_text(osm_text(ways, {1: (0, 0), 2: (3000, 0)}))
+    (tmp_path / "places.csv").write_text("name,lon,lat,turnout_s\nStation,{},{},20\n".format(*at(1000, 0)))
+    graph = read_graph(tmp_path / "road.osm", places=tmp_path / "places.csv")
+    area = areas_of(graph, "Station", [50], reverse=reverse)[50, None]
+    metres = 500 if reverse else 300  # a trip that ends at the station has no turnout
+    points = [(1000 + side * (metres + past), 0) for side in (-1, 1) for past in (-10, 10)]
+    assert holds(area, *points) == [True, False, True, False]
