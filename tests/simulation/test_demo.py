@@ -5,7 +5,8 @@ from itertools import islice
 import pytest
 
 from stream_dsssp import Engine
-from stream_dsssp.simulation.demo.audit import largest_error
+from stream_dsssp.events.watch_keys import key_fields
+from stream_dsssp.simulation.demo.audit import check_risk, largest_error
 from stream_dsssp.simulation.demo.backbone import Backbone
 from stream_dsssp.simulation.verify import BrokenPromise
 from tests.support.browser import chromium, expect, new_page
@@ -22,8 +23,12 @@ def test_the_demo_shows_named_alerts_latency_and_its_check_and_exits():
     assert re.search(
         r"OVER .*incident works reported\n\nA measurement.*\n.* limit .*incident works", result.stdout
     )
-    assert "109 events gave" in result.stdout
-    assert "Checked against Dijkstra: all 12 sites" in result.stdout
+    assert re.search(
+        r"A spare link fails.*\n(.+ km) before  safe .*\n\1  after  AT RISK .* fails.*\n\n", result.stdout
+    )
+    assert re.search(r"\w+ to \w.* km .* at the start", result.stdout)
+    assert "111 events gave" in result.stdout
+    assert "Checked against Dijkstra: all 12 sites and 3 pairs" in result.stdout
     assert "compiled engine; 594 vertices, 1,674 edges" in result.stderr
     assert "warning" not in result.stderr
 
@@ -31,19 +36,31 @@ def test_the_demo_shows_named_alerts_latency_and_its_check_and_exits():
 def test_the_demos_check_fails_on_stale_or_missing_alerts():
     backbone = Backbone()
     events = list(islice(backbone.troubles(), 200))
-    for alerts in ([], [{"vertex": vertex, "distance": 1.0} for vertex in backbone.watches]):
+    for alerts in ([], [key_fields(key) | {"distance": 1.0} for key in backbone.watches]):
         with pytest.raises(BrokenPromise):
             largest_error(backbone, events, alerts, 0.05)
 
 
 def test_the_demos_check_fails_on_an_alert_that_is_close_but_across_the_limit():
     backbone = Backbone()
-    engine = Engine(backbone.graph, backbone.source, 0)
-    alerts = [{"vertex": vertex, "distance": 1.02 * engine.distance(vertex)} for vertex in backbone.watches]
+    alerts = [key_fields(key) for key in backbone.watches]
+    for alert in alerts:
+        engine = Engine(backbone.graph, alert.get("source", backbone.source), 0)
+        alert["distance"] = 1.02 * engine.distance(alert["vertex"])
     assert largest_error(backbone, [], alerts, 0.05) == pytest.approx(0.02)
+    with pytest.raises(BrokenPromise, match=" to "):
+        largest_error(backbone, [], alerts[:-1], 0.05)
+    with pytest.raises(BrokenPromise, match="its risk says"):
+        check_risk(backbone, [], alerts[0] | {"worst": None, "failure": []})
     backbone.watches[alerts[0]["vertex"]] = 0.99 * alerts[0]["distance"]
     with pytest.raises(BrokenPromise):
         largest_error(backbone, [], alerts, 0.05)
+
+
+def test_the_demo_names_the_settings_that_it_does_not_use(tmp_path):
+    (tmp_path / "dsssp.toml").write_text('graph = "roads.csv"\nlisten = "127.0.0.1:1"\nepsilon = 0.1\n')
+    result = dsssp("demo", "--config", tmp_path / "dsssp.toml", "--listen=127.0.0.1:port")
+    assert "the demo did not use 'graph', 'listen'." in result.stderr
 
 
 async def test_a_click_fails_a_link_through_apache_kafka(kafka):

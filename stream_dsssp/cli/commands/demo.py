@@ -54,7 +54,7 @@ Examples:
 def command(
     keep_running: bool, seconds: float, bootstrap_servers: str | None, listen: str | None, epsilon: float
 ) -> None:
-    """Stream a duct cut, works and failures on a real backbone, and check the service's alerts."""
+    """Stream cuts, works and failures on a real backbone, and check the service's alerts and risks."""
     if not (find_spec("topohub") and (bootstrap_servers or find_spec("confluent_kafka"))):
         raise InputError(
             "the demo needs its extra: run `make demo`, or `pip install '.[demo]'` in the checkout"

@@ -1,10 +1,11 @@
-"""The demo's opening: a duct is cut and mended, and a link is closed for works."""
+"""The demo's opening: a duct is cut and mended, a link is closed for works, and a spare link fails."""
 
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from stream_dsssp.engine.engine import Engine
+from stream_dsssp.errors import InputError
 from stream_dsssp.events.event import Event, parse_event
 from stream_dsssp.simulation.demo.backbone import Backbone
 
@@ -15,11 +16,12 @@ HOUR = 3600
 class Scene(NamedTuple):
     caption: str
     event: Event
-    awaited: str | None = None  # a site that the clock alone will bring back within its limit
+    awaited: str | None = None  # a site that comes back within its limit when an incident ends
+    risk_of: str | None = None  # a site whose risk is shown before and after the event
 
 
 def opening(backbone: Backbone) -> Iterator[Scene]:
-    """Take each scene only when it is to be played, as it may hold the time."""
+    """Take each scene just before it is played, since an incident's times are counted from then."""
     cut_site, works_site, planned_site = backbone.fragile_sites[:3]
     engine = Engine(backbone.graph, backbone.source, 0)
     works, planned = _last_link(engine, works_site), _last_link(engine, planned_site)
@@ -43,8 +45,29 @@ def opening(backbone: Backbone) -> Iterator[Scene]:
     )
     yield Scene("", _incident("works", works, end=WORKS_END_IN_SECONDS), works_site)
     yield Scene("", Event("restore", *works))
-    # For a visitor to the page to ask about.
+    site, spare = _spare_link(backbone)
+    caption = f"A spare link fails: {backbone.link_name(*spare)}. No route was using it."
+    yield Scene(caption, Event("delete", *spare), risk_of=site)
+    yield Scene("", Event("restore", *spare))
+    # This gives the page a planned incident to show.
     yield Scene("", _incident("next-works", planned, start=24 * HOUR, end=28 * HOUR))
+
+
+def _spare_link(backbone: Backbone) -> tuple[str, tuple[str, str]]:
+    """A site, and the link that keeps it within its limit when the last link of its route fails."""
+    engine = Engine(backbone.graph, backbone.source, 0)
+    for site in backbone.sites:
+        links: list[tuple[str, str]] = []
+        is_within = []
+        while len(links) < 2 and engine.route(site):
+            links.append(_last_link(engine, site))
+            engine.delete(*links[-1])
+            is_within.append(engine.distance(site) <= backbone.watches[site])
+        if is_within == [True, False]:
+            return site, links[1]
+        for link in links:
+            engine.restore(*link)
+    raise InputError("no site of this topohub release's backbone depends on one spare link")
 
 
 def _last_link(engine: Engine, site: str) -> tuple[str, str]:

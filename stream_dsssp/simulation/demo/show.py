@@ -6,30 +6,34 @@ from collections.abc import AsyncIterator, Callable
 from itertools import islice
 from typing import Any
 
+import aiohttp
 import click
 
 from stream_dsssp.events.codec import decode
 from stream_dsssp.events.event import STEPS_KEY, Event
+from stream_dsssp.events.watch_keys import WatchKey
 from stream_dsssp.kafka.client import clients
 from stream_dsssp.kafka.recovery.reset import reset
 from stream_dsssp.kafka.settings import Channels, Cluster, NetworkSettings
 from stream_dsssp.kafka.topics.streams import EventSender, committed_records, event_sender
 from stream_dsssp.kafka.workers.worker import Worker
 from stream_dsssp.processing.options import Options
+from stream_dsssp.processing.questions.risks import RiskOptions
 from stream_dsssp.service.live import Phase
-from stream_dsssp.simulation.demo.audit import largest_error
-from stream_dsssp.simulation.demo.backbone import Backbone, repairs
-from stream_dsssp.simulation.demo.scenes import opening
-from stream_dsssp.simulation.demo.story import alert_line, latency_lines
+from stream_dsssp.simulation.demo.audit import check_risk, largest_error
+from stream_dsssp.simulation.demo.backbone import PAIR_COUNT, Backbone, repairs
+from stream_dsssp.simulation.demo.scenes import Scene, opening
+from stream_dsssp.simulation.demo.story import alert_line, latency_lines, risk_line
+from stream_dsssp.simulation.verify import alert_key
 from stream_dsssp.web.metrics.totals import Totals
 from stream_dsssp.web.server import serve
 
 logger = logging.getLogger(__name__)
 
-# Its own group and name, so that it never touches the state of a real network.
+# The demo has its own group and name, so that it never touches the state of a real network.
 CHANNELS = Channels(name="demo", group="stream-dsssp-demo")
 EVENTS_PER_TICK, TICK_SECONDS = 5, 0.1
-PATIENCE_SECONDS = 60
+TIMEOUT_SECONDS = 60
 
 
 class Show:
@@ -40,10 +44,11 @@ class Show:
             cluster, [NetworkSettings(CHANNELS, lambda: loaded, (backbone.source,), Options(epsilon))]
         )
         self._live = self._worker.networks[CHANNELS.name]
+        self._live.risk_options = RiskOptions()
         self._totals = Totals()
         self._live.listeners.append(self._totals.add)
         self._events: list[Event] = []
-        self._latest: dict[str, dict[str, Any]] = {}
+        self._latest: dict[WatchKey, dict[str, Any]] = {}
         self._alert_count = 0
         self._error = 0.0
         self._sending = asyncio.Lock()
@@ -76,10 +81,7 @@ class Show:
         await _until(lambda: self._live.phase is Phase.RUNNING)
         await self._check()
         for scene in opening(backbone):
-            if scene.caption:
-                click.echo(f"\n{scene.caption}")
-            await self._send(scene.event)
-            await self._check(scene.awaited)
+            await self._play(scene, url)
         click.echo(f"\nFailures, slowdowns and repairs at random, for {seconds:g} s:")
         troubles = backbone.troubles()
         for _ in range(max(1, round(seconds / TICK_SECONDS))):
@@ -88,14 +90,37 @@ class Show:
         await self._check()
         click.echo("\n" + "\n".join(latency_lines(self._totals)))
         click.echo(
-            f"Checked against Dijkstra: all {len(backbone.watches)} sites are within "
-            f"{100 * self._epsilon:g}% (the largest error is {self._error:.1%}),\n"
-            "and on the right side of their limits."
+            f"Checked against Dijkstra: all {len(backbone.sites)} sites and {PAIR_COUNT} pairs are within "
+            f"{100 * self._epsilon:g}%,\nand on the right side of their limits. "
+            f"The largest error is {self._error:.1%}."
         )
         if keep_running:
             await self._send(*repairs(self._events))
             logger.info("all links are back; click one at %s to fail it, or end the demo with Ctrl-C", url)
             await asyncio.Future()
+
+    async def _play(self, scene: Scene, url: str) -> None:
+        if scene.caption:
+            click.echo(f"\n{scene.caption}")
+        if scene.risk_of:
+            await self._show_risk(url, scene.risk_of, "before")
+        await self._send(scene.event)
+        await self._check(scene.awaited)
+        if scene.risk_of:
+            await self._show_risk(url, scene.risk_of, "after")
+
+    async def _show_risk(self, url: str, site: str, moment: str) -> None:
+        """Asks the service as any client would. An answer may be older than the last commit at first."""
+        async with self._sending, aiohttp.ClientSession() as session, asyncio.timeout(TIMEOUT_SECONDS):
+            while True:
+                async with session.get(f"{url}/v1/risks", params={"vertex": site}) as response:
+                    answer = await response.json()
+                if response.ok and not answer["age_seconds"]:
+                    break
+                await asyncio.sleep(0.05)
+            (risk,) = (row for row in answer["watches"] if alert_key(row) == site)
+            check_risk(self._backbone, self._events, risk)
+        click.echo(risk_line(self._backbone, risk, moment))
 
     async def _check(self, awaited: str | None = None) -> None:
         async with self._sending:
@@ -116,8 +141,10 @@ class Show:
             alert = decode(record.value)
             if alert.get("network") == CHANNELS.name:
                 if not self._latest:
-                    click.echo(f"\nDistance from {self._backbone.name(self._backbone.source)}:")
-                self._latest[alert["vertex"]] = alert
+                    click.echo(
+                        f"\nDistance from {self._backbone.name(self._backbone.source)}, and between some pairs of sites:"
+                    )
+                self._latest[alert_key(alert)] = alert
                 self._alert_count += 1
                 click.echo(alert_line(self._backbone, alert))
 
@@ -129,7 +156,7 @@ class Show:
 
 
 async def _until(condition: Callable[[], bool]) -> None:
-    for _ in range(PATIENCE_SECONDS * 20):
+    for _ in range(TIMEOUT_SECONDS * 20):
         if condition():
             return
         await asyncio.sleep(0.05)

@@ -1,13 +1,14 @@
-"""Alerts and latency in words."""
+"""Alerts, risks and latency in words."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from stream_dsssp.errors import escape_controls
 from stream_dsssp.simulation.demo.backbone import Backbone
+from stream_dsssp.simulation.verify import alert_key
 from stream_dsssp.web.metrics.totals import Histogram, Totals
 
-HAPPENINGS = {"delete": "failed", "increase": "slowed", "restore": "is back"}
+EVENT_WORDS = {"delete": "failed", "increase": "slowed", "restore": "is back"}
 PHASES = {"start": "began", "end": "ended"}
 
 
@@ -16,8 +17,23 @@ def alert_line(backbone: Backbone, alert: Mapping[str, Any]) -> str:
     news = "unreachable" if distance is None else f"{distance:,.0f} km"
     change = f"{distance / previous - 1:+.0%}" if distance and previous else ""
     standing = "" if limit is None else f"{'OVER' if alert['breached'] else 'limit'} {limit:,.0f}"
-    site = backbone.name(alert["vertex"])
-    return escape_controls(f"  {site:<15}{news:>12} {change:>6}  {standing:<12} {_why(backbone, alert)}")
+    return _line(backbone, alert, news, change, standing, _why(backbone, alert))
+
+
+def risk_line(backbone: Backbone, risk: Mapping[str, Any], moment: str) -> str:
+    """A row of /v1/risks, for a reachable watch whose worst failure is that of a link."""
+    link = backbone.link_name(risk["failure"][0]["u"], risk["failure"][0]["v"])
+    worst = "cut off" if risk["worst"] is None else f"{risk['worst']:,.0f} km"
+    standing = "AT RISK" if risk["at_risk"] else "safe"
+    note = f"{worst} if {link} fails; limit {risk['limit']:,.0f}"
+    return _line(backbone, risk, f"{risk['distance']:,.0f} km", moment, standing, note)
+
+
+def _line(
+    backbone: Backbone, row: Mapping[str, Any], distance: str, change: str, standing: str, note: str
+) -> str:
+    name = backbone.watch_name(alert_key(row))
+    return escape_controls(f"  {name:<24}{distance:>12} {change:>6}  {standing:<12} {note}")
 
 
 def _why(backbone: Backbone, alert: Mapping[str, Any]) -> str:
@@ -32,7 +48,7 @@ def _why(backbone: Backbone, alert: Mapping[str, Any]) -> str:
         return str(cause["op"])
     if distance and previous and (distance < previous) != (cause["op"] == "restore"):
         return "small changes have added up"
-    return f"{backbone.link_name(cause['u'], cause['v'])} {HAPPENINGS.get(cause['op'], 'changed')}"
+    return f"{backbone.link_name(cause['u'], cause['v'])} {EVENT_WORDS.get(cause['op'], 'changed')}"
 
 
 def latency_lines(totals: Totals) -> list[str]:
