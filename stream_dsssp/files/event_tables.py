@@ -73,7 +73,7 @@ def _fields(columns: Columns, row: Row, layout: dict[str, int] | None) -> dict[s
     )
     wanted = field_names(op)
     width = 1 + len(wanted) if layout is None else len(columns.names) if columns.header else 3
-    # After a speed, OSRM's rows may go on with a rate and a comment.
+    # OSRM's speed files may have a rate and a comment after the speed.
     if len(row.cells) > width and op in OPERATIONS and (columns.header or "speed" not in (layout or ())):
         raise UpdateError("malformed", columns.misfit(row, width))
     layout = layout or {name: column for column, name in enumerate(wanted, 1)}
@@ -168,7 +168,7 @@ def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
         if found[field] is None:
             found[field] = columns.take_only(candidates, field)
     found["op"] = _take_op(columns)
-    # Beside ends, `id` is the event's own.
+    # In a table that has both ends of an edge, `id` names the event and not a link.
     found["link"] = columns.take(*(name for name in _link_names(graph) if name != "id" or found["u"] is None))
     found["source"] = None if found["op"] is None else columns.take("source", "from", "origin")
     found["vertex"] = columns.take("vertex", "node", "vertexid", "nodeid")
@@ -213,7 +213,7 @@ def _doubts_about_times(columns: Columns, column: int) -> list[str]:
 
 
 def _take_op(columns: Columns) -> int | None:
-    """What a column holds counts for more than its name: `type` may be the kind of road."""
+    """Goes by a column's cells before its name, since a column named `type` may hold the kind of road."""
     holding = [n for n in columns.unused if any(map(_is_operation, columns.values(n)))]
     named = find_named([columns.names[n] for n in holding], OP_NAMES)
     if holding and find_named(columns.names, ["op"]) is None:
@@ -223,7 +223,7 @@ def _take_op(columns: Columns) -> int | None:
 
 
 def _take_weight(columns: Columns, op: int | None, weight_name: str | None) -> int | None:
-    """A name that says `new` comes first, then `weight` itself, then the name that the graph uses."""
+    """Prefers a name such as `new_time`, then `weight`, then the name of the graph's own weight column."""
     stems = {column: _without_new(columns.names[column]) for column in columns.unused}
     alike = [n for n in stems if weight_name and plain(stems[n]) == plain(weight_name)]
     candidates = [n for n in stems if is_weight_name(stems[n]) or plain(stems[n]) == "value" or n in alike]
@@ -251,7 +251,7 @@ def _without_new(name: str) -> str:
 
 
 def _holds_moments(columns: Columns, column: int) -> bool:
-    """Dates, times of day or Unix times, in a column that is named like a time."""
+    """Whether a column that is named like a time holds dates or clock times, and so no durations."""
     cells = columns.values(column)
     if "time" not in words(columns.names[column]) or not cells:
         return False

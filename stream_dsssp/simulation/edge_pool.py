@@ -1,4 +1,4 @@
-"""A graph's edges as a workload sees them: which are live, and what they weigh now."""
+"""Tracks which edges a workload has deleted, and what the others weigh now."""
 
 from array import array
 from functools import cached_property
@@ -13,7 +13,7 @@ from stream_dsssp.limits import MAX_WEIGHT
 
 
 class EdgePool:
-    """Each method that changes an edge returns the event that says so. Edges are the graph's indexes."""
+    """Each method that changes an edge returns the matching event. An edge is its index in the graph."""
 
     def __init__(self, graph: Graph, random: Random) -> None:
         self.graph = graph
@@ -28,7 +28,7 @@ class EdgePool:
         return len(self._live)
 
     def pick(self) -> int:
-        """A live edge, uniformly."""
+        """A random edge that is not deleted."""
         return self._live[int(self.random.random() * len(self._live))]
 
     def ends(self, edge: int) -> tuple[str, str]:
@@ -49,13 +49,13 @@ class EdgePool:
         return Event("delete", *self.ends(edge))
 
     def increase(self, edge: int, least: float, most: float) -> Event:
-        """By a factor from `least` to `most`. A weight of 0 rises as if from the lightest positive one."""
+        """Multiplies the weight by `least` to `most`. A weight of 0 counts as the lightest positive one."""
         weight = (self.weights[edge] or self._lightest) * self.random.uniform(least, most)
         self.weights[edge] = min(weight, MAX_WEIGHT)
         return Event("increase", *self.ends(edge), self.weights[edge])
 
     def measurement(self, edge: int, least: float, most: float) -> float:
-        """A factor from `least` to `most` of the loaded weight."""
+        """The edge's weight in the graph file, times a random factor from `least` to `most`."""
         return min(float(self.graph.weights[edge]) * self.random.uniform(least, most), MAX_WEIGHT)
 
     def set(self, edge: int, least: float, most: float) -> Event:

@@ -94,7 +94,7 @@ def _dense(pool: EdgePool, access_link: int) -> Iterator[Event]:
 
 
 def _snapshots(pool: EdgePool) -> Iterator[Event]:
-    """Nearly every edge is measured again, in as many records as that takes. They share the snapshot's id."""
+    """Measures nearly every edge again. A large snapshot takes several records, which share its id."""
     for number in itertools.count(1):
         draws = ((edge, pool.random.random()) for edge in range(pool.graph.edge_count))
         rows = [
@@ -183,7 +183,7 @@ def _mixed(
     down: deque[str] = deque()
     watched: deque[WatchKey] = deque()
     most = _most_troubles(graph.vertex_count // 20)
-    spurs = _spurs(pool)
+    detours = _new_detours(pool)
     while True:
         draw = random.random()
         vertex = graph.ids.name(random.randrange(graph.vertex_count)) if draw >= 0.96 else ""
@@ -193,7 +193,7 @@ def _mixed(
             # Relative to the loaded weight, so that repeats do not compound.
             yield pool.set(pool.pick(), 0.8, 1.25)
         elif draw < 0.96:
-            yield next(spurs)
+            yield next(detours)
         elif draw < 0.98:
             if len(down) >= most:
                 yield Event("enable", vertex=down.popleft())
@@ -214,7 +214,7 @@ def _watch_event(op: str, key: WatchKey) -> Event:
     return Event(op if source is None else f"{op}_pair", source=source, vertex=vertex)
 
 
-def _spurs(pool: EdgePool) -> Iterator[Event]:
+def _new_detours(pool: EdgePool) -> Iterator[Event]:
     """Inserts and deletes, over and over, a fixed set of detours through new vertices."""
     graph, random = pool.graph, pool.random
     links = []

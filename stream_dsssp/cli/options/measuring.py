@@ -65,7 +65,7 @@ thresholds_option = click.option(
     type=click.Choice(THRESHOLD_MODES),
     default="auto",
     show_default=True,
-    help="When to use threshold graphs, which pay on dense networks. The tolerance holds either way.",
+    help="When to use threshold graphs, which are faster on dense networks. The tolerance holds either way.",
 )
 reverse_option = click.option(
     "--reverse/--no-reverse", default=False, help="Measure from each vertex to the sources, not from them."
@@ -84,7 +84,7 @@ settle_option = click.option(
     type=float,
     metavar="SECONDS",
     callback=_check_settle,
-    help="Wait this long after a change, then alert on the net change. 0 takes whatever came together.",
+    help="Wait this long after a change, then alert on the net change. 0 joins events that arrive together.",
 )
 alert_on_option = click.option(
     "--alert-on",
@@ -122,7 +122,7 @@ class Watches:
 
     @classmethod
     def take(cls, parameters: MutableMapping[str, Any]) -> Self:
-        """Made from a command's parameters, out of which it removes those that `watch_options` added."""
+        """Removes the options that `watch_options` added from a command's parameters."""
         return cls(tuple(parameters.pop("watch")), parameters.pop("watch_file"), parameters.pop("watch_all"))
 
     def load(self, graph: Graph, **text_settings: Any) -> tuple[Graph, dict[WatchKey, float | None]]:

@@ -13,7 +13,8 @@ import numpy as np
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.events.event import Event
 from stream_dsssp.events.watch_keys import WatchKey
-from stream_dsssp.files.graphs import read_graph
+from stream_dsssp.files.graphs import read_graph_as
+from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.graph.graph import Graph
 
 TOPOLOGY = "caida/2024-08/7018"
@@ -33,7 +34,8 @@ class Backbone:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "backbone.json")
             path.write_text(json.dumps(topohub.get(TOPOLOGY)))
-            self.graph: Graph = replace(read_graph(path, weight="dist"), unit="km", credit=CREDIT)
+            graph = read_graph_as(path, ReadOptions(weight="dist"))
+        self.graph: Graph = replace(graph, unit="km", credit=CREDIT)
         degrees = np.bincount(np.concatenate([self.graph.tails, self.graph.heads]))
         names = self.graph.names or ()
         # The busiest sites, among those with a name of their own.

@@ -40,11 +40,11 @@ class Show:
     def __init__(self, backbone: Backbone, cluster: Cluster, epsilon: float) -> None:
         self._backbone, self._cluster, self._epsilon = backbone, cluster, epsilon
         loaded = backbone.graph, backbone.watches
-        self._worker = Worker(
-            cluster, [NetworkSettings(CHANNELS, lambda: loaded, (backbone.source,), Options(epsilon))]
+        settings = NetworkSettings(
+            CHANNELS, lambda: loaded, (backbone.source,), Options(epsilon), risk_options=RiskOptions()
         )
+        self._worker = Worker(cluster, [settings])
         self._live = self._worker.networks[CHANNELS.name]
-        self._live.risk_options = RiskOptions()
         self._totals = Totals()
         self._live.listeners.append(self._totals.add)
         self._events: list[Event] = []
@@ -141,9 +141,8 @@ class Show:
             alert = decode(record.value)
             if alert.get("network") == CHANNELS.name:
                 if not self._latest:
-                    click.echo(
-                        f"\nDistance from {self._backbone.name(self._backbone.source)}, and between some pairs of sites:"
-                    )
+                    source = self._backbone.name(self._backbone.source)
+                    click.echo(f"\nDistances from {source}, and between some pairs of sites:")
                 self._latest[alert_key(alert)] = alert
                 self._alert_count += 1
                 click.echo(alert_line(self._backbone, alert))

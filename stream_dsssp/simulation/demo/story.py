@@ -33,7 +33,7 @@ def _line(
     backbone: Backbone, row: Mapping[str, Any], distance: str, change: str, standing: str, note: str
 ) -> str:
     name = backbone.watch_name(alert_key(row))
-    return escape_controls(f"  {name:<24}{distance:>12} {change:>6}  {standing:<12} {note}")
+    return escape_controls(f"  {name:<27}{distance:>12} {change:>6}  {standing:<12} {note}")
 
 
 def _why(backbone: Backbone, alert: Mapping[str, Any]) -> str:
