@@ -311,6 +311,11 @@ components:
               enum: [start, end]
               description: For an incident that began or ended by the clock.
         timestamp: {type: integer, description: 'When the alert was made, in Unix milliseconds.'}
+        time:
+          type: integer
+          description: |
+            When the step happened, in Unix milliseconds: the timestamp of its record, or the moment at
+            which an incident began or ended. Absent if there is none, as at start-up.
         source:
           type: [string, 'null']
           description: The source that the distance is measured from. Null if unreachable, except for a pair.

@@ -48,7 +48,7 @@ class Run:
             self.seen[type(error).__name__] += 1
         else:
             self.verifier.take(event)
-        if self.processor.settle is None:
+        if self.processor.options.settle is None:
             self.check(self.processor.end_step())
 
     def wait(self, milliseconds):
@@ -63,7 +63,7 @@ class Run:
             self.story.graph, ["0", "9"], clock=old.incidents.clock, **stored, **self.options
         )
         self.processor.configure(self.story.watches)
-        assert self.processor.start(old.step.cause(), self.story.now) == []
+        assert self.processor.start(old.step.saved(), self.story.now) == []
 
     def go_on(self, records):
         for _ in range(records):

@@ -7,15 +7,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import aiohttp
 import click
 
+from stream_dsssp.cli.client import Client
 from stream_dsssp.cli.options.dialect import dialect_options, take_dialect
 from stream_dsssp.cli.options.event_arguments import given_events
 from stream_dsssp.cli.options.graph import text_options
 from stream_dsssp.cli.options.serving import DEFAULT_LISTEN, listen_address, read_secret
 from stream_dsssp.cli.output import json_line
-from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.codec import encode
 from stream_dsssp.events.fields import moment_field, written_moment
 from stream_dsssp.graph.columns.names import listed
@@ -23,7 +22,6 @@ from stream_dsssp.processing.questions.what_if import MAX_CHANGES
 
 logger = logging.getLogger(__name__)
 
-TIMEOUT_SECONDS = 120
 EXAMPLES = """\b
 Examples:
   stream-dsssp what-if delete depot bridge
@@ -71,13 +69,11 @@ def command(
     given = given_events(events or ("-",), dialect, **text)
     question["events"] = [event.as_dict() for event in islice(given, MAX_CHANGES + 1)]
     token = read_secret("DSSSP_TOKEN", token_file)
-    changes, overlaps = asyncio.run(
-        _ask(url or _own_url(listen), network, token, encode(question, "msgpack"))
-    )
-    sys.stdout.writelines(map(json_line, changes))
-    if not changes:
+    answer = asyncio.run(_ask(Client(url or _own_url(listen), network, token), question))
+    sys.stdout.writelines(map(json_line, answer["changes"]))
+    if not answer["changes"]:
         logger.info("no watch would move")
-    if overlaps:
+    if overlaps := answer.get("overlaps"):
         logger.warning(
             "this leaves out incidents planned for the same time (%s); add --at TIME to count them",
             listed([str(id) for id in overlaps]),
@@ -90,28 +86,6 @@ def _own_url(listen: str) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-async def _ask(
-    url: str, network: str | None, token: str | None, body: bytes
-) -> tuple[list[dict[str, Any]], list[Any]]:
-    """Returns the watches that would move, and the ids of the planned incidents that overlap."""
-    address = ("" if "://" in url else "http://") + url.rstrip("/") + "/v1/what-if"
-    try:
-        async with (
-            aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(TIMEOUT_SECONDS)) as session,
-            session.post(
-                address,
-                data=body,
-                params={"network": network} if network else {},
-                headers={"Authorization": f"Bearer {token}"} if token else {},
-                allow_redirects=False,
-            ) as response,
-        ):
-            answer = await response.json()
-        if response.status != 200:
-            raise InputError(f"{answer['error']}: {answer['message']}")
-        return list(answer["changes"]), list(answer.get("overlaps", ()))
-    except InputError:
-        raise
-    except (aiohttp.ClientError, TimeoutError, ValueError, KeyError, TypeError) as error:
-        why = str(error) or "it did not answer in time"
-        raise InputError(f"no answer from a service at {quoted(url)}: {why}; check --url") from None
+async def _ask(client: Client, question: dict[str, Any]) -> dict[str, Any]:
+    async with client:
+        return await client.post("/v1/what-if", encode(question, "msgpack"), "changes")
