@@ -111,7 +111,9 @@ def _warn_of_unused_cells(
             continue
         if not ((name == "link" and "u" in used) or (name == "speed" and op == "set")):
             shown = columns.fields.shown(column)
-            columns.warn(f"{shown} was not used where op is `{op}`, as at line {row.line}", (op, column))
+            # A column named `source` often says where every row came from, so it is named only once.
+            key = column if name == "source" else (op, column)
+            columns.warn(f"{shown} was not used where op is `{op}`, as at line {row.line}", key)
     if not columns.header and layout.get("u") == 0 and len(row.cells) > 3:
         columns.warn(f"cells after the third were not used, as at line {row.line}", "further cells")
 
