@@ -7,7 +7,7 @@ from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import InputError, UpdateError
 from stream_dsssp.files.graphs import read_graph
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.processing.monitor import Monitor
+from stream_dsssp.monitor import Monitor
 
 __version__ = "0.2.0"
 __all__ = ["Engine", "Graph", "InputError", "Monitor", "UpdateError", "read_graph"]

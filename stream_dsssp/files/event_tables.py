@@ -45,7 +45,7 @@ def read_event_rows(
 ) -> Iterator[tuple[int, Event | UpdateError]]:
     layout = None
     if columns.header:
-        layout = _choose(columns, graph)
+        layout = choose_event_columns(columns, graph)
     elif _holds_bare_weights(columns):
         layout = {"u": 0, "v": 1, _bare_measure(columns, graph, speeds): 2}
     id_columns = (
@@ -162,7 +162,7 @@ def _ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
     return ([lettered[0]], [lettered[1]]) if lettered else (starts, ends)
 
 
-def _choose(columns: Columns, graph: Graph | None) -> dict[str, int]:
+def choose_event_columns(columns: Columns, graph: Graph | None) -> dict[str, int]:
     weight_name = (graph.summary.weight_name or "") if graph else None
     found: dict[str, int | None] = {}
     for field, candidates in zip("uv", _ends(columns.names), strict=True):

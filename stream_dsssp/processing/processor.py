@@ -242,7 +242,7 @@ class Processor:
         return tally
 
     def saved_watches(self) -> list[SavedWatch]:
-        return self.watching.watches.saved()  # type: ignore[no-any-return]
+        return self.watching.watches.saved()
 
     def watches(
         self, start: int = 0, stop: int | None = None

@@ -294,8 +294,8 @@ def test_distances_names_what_it_passed_over(saved):
         ({"from": "bridge", "to": "clinic", "minutes": 7}, []),
         ({"op": "increase", "Source": "bridge", "Target": "clinic", "time_s": 420}, ["converted to minutes"]),
         (
-            {"from": "bridge", "to": "clinic", "weight": 7, "time": 9},
-            ["'time' was not used; each call is one"],
+            {"from": "bridge", "to": "clinic", "weight": 7, "time": "Monday"},
+            ["'time' was not used; it is not a datetime"],
         ),
         (
             {"u": "bridge", "v": "clinic", "weight": 7, "minutes": 1, "to": "zoo"},

@@ -56,6 +56,7 @@ class Watching:
         self.network, self.routes, self.only_limits = network, routes, only_limits
         self.watches = WatchList(saved)
         self.remembered: dict[WatchKey, tuple[float | None, float | None]] = {}
+        self.due: dict[Alerter, None] = {}  # those with watches to look at, whatever their labels did
         self._start_afresh()
 
     def configure(self, limits: Mapping[WatchKey, float | None]) -> None:
@@ -166,7 +167,7 @@ class Watching:
     def _start_afresh(self) -> None:
         self.alerters: dict[str | None, Alerter] = {}  # by the pairs' source; None for plain watches
         self.by_search: dict[Any, Alerter] = {}
-        self.due: dict[Alerter, None] = {}  # those with watches to look at, whatever their labels did
+        self.due = {}
         # The watches that wait for a vertex to be inserted, by that vertex.
         self.waiting: dict[str | None, dict[WatchKey, Watch]] = {}
         self.unreachable: set[WatchKey] = set()

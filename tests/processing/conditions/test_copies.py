@@ -11,7 +11,7 @@ import pytest
 
 from stream_dsssp import Graph, Monitor, UpdateError
 from stream_dsssp.events.codec import decode_event, encode
-from stream_dsssp.events.event import parse_event
+from stream_dsssp.events.event import WATCH_OPERATIONS, parse_event
 from stream_dsssp.events.foreign import avro
 from stream_dsssp.events.members import MembersError
 from stream_dsssp.processing.conditions.saved import SavedConditions
@@ -31,6 +31,7 @@ STARTS = ["0001-01-01T00:00:00Z", "0001-01-01T00:00:00+14:00", "1972-01-01T00:00
 ENDS = ["9999-12-31T23:59:59.9999999Z", "9999-12-31T23:59:59-12:00", 253_402_300_799_999]
 IDS = [True, False, 1, 1.0, "1", -(2**63), 2**64 - 1, 10**30, 1e300, "é\x00\n", "x" * 1024]
 LINKS = ["tun0", "tun0", "L0", 7, "", "\ud800" * 400, 10**1100, {"href": 1}, None, None]
+PAIRS = [("1", "3"), ("2", "x"), ("y", "1")]
 NEW_VERTICES = ["x", "y", 2**64 - 1, "\x00 é"]
 
 
@@ -62,9 +63,9 @@ class OddStory(Story):
         return super().incident() | {name: time for name, time in odd.items() if self.rng.random() < 0.4}
 
 
-def opened(graph, saved=None, like=None, source="0", now=0.0):
+def opened(graph, saved=None, like=None, source="0", now=0.0, epsilon=0):
     watches = like.saved_watches() if like else ()
-    return Processor(graph, source, epsilon=0, saved=saved, watches=watches, clock=now)
+    return Processor(graph, source, epsilon=epsilon, saved=saved, watches=watches, clock=now)
 
 
 def decoded(fields):
@@ -97,10 +98,19 @@ def wait(processor, now, verifier=None):
     return alerts
 
 
+def watch_event(key, limit):
+    ends = (
+        {"op": "watch", "vertex": key}
+        if isinstance(key, str)
+        else {"op": "watch_pair", "source": key[0], "vertex": key[1]}
+    )
+    return ends | {"limit": limit}
+
+
 def exported(live, source="0"):
     fresh = opened(live.engine.graph, source=source, now=live.incidents.clock)
     fresh.start()
-    watches = [{"op": "watch", "vertex": vertex, "limit": limit} for vertex, limit, _ in live.watches()]
+    watches = [watch_event(key, limit) for key, limit, _ in live.watches()]
     for fields in (*live.conditions.save(only_known=True).events(), *watches):
         fresh.process(decoded(fields))
     return fresh
@@ -119,7 +129,7 @@ def reachable(processor):
 
 def is_askable(fields):
     """A what-if fails whole on a bad member, takes every incident as active, and may change the watches."""
-    is_single = isinstance(fields, dict) and fields["op"] not in ("bundle", "set_many", "watch", "unwatch")
+    is_single = isinstance(fields, dict) and fields["op"] not in ("bundle", "set_many", *WATCH_OPERATIONS)
     return is_single and not {"start", "end"} & set(fields)
 
 
@@ -132,8 +142,8 @@ def test_every_copy_of_the_state_goes_on_as_the_state_itself_does(has_links, dir
         live = opened(story.graph, now=story.now)
         verifier = Verifier(story.graph, ["0"], 0, {})
         live.start()
-        for vertex in story.vertices:
-            send(live, {"op": "watch", "vertex": vertex, "limit": 20}, verifier)
+        for key in (*story.vertices, *PAIRS):
+            send(live, watch_event(key if isinstance(key, tuple) else str(key), 20), verifier)
         for _ in range(8):
             loaded = opened(story.graph, through_storage(live.conditions.save()), live, now=story.now)
             copies = [loaded, exported(live)]
@@ -158,6 +168,33 @@ def test_every_copy_of_the_state_goes_on_as_the_state_itself_does(has_links, dir
                     check_encodings(alert)
                     seen[type(alert["cause"].get("id"))] += 1
     assert min(seen[kind] for kind in ("waiting incidents", bool, int, float, str)) > 0
+
+
+@pytest.mark.parametrize("has_links", [False, True])
+def test_with_a_tolerance_the_promise_holds_across_every_reload(has_links):
+    """A reloaded engine may hold other bounds, so its alerts are checked against Dijkstra, not compared."""
+    story = OddStory(seeded("tolerant copies", has_links), has_links, False)
+    live, verifier = opened(story.graph, now=story.now, epsilon=0.2), Verifier(story.graph, ["0"], 0.2, {})
+    live.start()
+    for key in (*map(str, story.vertices), *PAIRS):
+        send(live, watch_event(key, 20), verifier)
+    seen = Counter()
+    for _ in range(20):
+        for _ in range(10):
+            seen.update(alert.get("pair", False) for alert in send(live, story.record(), verifier)[1])
+        live = opened(story.graph, through_storage(live.conditions.save()), live, now=story.now, epsilon=0.2)
+        assert live.start() == []
+    assert min(seen[True], seen[False]) > 0
+
+
+def test_an_active_incident_stays_active_after_the_clock_steps_backwards():
+    start = 1_800_000_005_000
+    live = started(TRIANGLE, {"op": "incident", "id": "w", "edges": [["a", "b"]], "start": start})
+    assert [alert["time"] for alert in wait(live, start + 10)] == [start]
+    assert wait(live, start - 1000) == []
+    loaded = opened(TRIANGLE, through_storage(live.conditions.save()), live, "a", live.incidents.clock)
+    assert loaded.start() == []
+    assert loaded.engine.distance("c") == exported(live, "a").engine.distance("c") == 12.5
 
 
 def started(graph, *records, watch="c"):
