@@ -153,8 +153,7 @@ def _cells_of(lines: Lines, width: float) -> Keys:
 
 def _centres(cells: Keys, width: float) -> Points:
     x, y = np.divmod(cells + _ROW // 2, _ROW)
-    centres: Points = (x + 0.5 + 1j * (y - _ROW // 2 + 0.5)) * width
-    return centres
+    return np.asarray((x + 0.5 + 1j * (y - _ROW // 2 + 0.5)) * width, np.complex128)
 
 
 def _with_neighbours(cells: Keys) -> Keys:
