@@ -12,11 +12,11 @@ import numpy as np
 
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.events.alert import Alert
-from stream_dsssp.events.codec import decode_event
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.members import MembersError, as_spans
 from stream_dsssp.limits import MAX_WATCH_METRICS
-from stream_dsssp.processing.processor import Outcome, Processor
+from stream_dsssp.processing.processor import Processor
+from stream_dsssp.processing.step import Boundary
 from stream_dsssp.service.batch import Batch, Records, Rejection
 from stream_dsssp.service.checkpoints.documents import Decoding, Position, Progress, Run, mark_of
 
@@ -51,6 +51,7 @@ class Batcher:
         self._dialect = replace(dialect or Dialect(), origin=f"network {network}")
         self._stores_decoding = dialect is not None
         self._prepare = prepare
+        self._steps_by_fetch = processor.step.ends_at == Boundary.GROUP  # as with `--settle 0`
         self._readings = processor.watch_readings(MAX_WATCH_METRICS) if watch_metrics else None
         self._fraction = FIRST_FRACTION
 
@@ -62,7 +63,7 @@ class Batcher:
 
     def wants_more(self) -> bool:
         """Whether the next batch could run out of records. With `--settle 0`, fetches must not be mixed."""
-        return len(self.waiting) <= (self._processor.settle != 0)
+        return len(self.waiting) <= (0 if self._steps_by_fetch else 1)
 
     def note_commit(self, seconds: float) -> None:
         is_slow = seconds > SLOW_COMMIT_SECONDS
@@ -103,7 +104,7 @@ class Batcher:
 
     def _ends_step(self) -> bool:
         """With `--settle 0`, a fetch is one step, even if it is unpacked in parts."""
-        return self._processor.settle == 0 and not self.waiting and not self.is_within_fetch
+        return self._steps_by_fetch and not self.waiting and not self.is_within_fetch
 
     def _from_records(self, max_alerts: int, began_at: float) -> Batch:
         positions, room = dict(self.progress.positions), ceil(self._fraction * MAX_RECORDS)
@@ -116,13 +117,10 @@ class Batcher:
             if seconds <= 0 and runs:
                 break
             partition, records, end, self.is_within_fetch, is_one_step = fetched = self.waiting.popleft()
-            if is_one_step:
-                count, made, errors = self._as_one_step(partition, records)
-            else:
-                offered, alerts_left = self._prepare(records[:room]), max_alerts - len(alerts)
-                count, made, errors = self._processor.process_records(
-                    partition, offered, 0, alerts_left, max(seconds, 0.0), self._dialect
-                )
+            offered = self._prepare(records if is_one_step else records[:room])
+            count, made, errors = self._processor.process_records(
+                partition, offered, 0, max_alerts - len(alerts), max(seconds, 0.0), self._dialect, is_one_step
+            )
             room -= count
             if count < len(records):
                 self.waiting.appendleft(fetched._replace(records=records[count:]))
@@ -147,22 +145,13 @@ class Batcher:
             seconds=time.monotonic() - began_at,
         )
 
-    def _as_one_step(self, partition: int, records: list[Any]) -> Outcome:
-        errors = []
-        for index, record in enumerate(records):
-            try:
-                self._processor.take(decode_event(record.value, self._dialect), partition, record.offset)
-            except UpdateError as error:
-                errors.append((index, error))
-        return Outcome(len(records), [] if self._processor.settle else self._processor.end_step(), errors)
-
     def _next(self, positions: dict[int, Position]) -> Batch:
         self.progress = replace(
             self.progress,
             number=self.progress.number + 1,
             positions=positions,
             clock=self._processor.incidents.clock,
-            open_step=self._processor.step.cause(),
+            open_step=self._processor.step.saved(),
         )
         return self.present_state()
 

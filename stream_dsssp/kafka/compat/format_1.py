@@ -96,5 +96,5 @@ class Verdicts:
                 for restated in self._carry.events(batch, event):
                     with suppress(UpdateError):
                         self._processor.catch_up(
-                            restated, partition, offset, None if rejected is None else ()
+                            restated, partition, offset, None if rejected is None else (), self._carry.origin
                         )

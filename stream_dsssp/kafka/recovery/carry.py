@@ -12,6 +12,7 @@ from operator import attrgetter
 
 from stream_dsssp.errors import quoted
 from stream_dsssp.events.event import Event
+from stream_dsssp.events.origin import Origin
 from stream_dsssp.files.identity import differences
 from stream_dsssp.kafka.compat.readings import UNKNOWN_CHANGE, was_undirected
 from stream_dsssp.kafka.recovery.loading import Loaded
@@ -44,6 +45,11 @@ class Carry:
     @property
     def is_needed(self) -> bool:
         return bool(self._others)
+
+    @property
+    def origin(self) -> Origin:
+        """Where the events that a recovery applies again came from."""
+        return Origin.CARRIED if self.is_needed else Origin.STORED
 
     def is_other_graph(self, stored: Progress) -> bool:
         return stored.graph in self._others

@@ -29,7 +29,6 @@ async def reapply(
     verdicts = format_1.Verdicts(processor, carry, stored.rejected)
     waiting: list[Callable[[], None]] = []
     size = 0
-    processor.conditions.is_carrying = carry.is_needed
     for batch in batches:
         progress, dialect = batch.progress, batch.decoding.dialect() if batch.decoding else None
         waiting.append(partial(processor.catch_up_to, progress.clock))
@@ -45,7 +44,6 @@ async def reapply(
         if size >= BYTES_AT_ONCE or batch is batches[-1]:
             await off_loop(partial(_do, waiting))
             waiting, size = [], 0
-    processor.conditions.is_carrying = False
 
 
 async def _read_again(reader: Reader, run: Run) -> list[Any]:
@@ -72,9 +70,9 @@ def _catch_up(
         event = decode_stored(record.value, dialect)
         failed = {member for first, last in spans for member in range(first, last + 1)}
         if not is_restated:
-            processor.catch_up(event, run.partition, record.offset, failed)
+            processor.catch_up(event, run.partition, record.offset, failed, carry.origin)
             continue
         count = event.member_count()
         for member in [event] if count < 0 else [event.member(n) for n in range(count) if n not in failed]:
             for restated in carry.events(batch, member):
-                processor.catch_up(restated, run.partition, record.offset, ())
+                processor.catch_up(restated, run.partition, record.offset, (), carry.origin)

@@ -59,7 +59,7 @@ async def recover(settings: NetworkSettings, loaded: Loaded, stored: Stored, rea
         input_id=input_id,
         owner=channels.identity,
         clock=history.progress.clock,
-        open_step=processor.step.cause(),
+        open_step=processor.step.saved(),
         files=loaded.files or history.progress.files,
         directed=loaded.graph.directed,
     )

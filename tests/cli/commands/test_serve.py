@@ -47,7 +47,8 @@ def distance(url, query):
 def test_files_a_pipe_and_send_all_reach_one_network_without_a_kafka_client(folder):
     (folder / "aiokafka.py").write_text("raise ImportError('serve must not need this')")
     (folder / "closed.jsonl").write_text(
-        '{"op": "delete", "u": "a", "v": "b"}\n{"op": "delete", "u": "a", "v": "c"}\n{"op": "melt"}\n'
+        '{"op": "delete", "u": "a", "v": "b", "time": "2024-01-01T00:00Z"}\n'
+        '{"op": "delete", "u": "a", "v": "c"}\n{"op": "melt"}\n'
     )
     arguments = ("roads.csv", "--source", "a", "--watch", "c", "d", "closed.jsonl", "-")
     with serving(folder, *arguments, PYTHONPATH=f"{folder}:{environment().get('PYTHONPATH', '')}") as served:
@@ -68,6 +69,7 @@ def test_files_a_pipe_and_send_all_reach_one_network_without_a_kafka_client(fold
         assert "event 2 was rejected as unknown_edge" in sent.stderr
 
     assert [alert["distance"] for alert in process.alerts if alert["vertex"] == "c"] == [9, 12.5, 13, 9]
+    assert next(one["time"] for one in process.alerts if one["distance"] == 12.5) == 1_704_067_200_000
     assert "nothing is stored" in process.log
     assert "closed.jsonl, line 2: rejected as unknown_edge" in process.log
     assert "closed.jsonl, line 3: rejected as unknown_op" in process.log

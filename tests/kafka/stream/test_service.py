@@ -13,6 +13,8 @@ from stream_dsssp.events.event import Event
 from tests.support.data import real_file
 from tests.support.program import dsssp, eventually, free_address, json_lines, require
 
+NO_TIMES = {"timestamp": 0, "time": 0}
+
 
 def test_events_sent_before_the_first_start_alert_and_a_restart_repeats_nothing(rig):
     rig.create(rig.input)
@@ -22,6 +24,7 @@ def test_events_sent_before_the_first_start_alert_and_a_restart_repeats_nothing(
     assert (initial["kind"], initial["distance"], initial["cause"]) == ("initial", 9, None)
     assert (changed["distance"], changed["previous"]) == (12.5, 9)
     assert changed["cause"] == {"partition": 0, "offset": 0, "op": "delete", "u": "a", "v": "b", "id": "e1"}
+    assert changed["time"] == rig.read(rig.input)[0].timestamp()[1]
     assert [record.key() for record in rig.read(rig.output)] == [b"c", b"c"]
     assert worker.metric('dsssp_update_duration_seconds_count{network="default",op="delete"}') == 1
     assert "compiled engine; 4 vertices, 4 edges; distances within 5%" in worker.log.read_text()
@@ -166,11 +169,11 @@ def test_seattle_alerts_equal_replays_and_keep_the_promise(rig):
         "replay", rig.graph, events, "--source=42536", "--epsilon=0", "--verify", "--watch", *watches
     )
     assert replay.returncode == 0, replay.stderr
-    expected = [alert | {"timestamp": 0} for alert in json_lines(replay.stdout)]
+    expected = [alert | NO_TIMES for alert in json_lines(replay.stdout)]
     assert len(expected) > 3 * len(watches)
     rig.start("--epsilon=0", source="42536", watch=watches).ready()
     assert dsssp("send", events, rig.flags[0], rig.flags[2]).returncode == 0
-    assert [alert | {"timestamp": 0} for alert in rig.alerts(len(expected))] == expected
+    assert [alert | NO_TIMES for alert in rig.alerts(len(expected))] == expected
 
 
 def test_send_refuses_a_file_with_a_bad_event_before_sending_any(rig):

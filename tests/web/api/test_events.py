@@ -30,7 +30,7 @@ async def test_events_are_one_step_however_many_they_are(connect, stage):
     assert answer["rejected"] == []
 
 
-async def test_each_rejection_is_named_and_the_rest_apply(connect, stage):
+async def test_each_rejection_is_named_and_counted_and_the_rest_apply(connect, stage):
     client = await connect(stage)
     rows = {"op": "set_many", "u": ["a", "a"], "v": ["c", "b"], "weight": [1, 5]}
     odd = [7, None, {"op": "melt"}, edge("set", "a", "b", 10**400), edge("delete", "a", "\ud800")]
@@ -40,6 +40,11 @@ async def test_each_rejection_is_named_and_the_rest_apply(connect, stage):
     assert all(row["message"] for row in answer["rejected"])
     assert answer["rejected"][30]["members"] == [0]
     assert [alert["distance"] for alert in answer["alerts"]] == [10]
+    metrics = await (await client.get("/metrics")).text()
+    counts = [
+        line.split()[-1] for line in metrics.splitlines() if line.startswith("dsssp_dead_letters_total")
+    ]
+    assert sum(map(float, counts)) == 36
 
 
 async def test_each_client_gets_its_own_alerts(connect, stage):
