@@ -11,7 +11,7 @@ from tests.support.stage import Stage, edge
 
 GUARDED = [
     *(f"/v1/{name}?vertex=c" for name in ("distance", "route", "watches", "status", "alerts")),
-    *(f"/page/{name}" for name in ("geometry", "overlay", "history")),
+    *(f"/page/{name}" for name in ("map", "live", "history", "colours?by=distance")),
 ]
 OPEN = ["/", "/static/main.js", "/metrics", "/healthz", "/readyz"]
 

@@ -88,7 +88,7 @@ async def test_several_networks_are_told_apart_by_name(connect):
     assert [standby[field] for field in ("phase", "graph", "watched", "lag")] == ["standby", None, None, None]
 
 
-@pytest.mark.parametrize("path", ["/v1/distance?vertex=c", "/v1/watches", "/page/overlay"])
+@pytest.mark.parametrize("path", ["/v1/distance?vertex=c", "/v1/watches", "/page/live"])
 async def test_a_batch_whose_commit_fails_is_never_shown(client, stage, path):
     async with stage.live.lock:
         stage.apply(edge("delete", "a", "b"))
