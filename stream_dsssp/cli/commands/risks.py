@@ -107,7 +107,7 @@ def _watches_as_csv(rows: list[Row]) -> Iterator[str]:
     names += ["pair"] * any("pair" in row for row in rows)
     yield csv_line(names)
     for row in rows:
-        cells = {"pair": False} | row | {name: _distance(row[name]) for name in ("distance", "worst")}
+        cells: Row = {"pair": False} | row | {name: _distance(row[name]) for name in ("distance", "worst")}
         cells["failure"] = _failure_in_words(row["failure"])
         yield csv_line(cells[name] for name in names)
 
