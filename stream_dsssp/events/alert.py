@@ -1,4 +1,4 @@
-"""Alerts: what subscribers are told."""
+"""An alert: the message that gives a watch's new distance."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -11,13 +11,13 @@ from stream_dsssp.events.event import FIRST_OPERATIONS, OPERATIONS, Event, parse
 from stream_dsssp.events.foreign.account import Account
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.foreign.envelopes import LOST_DELETES
-from stream_dsssp.events.foreign.schemas import FRAME_SIZES, Schemas, frame_of, other_framing, schema_name
+from stream_dsssp.events.foreign.schemas import PREFIX_SIZES, Schemas, frame_of, other_framing, schema_name
 from stream_dsssp.limits import MAX_EVENT_BYTES, MAX_EVENT_DEPTH, MAX_RECORD_BYTES
 
 FORMATS = ("msgpack", "json")
 JSON_STARTS = b"{[ \t\r\n\xef"  # the last begins a byte-order mark
 LARGE_OPERATIONS = ("bundle", "set_many", "incident")
-OWN_OPERATIONS, LAST_FRAME_START = OPERATIONS, max(FRAME_SIZES)
+OWN_OPERATIONS, LAST_PREFIX_START = OPERATIONS, max(PREFIX_SIZES)
 FIRST_FIELDS = ("op", "u", "v", "weight", "vertex", "limit", "id")
 NO_OPTIONS = Dialect()
 EVENT_LIMIT, RECORD_LIMIT, DEPTH_LIMIT = MAX_EVENT_BYTES, MAX_RECORD_BYTES, MAX_EVENT_DEPTH
@@ -32,7 +32,7 @@ def decode_event(data: bytes, dialect: Dialect | None = None) -> Event:
 
 
 def decode_stored(data: bytes, dialect: Dialect | None = None) -> Event:
-    """For a record that was accepted once, perhaps by an earlier release. It is not judged again."""
+    """For a record that was accepted once, perhaps by an earlier release. It is not checked again."""
     return _decode_event(data, dialect, True)
 
 
@@ -44,14 +44,14 @@ def _decode_event(data: bytes, dialect: Dialect | None, is_stored: bool) -> Even
         record = {"op": "bundle", "events": record}
     if dialect is None:
         dialect = NO_OPTIONS
-    if not dialect.has_options and data[0] > LAST_FRAME_START and record.get("op") in OWN_OPERATIONS:
+    if not dialect.has_options and data[0] > LAST_PREFIX_START and record.get("op") in OWN_OPERATIONS:
         _check_size(data, record)
         _check_depth(record, 1)
         event = parse_event(record)
         if not is_stored:
-            _account_for(record, dialect.account)
+            _warn_of_unused(record, dialect.account)
             for member in event.members or ():
-                _account_for(member, dialect.account)
+                _warn_of_unused(member, dialect.account)
         return event
     if not is_stored:
         _check_depth(record, 1)
@@ -64,8 +64,8 @@ def _decode_event(data: bytes, dialect: Dialect | None, is_stored: bool) -> Even
         raise dialect.explained(error, record) from None
 
 
-def _account_for(record: Any, account: Account) -> None:
-    """For a record in our own terms. It is quick unless the record has a field that is new."""
+def _warn_of_unused(record: Any, account: Account) -> None:
+    """Warns of a native event's unused fields. It is quick unless the record has a field not seen before."""
     if type(record) is not dict or type(op := record.get("op")) is not str:
         return
     familiar = account.familiar.get(op)
@@ -73,7 +73,7 @@ def _account_for(record: Any, account: Account) -> None:
         return
     named = record
     if op == "incident" or op == "clear" or ("speed" in named and "weight" in named):
-        account.note_own(named)  # here one field can put another out of use
+        account.note_own(named)  # in these, giving one field can leave another unused
         return
     for name, value in named.items():
         if value is not None and name not in familiar:
@@ -95,7 +95,7 @@ def decode_as_first_released(data: bytes) -> Event | None:
         known = {name: fields.get(name) for name in FIRST_FIELDS}
         for name in ("weight", "limit"):
             if type(known[name]) is str:
-                known[name] = False  # refused just where text was
+                known[name] = False  # that release rejected numbers written as text, as it rejects this
         return parse_event(known)
     except UpdateError:
         return None
@@ -103,11 +103,11 @@ def decode_as_first_released(data: bytes) -> Event | None:
 
 def decode(data: bytes, schemas: Schemas | None = None) -> Any:
     """A map or a list."""
-    if not data or data[0] > LAST_FRAME_START or not (frame := frame_of(data)):
+    if not data or data[0] > LAST_PREFIX_START or not (prefix := frame_of(data)):
         return _decode_bare(data)
-    body = data[len(frame) :]
+    body = data[len(prefix) :]
     if schemas is not None:
-        fields = schemas.read(frame, body, _decode_bare)
+        fields = schemas.read(prefix, body, _decode_bare)
         if type(fields) is not dict and type(fields) is not list:
             raise UpdateError("malformed", f"not an Avro record: {quoted(fields, 40)}")
         return fields
@@ -115,7 +115,7 @@ def decode(data: bytes, schemas: Schemas | None = None) -> Any:
         raise UpdateError(
             "malformed",
             other_framing(data)
-            or f"framed for Schema Registry (schema {schema_name(frame)}), and not JSON; "
+            or f"framed for Schema Registry (schema {schema_name(prefix)}), and not JSON; "
             "Avro needs --schema-registry, and Protobuf is not read",
         )
     return _decode_bare(body)

@@ -62,11 +62,11 @@ class Event:
         self.limit = limit
         self.id = id
         self.link = link
-        self.time = time  # as it was given: only files have a use for it
+        self.time = time  # unchecked, since the service ignores it
         self.members = members
         self.incident = incident
         self.speed = speed  # km/h, in place of a weight
-        self.feed: str | None = None  # a `clear` then ends the feed's incidents, but for those to `keep`
+        self.feed: str | None = None  # a `clear` then ends all the feed's incidents except those in `keep`
         self.keep: list[str] | None = None
 
     def member_count(self) -> int:

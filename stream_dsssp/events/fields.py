@@ -13,7 +13,7 @@ from stream_dsssp.limits import MAX_ID_BYTES, MAX_WEIGHT
 SHORT_ID = MAX_ID_BYTES // 4
 WEIGHT_LIMIT = MAX_WEIGHT
 INTEGERS = range(-(1 << 63), 1 << 64)
-# In milliseconds these are all before 1974, and in seconds after 2001.
+# A time in this range is taken as seconds (after 2001), since in milliseconds it would be before 1974.
 LIKELY_SECONDS = (1e9, 1e11)
 EARLIEST_TIME, LATEST_TIME = -62_135_596_800_000, 253_402_300_799_999  # the years 1 to 9999
 NUMERAL = re.compile(r" *[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)? *", re.ASCII)
@@ -33,7 +33,7 @@ def vertex_field(value: object, op: str, field: str) -> str:
 
 
 def link_field(value: object) -> str:
-    """Never refuses, as a network without links ignores the field. What is no id will name no link."""
+    """Never raises, as a graph without links ignores the field. An invalid id just matches no link."""
     if type(value) is int or type(value) is str:
         text = str(value).encode(errors="backslashreplace").decode()
         if len(text) <= MAX_ID_BYTES:

@@ -1,6 +1,6 @@
 """What the words for an incident's status mean.
 
-`open` and `closed` are in no list, since publishers say them of both the road and the report about it.
+`open` and `closed` are in no list, since publishers use them for both the road and the report about it.
 """
 
 from stream_dsssp.graph.columns.names import plain, vocabulary

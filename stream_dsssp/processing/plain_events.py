@@ -1,7 +1,7 @@
 """Reads the commonest record straight from its bytes, making no objects: a msgpack map about one edge.
 
 It takes a block at a time, since the cache misses of many look-ups then overlap. Anything else, valid or
-not, is left to `codec`, which alone decides what a record means. Tests hold the two to the same answers.
+not, is left to `codec`, which alone decides what a record means. Tests check that the two agree.
 """
 
 import numpy as np
@@ -40,6 +40,7 @@ class PlainEvents:
         engine.find_loaded_edges(self.tail, self.head, self.edge, len(values))
 
     def _read_map(self, data: bytes, size: int, row: int) -> bool:
+        """Fills in the row, and returns whether the record is plain."""
         if data[0] & 0xF0 != FIXMAP:
             return False
         self.at, self.size = 1, size
@@ -69,7 +70,7 @@ class PlainEvents:
         return op >= 0 and is_weighed and self.at == size
 
     def _read_value(self, data: bytes) -> int:
-        """Moves past it. Text then lies from `start` to `at`, and a number is in `bits`."""
+        """Reads a value and returns its kind. Text lies from `start` to `at`, and a number is in `bits`."""
         if self.at >= self.size:
             return OTHER
         first = data[self.at]

@@ -1,4 +1,4 @@
-"""Says once what a stream's records held that had no effect."""
+"""Warns, once for each, of the fields in a stream's records that had no effect."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -19,7 +19,7 @@ _MORE_FIELDS = {
     "incident": (*TARGETS, *SETTINGS),
     "clear": ("feed", "keep"),
 }
-# The fields that each operation reads. Whatever has ends may have a link.
+# The fields that each operation reads. Any that takes `u` and `v` also takes `link`.
 READ_FIELDS = {
     op: frozenset(("op", "id", "time", *field_names(op), *_MORE_FIELDS.get(op, ())))
     | ({"link"} if "u" in field_names(op) else set())
@@ -42,10 +42,10 @@ def outranked(fields: dict[Any, Any]) -> list[str]:
 class Account:
     def __init__(self, origin: str = "") -> None:
         self.unused = Unused(origin)
-        # For each operation, the fields of our own records about which nothing is left to say.
+        # For each operation, the fields of native events that are read, or were already warned of.
         self.familiar = {op: set(names) for op, names in READ_FIELDS.items()}
         self.has_marked_deletes = False  # if so, a tombstone only repeats a delete
-        self._named_columns = set(MARKS)  # saves looking into them again
+        self._named_columns = set(MARKS)  # already warned of, so they need no second look
 
     def note_own(self, record: dict[Any, Any]) -> None:
         familiar = self.familiar[record["op"]]

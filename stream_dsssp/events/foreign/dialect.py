@@ -1,4 +1,4 @@
-"""How to read a feed that was not written for us: where its fields are, and what its rows mean."""
+"""How to read records that are not native events: where its fields are, and what its rows mean."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -35,7 +35,9 @@ EVENT_FIELDS = (
     *("time", "events", "edges", "links", "vertices", "geometry", "direction", "factor", "start", "end"),
     *("street", "slow_to", "status"),
 )
-DEFAULT_OPS = tuple(op for op in OPERATIONS if op != "prune")  # which any record at all would be
+DEFAULT_OPS = tuple(
+    op for op in OPERATIONS if op != "prune"
+)  # a prune needs no fields, so any record would do
 ABSENT = object()
 # The operations by which a row can stand for a link, a watch or an incident.
 ROW_OPERATIONS = ("set", "insert", "increase", "watch", "incident")
@@ -77,13 +79,13 @@ class Dialect:
         return Account(self.origin)
 
     def looks_at(self, names: tuple[str, ...]) -> bool:
-        """If not, an event that has only these fields means what it always does."""
+        """Whether any path names one of these fields. If none does, they keep their usual meaning."""
         return any(path in names for _, path in self.paths)
 
     def translate(self, record: Any, is_stored: bool = False) -> Any:
-        """The record in our own terms, for `parse_event` to check. Raises `UpdateError` if it would mislead.
+        """The record as a native event, for `parse_event`. Raises `UpdateError` if a value would mislead.
 
-        A member that would is replaced by its error, so that it is rejected alone. A record that
+        A misleading member is replaced by its error, so that it is rejected alone. A record that
         `is_stored` was accepted once, so it is neither refused nor warned about.
         """
         fields, removal = self._translate_one(record, is_stored)
@@ -101,7 +103,7 @@ class Dialect:
         return fields
 
     def explained(self, error: UpdateError, record: Any) -> UpdateError:
-        """The refusal of a translated record, with what the translation knows of its cause."""
+        """The error for a translated record, with hints about what in the original caused it."""
         row = row_of(record)
         if type(row.values) is not dict:
             if row.change:
@@ -167,12 +169,12 @@ class Dialect:
 
     def _fields(self, values: Fields, columns: dict[str, Any]) -> Fields:
         paths, fields = self._paths_in(values), dict(values)
-        # A field that stands for another no longer stands for itself, though an id can still be echoed.
+        # A field that is mapped to another name loses its usual meaning. Only `id` keeps both.
         for path in paths.values():
             if path != "id":
                 fields.pop(path, None)
         if "speed" in paths:
-            fields.pop("weight", None)  # the feed's own, perhaps a lorry's, which would outrank the speed
+            fields.pop("weight", None)  # it may be a lorry's weight, and would override the speed
         for name, path in paths.items():
             value = values[path] if path in values else _find(values, path)
             fields[name] = None if value is ABSENT else value

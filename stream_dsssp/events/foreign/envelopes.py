@@ -1,4 +1,4 @@
-"""What Kafka Connect and Debezium wrap a row in. Nothing here raises: what is odd is left as it came."""
+"""What Kafka Connect and Debezium wrap a row in. Nothing here raises: unexpected input is left as it is."""
 
 import base64
 from typing import Any, NamedTuple
@@ -81,7 +81,7 @@ def _with_decimals(value: Any, schema: Any) -> Any:
 
 
 def _decimal(digits: Any, scale: Any, otherwise: Any) -> Any:
-    """`digits` are a big-endian integer, as bytes or in base64. A whole number stays fit to be an id."""
+    """`digits` are a big-endian integer, as bytes or in base64. A whole number stays an int, for ids."""
     try:
         raw = base64.b64decode(digits, validate=True) if type(digits) is str else digits
         if type(raw) is not bytes or not 0 < len(raw) <= LONGEST_DECIMAL:

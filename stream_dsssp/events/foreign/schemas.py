@@ -1,4 +1,4 @@
-"""Schema Registry's framing, and the schemas that frames name. `kafka/http/registry.py` fetches those."""
+"""The prefix that names a record's schema in a Schema Registry, and those schemas."""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -8,8 +8,8 @@ from uuid import UUID
 
 from stream_dsssp.errors import InputError, UpdateError, quoted
 
-# By the first byte: a schema's number follows, or its GUID.
-FRAME_SIZES = {0: 5, 1: 17}
+# The size of a prefix, by its first byte. After 0 comes a schema's number, and after 1 its GUID.
+PREFIX_SIZES = {0: 5, 1: 17}
 # No registry gives out the id 0, and an id of eight bytes begins this way.
 ZERO_FRAME = bytes(5)
 # AWS Glue's version byte, then whether the record is compressed. A schema's UUID follows.
@@ -22,40 +22,40 @@ class Schema(NamedTuple):
 
 
 class Schemas:
-    """By frame. One that is not here is one that the registry does not give."""
+    """The schemas that kafka/http/registry.py has fetched, by prefix. The registry has no others for us."""
 
     def __init__(self, rows: Iterable[Any] = ()) -> None:
-        self.known = {frame: Schema(kind, tuple(texts)) for frame, kind, texts in rows}
+        self.known = {prefix: Schema(kind, tuple(texts)) for prefix, kind, texts in rows}
         self.unusable: dict[bytes, str] = {}  # why a schema that the registry has could not be fetched whole
         self._used: set[bytes] = set()
 
-    def read(self, frame: bytes, body: bytes, read_json: Callable[[bytes], Any]) -> Any:
-        schema = self.known.get(frame)
+    def read(self, prefix: bytes, body: bytes, read_json: Callable[[bytes], Any]) -> Any:
+        schema = self.known.get(prefix)
         if schema is None:
-            absent = f"the registry has no schema {schema_name(frame)}, or none that this user may read"
-            raise UpdateError("malformed", self.unusable.get(frame) or other_framing(frame) or absent)
-        self._used.add(frame)
+            absent = f"the registry has no schema {schema_name(prefix)}, or none that this user may read"
+            raise UpdateError("malformed", self.unusable.get(prefix) or other_framing(prefix) or absent)
+        self._used.add(prefix)
         if schema.kind == "JSON":
             return read_json(body)
         if schema.kind != "AVRO":
             kind = "Protobuf" if schema.kind == "PROTOBUF" else quoted(schema.kind)
             raise UpdateError(
-                "malformed", f"schema {schema_name(frame)} is {kind}, which is not read; send Avro or JSON"
+                "malformed", f"schema {schema_name(prefix)} is {kind}, which is not read; send Avro or JSON"
             )
         try:
             return _avro_reader(schema.texts)(body)
         except UpdateError as error:
-            raise UpdateError(error.reason, f"with schema {schema_name(frame)}: {error}") from None
+            raise UpdateError(error.reason, f"with schema {schema_name(prefix)}: {error}") from None
 
     def take_used(self) -> list[Any]:
         """As rows: the schemas that records have needed since the last call."""
         used, self._used = self._used, set()
-        return [(frame, *self.known[frame]) for frame in sorted(used)]
+        return [(prefix, *self.known[prefix]) for prefix in sorted(used)]
 
 
 def frame_of(data: bytes | None) -> bytes:
-    """Empty if the record has none."""
-    size = FRAME_SIZES.get(data[0], 0) if data else 0
+    """The record's prefix, which is empty if it has none."""
+    size = PREFIX_SIZES.get(data[0], 0) if data else 0
     return data[:size] if data and len(data) >= size else b""
 
 
@@ -75,8 +75,8 @@ def other_framing(data: bytes) -> str | None:
     return None
 
 
-def schema_name(frame: bytes) -> str:
-    return str(UUID(bytes=frame[1:]) if frame[0] else int.from_bytes(frame[1:]))
+def schema_name(prefix: bytes) -> str:
+    return str(UUID(bytes=prefix[1:]) if prefix[0] else int.from_bytes(prefix[1:]))
 
 
 def require_avro() -> None:

@@ -265,6 +265,21 @@ def test_avro_alerts_carry_all_that_json_ones_do():
     assert [*map(present, read)] == [*map(present, sent)]
 
 
+def test_the_released_avro_schema_and_this_one_read_each_others_alerts():
+    released = json.loads(json.dumps(ALERT_SCHEMA))
+    released["fields"] = [field for field in released["fields"] if field["name"] not in ("pair", "time")]
+    cause = next(field["type"][1] for field in released["fields"] if field["name"] == "cause")
+    cause["fields"] = [field for field in cause["fields"] if field["name"] != "source"]
+    stage = Stage()
+    stage.processor.start()
+    (alert,) = stage.apply({"op": "watch_pair", "source": "b", "vertex": "c"})
+    for writer, reader in ((ALERT_SCHEMA, released), (released, ALERT_SCHEMA)):
+        body = BytesIO()
+        fastavro.schemaless_writer(body, writer, alert.as_dict() | {"time": 5})
+        read = fastavro.schemaless_reader(BytesIO(body.getvalue()), writer, reader)
+        assert (read["source"], read["distance"], read.get("time")) == ("b", alert.distance, None)
+
+
 def test_damaged_records_are_read_or_refused_and_nothing_else(connect):
     rng, outcomes = seeded("feeds"), Counter()
     schema = avro_schema(from_node="string", to_node=["null", "string"], cost="double")
