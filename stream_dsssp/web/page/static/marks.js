@@ -150,7 +150,7 @@ function paintRisk(context, camera, network, { detour, hangsBy }) {
   context.setLineDash([7, 7]);
   trace(context, spotsOf(network, camera, detour), colour("at-risk"), [[2.5, 1]]);
   context.setLineDash([]);
-  traceLinks(context, at, hangsBy.ends, colour("at-risk"), [[16, 0.18], [6, 1]]);
+  traceLinks(context, at, hangsBy.ends, colour("at-risk"), [[20, 0.18], [11, 1]]);
   // A piece of a street may be too short to see, so a ring points it out.
   const middle = hangsBy.ends.length ? [[0, 1].map((axis) => (at(hangsBy.ends[0])[axis] + at(hangsBy.ends[1])[axis]) / 2)] : [];
   for (const spot of [...middle, ...hangsBy.vertices.map(at)]) ring(context, spot, 13, colour("at-risk"), 2);
@@ -162,11 +162,11 @@ export function paintMarks(context, camera, network, marks, isColouredBySource) 
   const route = supposed ? [] : marks.route;
   const at = (index) => camera.project(network.points, index);
   context.lineJoin = context.lineCap = "round";
+  if (marks.hangsBy && !supposed) paintRisk(context, camera, network, marks);
   const spots = spotsOf(network, camera, route);
-  trace(context, spots, colour("route"), [[12, 0.16]]);
+  trace(context, spots, colour("route"), [[12, 0.12]]);
   trace(context, spots, colour("ground"), [[6, 0.8]]);
   trace(context, spots, colour("route"), [[3.5, 1]]);
-  if (marks.hangsBy && !supposed) paintRisk(context, camera, network, marks);
   // The highlight goes beneath a selected link, which then keeps the colour of its state.
   context.globalCompositeOperation = "destination-over";
   traceLinks(context, at, ends, colour("text"), [[14, 0.25]]);
