@@ -42,8 +42,10 @@ class Drawing:
     def live(self) -> Awaitable[Body]:
         return self._live.latest()
 
-    async def colours(self, scheme: Scheme) -> Body:
-        return await off_loop(partial((await self._colouring.latest()).pack, scheme))
+    async def colours(self, scheme: Scheme) -> tuple[Body, float | None]:
+        """If there have been commits since the colours were worked out, also when that was, in seconds."""
+        colouring, read_at = await self._colouring.latest(), self._colouring.outdated_reading()
+        return await off_loop(partial(colouring.pack, scheme)), read_at
 
     def colouring_after(self, copy: ExactCopy, changes: list[tuple[str, Event]] | None = None) -> Colouring:
         """Solves the whole graph, so call it off the event loop."""
@@ -64,7 +66,7 @@ class _Paced(Generic[Read, Built]):
         self._lock = asyncio.Lock()
         self._built: tuple[object, Built] | None = None
         self._processor = 0
-        self._rest_until = 0.0
+        self._read_at = self._rest_until = 0.0
 
     async def latest(self) -> Built:
         async with self._lock:
@@ -73,13 +75,18 @@ class _Paced(Generic[Read, Built]):
             is_due = processor != self._processor or time.monotonic() > self._rest_until
             if self._built is None or (self._built[0] != revision and is_due):
                 state, seconds = await self._view.queries.ask(self._timed_read)
-                started = time.monotonic() - seconds
+                started, read_at = time.monotonic() - seconds, time.time()
                 self._built, self._processor = (
                     (revision, await off_loop(lambda: self._build(state))),
                     processor,
                 )
+                self._read_at = read_at
                 self._rest_until = time.monotonic() + REST_FACTOR * (time.monotonic() - started)
             return self._built[1]
+
+    def outdated_reading(self) -> float | None:
+        """When the state behind the latest value was read, or None if it is still the committed state."""
+        return None if self._built is None or self._built[0] == self._view.revision() else self._read_at
 
     def _timed_read(self, processor: Processor) -> tuple[Read, float]:
         started = time.monotonic()

@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import math
+import time
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 from importlib.resources import files
@@ -38,6 +39,8 @@ Answer = TypeVar("Answer")
 SendEvent = Callable[[Event], Awaitable[None]]
 
 SEND_SECONDS = 5.0
+# Outdated colours that are older than this are shown with their time.
+MAX_SILENT_DELAY_SECONDS = 3.0
 CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
@@ -88,13 +91,16 @@ class Page:
         drawing = self._drawings[view]
         if not await view.queries.ask(lambda processor: processor.engine.sources):
             raise RequestError(400, "bad_request", "the network has no source to measure from")
-        if "events" not in request.query:
-            body = await drawing.colours(scheme)
-        else:
+        if "events" in request.query:
             body = await self._suppose(
                 request, lambda copy, changes: drawing.colouring_after(copy, changes).pack(scheme)
             )
-        return _respond(request, body, "application/octet-stream")
+            return _respond(request, body, "application/octet-stream")
+        body, read_at = await drawing.colours(scheme)
+        response = _respond(request, body, "application/octet-stream")
+        if read_at is not None and time.time() - read_at > MAX_SILENT_DELAY_SECONDS:
+            response.headers["X-As-Of"] = str(round(1000 * read_at))
+        return response
 
     async def _detour(self, request: web.Request) -> web.Response:
         key = chosen_watch(request)

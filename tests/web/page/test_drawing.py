@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
+from stream_dsssp.files.graphs import read_graph
 from stream_dsssp.graph.graph import Graph
-from stream_dsssp.web.page import drawing, map_data
+from stream_dsssp.web.page import drawing, map_data, page
 from stream_dsssp.web.page.colouring import CUT_OFF, FIRST_REACHABLE, NEVER_REACHABLE
 from stream_dsssp.web.page.live_data import STATES
 from tests.support.stage import Stage, edge
@@ -169,3 +170,23 @@ async def test_a_bad_request_is_told_what_is_wrong(client, path, words):
     response = await client.get(f"/page/{path}")
     assert response.status in (400, 404)
     assert words in (await response.json())["message"]
+
+
+async def test_a_place_comes_with_its_road_and_its_ties_are_not_drawn_as_roads(connect, tmp_path):
+    nodes = "".join(f'<node id="{number}" lat="50" lon="{8 + number / 100}"/>' for number in (1, 2, 3))
+    way = '<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="residential"/></way>'
+    (tmp_path / "lane.osm").write_text(f'<osm version="0.6">{nodes}{way}</osm>')
+    (tmp_path / "farm.csv").write_text("name,lat,lon\nFarm,50.0002,8.026\n")
+    graph = read_graph(tmp_path / "lane.osm", places=tmp_path / "farm.csv")
+    ends, facts = await fetch_map(await connect(Stage(graph, "1", {})))
+    assert {facts["ids"][end] for end in ends} == {"1", "2", "3"}
+    assert [{facts["ids"][end] for end in road} for road in facts["places"]] == [{"2", "3"}]
+    assert facts["hidden"] == 0
+
+
+async def test_colours_that_lag_behind_the_stream_give_their_time(client, stage, monkeypatch):
+    monkeypatch.setattr(drawing, "REST_FACTOR", 1e9)
+    monkeypatch.setattr(page, "MAX_SILENT_DELAY_SECONDS", 0)
+    assert "X-As-Of" not in (await client.get("/page/colours?by=distance")).headers
+    await stage.commit(edge("delete", "a", "b"))
+    assert "X-As-Of" in (await client.get("/page/colours?by=distance")).headers

@@ -285,7 +285,7 @@ async def test_a_site_at_risk_shows_its_link_and_detour_and_then_its_causes(visi
     stage = Stage(CORNERS, risks=RiskOptions())
     page = await visit(stage)
     await expect(page.locator("#watches .at-risk")).to_have_text("at risk · 9")
-    await expect(page.locator("#reasons li")).to_have_text(re.compile("It hangs by a . b"))
+    await expect(page.locator("#reasons li")).to_have_text(re.compile("^a . b"))
     await expect(page.locator("#reasons-text")).to_contain_text("the detour takes 12.5")
     for spot in (LEFT, RIGHT):
         await Map(page).shows(spot, "at-risk")

@@ -1,7 +1,7 @@
 // Colours the roads by distance, by nearest source, or by being beyond a distance. colouring.py describes what arrives.
 import { byId, element, setText, updateList } from "./dom.js";
 import { Follower } from "./follower.js";
-import { counted, percent, symbolOf } from "./format.js";
+import { clock, counted, percent, symbolOf } from "./format.js";
 import { unpack } from "./network.js";
 import { colour, sourceColour } from "./paint.js";
 import { request } from "./service.js";
@@ -39,10 +39,11 @@ function scaleRows(network, colours) {
 
 async function fetchColours(query, known) {
   const response = await request("page/colours", query, { headers: known ? { "If-None-Match": known.tag } : {} });
-  if (response.status === 304) return known;
+  const asOf = Number(response.headers.get("X-As-Of"));
+  if (response.status === 304) return Object.assign(known, { asOf });
   const [classes, facts] = unpack(await response.arrayBuffer());
   const palette = () => Array.from(facts.counts, (_, kind) => colourOf(facts.by, kind));
-  return { ...facts, classes, palette, tag: response.headers.get("ETag") };
+  return { ...facts, classes, palette, asOf, tag: response.headers.get("ETag") };
 }
 
 export class Colouring {
@@ -94,6 +95,7 @@ export class Colouring {
       byId("beyond").value = Number(((this.beyond ?? answer.bounds[0]) / this.#fieldUnit[1]).toPrecision(6));
     }
     const remark = answer && supposed ? [element("li", "supposed", events ? "as it would be" : "as it really is")] : [];
+    if (answer?.asOf) remark.push(element("li", "", `as of ${clock(answer.asOf)}`));
     updateList(byId("scale"), answer ? [...scaleRows(network, answer), ...remark] : [], by && (problem ?? "Working it out…"));
   }
 }

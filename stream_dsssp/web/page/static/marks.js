@@ -76,7 +76,7 @@ function label(context, camera, points, labels, sources) {
     if (!camera.sees([x, y])) continue;
     const text = shortened(name, 28);
     const { width } = context.measureText(text);
-    const left = [x + 14, x - 14 - width].find((start) => free(start, y, width));
+    const left = [x + 16, x - 16 - width].find((start) => free(start, y, width));
     if (left === undefined) continue;
     context.fillStyle = colour(tone);
     context.strokeText(text, left, y);
@@ -104,9 +104,12 @@ function chooseLabels(network, { route, vertices, supposed, origin }, tones) {
   for (const index of network.sources.filter((one) => network.disabled.includes(one))) {
     labels.set(index, [network.label(index), "failed"]);
   }
+  const streets = new Set();
   for (const { street, first, last } of legsOf(network, route.map((index) => network.ids[index]))) {
     const middle = route[(first + last) >> 1];
-    if (street && !labels.has(middle)) labels.set(middle, [street, "route"]);
+    if (!street || labels.has(middle) || streets.has(street)) continue;
+    labels.set(middle, [street, "route"]);
+    streets.add(street);
   }
   return labels;
 }
@@ -190,7 +193,7 @@ export function paintMarks(context, camera, network, marks, isColouredBySource) 
     ring(context, at(index), 7 + 24 * Math.sqrt(age), colour(tone), 2);
   }
   context.globalAlpha = 1;
-  for (const index of vertices) ring(context, at(index), 10, colour("text"), 1.5);
+  for (const index of vertices) ring(context, at(index), 13, colour("text"), 1.5);
   if (hover?.vertex !== undefined) ring(context, at(hover.vertex), 8, colour("text"), 1.5);
   if (supposed) suppose(context, at, supposed);
   label(context, camera, network.points, chooseLabels(network, { ...marks, route }, tones), network.sources);

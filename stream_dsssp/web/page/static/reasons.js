@@ -33,11 +33,11 @@ function riskView(network, watch, { failure }, { answer, problem }) {
   const [u, v] = edges[0] ?? [];
   const link = failure[0].link === undefined ? "" : ` (${failure[0].link})`;
   const name = edges.length ? linkName(network, u, v, !network.directed || edges.length > 1) + link : network.labelOf(vertices[0]);
-  const outcome = distance === null ? "there is no detour" : `the detour takes ${network.measure(distance, watch.limit)}`;
+  const outcome = distance === null ? "it is cut off" : `the detour takes ${network.measure(distance, watch.limit)}`;
   return {
     ...view,
-    text: `Without this ${edges.length ? "link" : "site"}, ${outcome}.`,
-    rows: [listRow(edges.length ? { u, v } : { vertex: vertices[0] }, `It hangs by ${name}`, element("span"))],
+    text: `It hangs by this ${edges.length ? "link" : "site"}. Without it, ${outcome}.`,
+    rows: [listRow(edges.length ? { u, v } : { vertex: vertices[0] }, name, element("small", "", "select"))],
     marks: { hangsBy: { ends: network.endsOf(edges), vertices: network.indexesOf(vertices) }, detour: network.indexesOf(route) },
   };
 }
