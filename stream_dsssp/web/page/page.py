@@ -61,8 +61,6 @@ class Page:
             web.get("/static/{name}", self._file),
             web.get("/page/map", self._map),
             web.get("/page/live", self._live),
-            web.get("/page/geometry", self._map),
-            web.get("/page/overlay", self._live),
             web.get("/page/colours", self._colours),
             web.get("/page/detour", self._detour),
             web.get("/page/edges", self._edges),
