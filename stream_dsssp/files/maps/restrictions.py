@@ -121,6 +121,10 @@ def _read(relation: Relation, way_with: Callable[[int], Way | None], profile: st
         raise _BrokenError(_CLIPPED)
 
     via = tuple(via_nodes) or _via_path(starts[0], ways["via"], ends[0])
+    # When a way is split, editors may leave its far part in the relation.
+    starts, ends = [way for way in starts if via[0] in way.nodes], [way for way in ends if via[-1] in way.nodes]
+    if not starts or not ends:
+        raise _BrokenError(_UNJOINED)
     arrivals = [node for way in starts for node in _beside(way, via[0], True)]
     exits = [node for way in ends for node in _beside(way, via[-1], False)]
     if via_nodes and starts == ends and rule.endswith("u_turn"):
@@ -140,7 +144,7 @@ def _undrivable(is_only: bool) -> _Restriction | None:
 def _beside(way: Way, node: int, is_arrival: bool) -> list[int]:
     """A way should end at the via node. One that runs through it is clear only if it is one-way."""
     steps = way.steps_from(node, is_arrival)
-    if node not in (way.nodes[0], way.nodes[-1]) and (node not in way.nodes or len(steps) > 1):
+    if node not in (way.nodes[0], way.nodes[-1]) and len(steps) > 1:
         raise _BrokenError(_UNJOINED)
     return steps
 
