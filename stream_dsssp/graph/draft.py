@@ -35,7 +35,7 @@ class Listing(Enum):
 
 
 class Trait(IntFlag):
-    """What sets a road apart. No place is tied to one of these."""
+    """Special kinds of road. Places are tied only to ordinary ones."""
 
     ORDINARY = 0
     MOTORWAY = 1
@@ -45,7 +45,7 @@ class Trait(IntFlag):
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Text for each of many edges, where the same words repeat. Indexing gives None for an empty one."""
+    """A text for each edge, with each distinct text stored once. Indexing gives None for an empty one."""
 
     words: Sequence[str]
     codes: Indexes

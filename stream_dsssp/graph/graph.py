@@ -305,7 +305,7 @@ def finished(kind: type[AnyGraph], draft: Draft, directed: bool | None) -> AnyGr
 
 
 def _curves(draft: Draft, edges: Edges) -> Labels | None:
-    """Of parallel edges, routes take the lightest."""
+    """Parallel edges get the geometry of the lightest, since routes take that one."""
     if draft.curves is None:
         return None
     lightest = edges.rows.copy()
@@ -317,7 +317,7 @@ def _curves(draft: Draft, edges: Edges) -> Labels | None:
 
 
 def _lengths(draft: Draft, edges: Edges) -> Floats | None:
-    """At one speed, the shortest of parallel edges counts. On a map they are all as long."""
+    """Parallel edges get the least of their lengths. On a map they are straight, and so equally long."""
     if draft.lengths is None:
         return None
     lengths = draft.lengths[edges.rows]

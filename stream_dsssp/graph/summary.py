@@ -29,11 +29,11 @@ class Summary:
     weight_name: str | None = None
     """The column or attribute of the weights, whose name may hold their unit."""
     link_count: int | None = None
-    """If links were read with their ids."""
+    """The number of links, if they were read with their ids."""
     link_name: str | None = None
     could_name_links: bool = False
     unused: tuple[str, ...] = ()
-    """Names the rows, columns and attributes that were not used, where no assumption does."""
+    """Warnings about input that was not used, unless an assumption already mentions it."""
 
     def __str__(self) -> str:
         return "; ".join((self.brief, *self.assumptions))

@@ -51,7 +51,8 @@ def copies_for(turns: Turns, vertex_count: int, tails: Indexes, heads: Indexes, 
     columns = np.hstack(
         (arcs.reshape(-1, 3).T, (entering, tails[entering], entrance[heads[entering]])), dtype=np.int32
     )
-    return Copies(np.array(states.copied, np.int32), *np.ascontiguousarray(columns), turns.impassable)
+    arc_edges, arc_tails, arc_heads = np.ascontiguousarray(columns)
+    return Copies(np.array(states.copied, np.int32), arc_edges, arc_tails, arc_heads, turns.impassable)
 
 
 class _States:

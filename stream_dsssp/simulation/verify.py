@@ -72,7 +72,7 @@ class Verifier:
     def take(self, event: Event, error: UpdateError | None = None) -> None:
         """An event, and the rejection that it met, if any."""
         if event.member_count() < 0:
-            self._take_one(event, error and error.reason, "the event")
+            self._take_one(event, None if error is None else error.reason, "the event")
         rejected: dict[int, str] = {}
         if isinstance(error, MembersError):
             rejected = dict.fromkeys(error.failures.indexes, UNEXPLAINED)

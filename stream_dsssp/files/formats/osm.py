@@ -111,9 +111,9 @@ def _add_signals(
     for vertex, tags in nodes:
         is_signal[vertex] = profiles.signal_sides(parse_tags(tags))
     meets_signal = is_signal[segments.ends[:, ::-1], (0, 1)]
-    draft.delays = float(delay) * meets_signal[(extract.rates > 0)[segments.lines]]
+    delays = draft.delays = np.where(meets_signal[(extract.rates > 0)[segments.lines]], float(delay), 0.0)
     assert draft.weights is not None
-    draft.weights += draft.delays
+    draft.weights += delays
     draft.details["Signals"] = f"{is_signal.any(axis=1).sum():,}, with a wait of {delay:g} s at each"
 
 

@@ -140,10 +140,10 @@ def _write_opl(source: Source, path: Path, with_signals: bool) -> None:
     positions.ignore_errors()
     types = ("restriction", *(f"restriction:{key}" for keys in VEHICLES.values() for key in keys))
     tagged = osmium.filter.KeyFilter("barrier", *ACCESS_KEYS - {"emergency"}, *["highway"] * with_signals)
-    roads = osmium.filter.KeyFilter("highway", "route").enable_for(osmium.osm.WAY)
-    restrictions = osmium.filter.TagFilter(*(("type", name) for name in types)).enable_for(
-        osmium.osm.RELATION
-    )
+    roads = osmium.filter.KeyFilter("highway", "route")
+    roads.enable_for(osmium.osm.WAY)
+    restrictions = osmium.filter.TagFilter(*(("type", name) for name in types))
+    restrictions.enable_for(osmium.osm.RELATION)
     try:
         with osmium.SimpleWriter(osmium.io.File(path, _OPL), overwrite=True) as out:
             # Two passes, as Overpass may list the ways first.

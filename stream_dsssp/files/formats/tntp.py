@@ -44,7 +44,10 @@ def read_tntp(text: Text, options: ReadOptions) -> Draft:
 
 
 def _names(table: Table, weight: str | None) -> list[str]:
-    """The file's own, if they can be told apart, unless the weight is asked for by the format's name."""
+    """The file's column names if its header can be split, and otherwise the format's standard names.
+
+    The standard names are also used if `weight` is one of them and the header lacks it.
+    """
     standard = [*_NAMES.split(), *map(str, range(11, table.width + 1))][: table.width]
     headers = [
         row.cells[0][3:]

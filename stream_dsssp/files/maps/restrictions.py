@@ -62,7 +62,7 @@ def add_restrictions(
     draft: Draft, relations: Iterable[Relation], way_with: Callable[[int], Way | None], profile: str
 ) -> None:
     """Sets the draft's banned sequences, and counts the restrictions that were used and skipped."""
-    restrictions, skipped, examples = [], Counter[str](), {}
+    restrictions, skipped, examples = [], Counter[str](), dict[str, int]()
     for relation in relations:
         try:
             if restriction := _read(relation, way_with, profile):
@@ -122,7 +122,10 @@ def _read(relation: Relation, way_with: Callable[[int], Way | None], profile: st
 
     via = tuple(via_nodes) or _via_path(starts[0], ways["via"], ends[0])
     # When a way is split, editors may leave its far part in the relation.
-    starts, ends = [way for way in starts if via[0] in way.nodes], [way for way in ends if via[-1] in way.nodes]
+    starts, ends = (
+        [way for way in starts if via[0] in way.nodes],
+        [way for way in ends if via[-1] in way.nodes],
+    )
     if not starts or not ends:
         raise _BrokenError(_UNJOINED)
     arrivals = [node for way in starts for node in _beside(way, via[0], True)]

@@ -143,7 +143,7 @@ def test_the_wait_at_a_signal_has_a_direction_and_stays_when_a_speed_arrives(tow
     monitor = Monitor(graph, 2, [3], epsilon=0)
     monitor.send({"op": "set", "u": 2, "v": 3, "speed": 18})
     assert monitor.engine.distance(3) == pytest.approx(27, rel=1e-3)
-    with pytest.raises(InputError, match="signal_delay must be a number of seconds"):
+    with pytest.raises(InputError, match="signal_delay= must be a number of seconds"):
         town(signal_delay=math.nan)
 
 

@@ -208,3 +208,19 @@ def test_a_map_with_places_and_incidents_ends_up_as_if_its_events_had_met_todays
     assert "Pier" in moved or not loses_a_road
     assert dict(rig.distances(earlier + len(moved))[earlier:]) == pytest.approx(moved)
     assert all(name in worker.get("/v1/incidents")[1] for name in ("flood", "market"))
+
+
+def test_a_place_that_is_now_too_far_from_a_legal_road_locks_no_released_state_out(rig):
+    """Without the yard, the nearest road to this school is over 500 m away."""
+    sample = restore(rig, "format-2-map")
+    files = sample["files"]
+    files["places.csv"] = files["places.csv"].replace("0.0081,20.006", "0.0135,20.01")
+    files["town.osm"] = files["town.osm"].replace(
+        '<tag k="name" v="Yard"/>', '<tag k="service" v="emergency_access"/>'
+    )
+    sample["arguments"].remove("--watch=9")
+    for _ in range(2):
+        worker = start_as_before(rig, sample)
+        assert "raise --snap-distance to 612" in worker.log.read_text()
+        assert "flood" in worker.get("/v1/incidents")[1]
+        worker.stop()
