@@ -157,3 +157,9 @@ def test_places_may_be_a_frame(tmp_path):
         for given in (tmp_path / "places.csv", places, [places.iloc[0], places[1:].set_index("name")])
     ]
     assert distances == [150] * 3  # each place is tied to its nearest vertex
+
+
+def test_weights_may_be_named_time_beside_a_timestamp():
+    roads = ROADS.rename(columns={"minutes": "time"})
+    alerts = Monitor(Graph.from_frame(roads), 1, [2], 0).replay(roads[:1].assign(time=6, timestamp=EIGHT))
+    assert alerts[["time", "distance"]].values.tolist() == [[EIGHT, 6]]

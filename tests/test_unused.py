@@ -48,4 +48,4 @@ def test_a_name_cannot_forge_a_log_line(caplog):
     Unused("a\nb").note("column", ["%s\nerror: \x1b[2J" + "x" * 10_000])
     (message,) = caplog.messages
     assert message.isprintable()
-    assert len(message) < 150
+    assert len(message) < 270

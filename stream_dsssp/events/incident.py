@@ -126,6 +126,5 @@ def _edge(entry: object) -> tuple[str, ...]:
     return *(vertex_field(end, "incident", "edges") for end in entry[:2]), *map(link_field, entry[2:])
 
 
-# These two are in processing/conditions/schedule.py. The names serve annotations that still point here.
-LiveIncident: TypeAlias = Any
+# The class is in processing/conditions/schedule.py. This name serves an annotation that still points here.
 Schedule: TypeAlias = Any

@@ -64,7 +64,8 @@ def _layout(rows: list[Row], graph: Graph, unused: Unused) -> Layout:
     if len(rest) == 2 and layout.keys().isdisjoint(_ID_FIELDS):
         layout["u"], layout["v"] = rest
         unused.warn(f"columns {quoted(rest[0])} and {quoted(rest[1])} were taken as an edge's two ends")
-    return layout | known
+    # The known columns come first, so that a weight named `time` makes way for the clock.
+    return known | {field: name for field, name in layout.items() if field not in known}
 
 
 def _sample(rows: list[Row]) -> Iterator[Row]:

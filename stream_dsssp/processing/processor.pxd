@@ -23,7 +23,7 @@ cdef class Processor:
     cdef readonly object incidents
     cdef bint _is_started
     cdef readonly Step step
-    cdef readonly object options, settle
+    cdef readonly object options
     cdef Tally _tally
     cdef PlainEvents _plain
     cdef int64_t _started_at, _ended_at

@@ -75,7 +75,6 @@ class Processor:
         self.conditions.load(saved or SavedConditions())
         self.watching = Watching(self.engine, watches, network, options.routes, options.alert_on == "limits")
         self._is_started = False
-        self.settle = options.settle  # prefer `step.ends_at`
         self._tally = Tally()
         self.step = Step(options.settle, graph.links is not None)
         self._started_at = self._ended_at = 0  # of the work on a step, by the performance counter
@@ -98,8 +97,6 @@ class Processor:
 
         Format 1 did not store rejections. With None, the event is therefore checked again, and may raise.
         """
-        if self.conditions.is_carrying:
-            origin = Origin.CARRIED
         if rejected is None and event.op not in ("watch", "insert"):  # format 1 rejected neither
             self._apply(event, partition, offset, Origin.TRIAL)  # applying these twice does no harm
         if event.member_count() < 0:

@@ -18,7 +18,6 @@ cdef class Conditions:
     cdef readonly object incidents
     cdef readonly dict dormant
     cdef readonly bint has_links
-    cdef public bint is_carrying
     cdef readonly int64_t removed_links
     cdef readonly EffectiveWeights effective
     cdef Keying keying

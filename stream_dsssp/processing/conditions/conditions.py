@@ -45,7 +45,6 @@ class Conditions:
         self.dormant: dict[tuple[Any, ...], Event] = {}
         # Stored changes that this graph file already agrees with. A later file may not, so they are kept.
         self.redundant: dict[int, EdgeChange] = {}
-        self.is_carrying = False  # makes `Processor.catch_up` default to `Origin.CARRIED`
 
     def exact_copy(self) -> "Conditions":
         """To try events on. The copy shares nothing that changes, and computes nothing until it is asked."""
