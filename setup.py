@@ -7,8 +7,10 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# No fused multiply-add: the same events must give the same distances on every machine.
-COMPILER_FLAGS = [] if os.name == "nt" else ["-O2", "-g0", "-ffp-contract=off"]
+# The modules with the inner loops. The others mostly call Python, gain nothing from -O2, and build twice as
+# fast without it.
+INNER_LOOPS = {"base_tree", "heap", "rise", "spans", "adjacency", "elimination", "routing_graph"}
+INNER_LOOPS |= {"ids", "scanner", "plain_events", "rising_tree", "falling_tree", "pairing_heaps"}
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,
@@ -17,20 +19,32 @@ DIRECTIVES = {
     "wraparound": False,
     "initializedcheck": False,
     "cdivision": True,
+    # These two only add code. `engine.py` turns `binding` on again, so that `help` shows its signatures.
     "auto_pickle": False,
+    "binding": False,
 }
-
-extensions = [
-    Extension(
-        ".".join(declarations.with_suffix("").parts),
-        [declarations.with_suffix(".py").as_posix()],
-        extra_compile_args=COMPILER_FLAGS,
-    )
-    for declarations in sorted(Path("stream_dsssp").rglob("*.pxd"))
-]
 # One copy of Cython's memoryview support instead of one per module, which halves the build.
 SHARED_SUPPORT = "stream_dsssp._cython_support"
-extensions.append(Extension(SHARED_SUPPORT, [], extra_compile_args=COMPILER_FLAGS))
+
+
+def compiler_flags(module: str) -> list[str]:
+    """No fused multiply-add: the same events must give the same distances on every machine."""
+    level = "-O2" if module in INNER_LOOPS else "-O1"
+    return [] if os.name == "nt" else [level, "-g0", "-w", "-ffp-contract=off"]
+
+
+# The largest first, so that no core waits at the end for another to finish a long one.
+sources = [declarations.with_suffix(".py") for declarations in Path("stream_dsssp").rglob("*.pxd")]
+sources.sort(key=lambda source: (-source.stat().st_size, source))
+extensions = [Extension(SHARED_SUPPORT, [], extra_compile_args=compiler_flags(SHARED_SUPPORT))]
+extensions += [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        extra_compile_args=compiler_flags(source.stem),
+    )
+    for source in sources
+]
 
 setup(
     ext_modules=cythonize(

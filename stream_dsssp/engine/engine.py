@@ -1,3 +1,4 @@
+# cython: binding=True
 """The engine's public face: vertex ids in, checked updates and distances out."""
 
 import math
