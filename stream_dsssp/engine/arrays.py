@@ -27,6 +27,13 @@ def flags(size: int, value: int = 0) -> Ints:
     return ints(size, value, np.uint8)
 
 
+def cache_aligned(size: int) -> Any:
+    """An array of 32-bit zeros that starts where a cache line does."""
+    words = np.zeros(size + 16, np.int32)
+    start = -words.ctypes.data % 64 // 4
+    return words[start : start + size]
+
+
 def grown(buffer: Any, size: int, value: float = 0) -> Any:
     """A copy of `buffer`, padded to `size` with `value`."""
     old = np.asarray(buffer)
@@ -41,4 +48,4 @@ def roomier(size: int) -> int:
 
 
 def prefetch(element: float) -> None:
-    """Stands in, when nothing is compiled, for the processor's hint that `network.pxd` declares."""
+    """Stands in, when nothing is compiled, for the processor's hint that `routing_graph.pxd` declares."""

@@ -1,8 +1,8 @@
 cimport cython
 
 from stream_dsssp.engine.elimination cimport Elimination
-from stream_dsssp.engine.live_graph cimport LiveGraph, prefetch
-from stream_dsssp.engine.routing_graph cimport RoutingGraph
+from stream_dsssp.engine.live_graph cimport LiveGraph
+from stream_dsssp.engine.routing_graph cimport RoutingGraph, prefetch
 from stream_dsssp.engine.spans cimport Spans, coded
 
 cdef double INF
@@ -22,8 +22,8 @@ cdef class Folding:
     @cython.locals(elimination=Elimination, ends=object)
     cdef build(self, kept, list roots)
     cdef int catch_up(self) except -1
-    cdef void warm_edge(self, int edge) noexcept
-    cdef void warm_target(self, int edge) noexcept
+    cdef void warm_ends(self, int tail, int head) noexcept
+    cdef void warm_edge(self, int edge, int tail, int head) noexcept
     @cython.locals(outer=int, junction=int, span=int, edge=int)
     cdef int unfold(self, int node) except -1
     cdef junctions_of(self, list vertices)

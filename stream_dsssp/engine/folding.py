@@ -53,7 +53,7 @@ class Folding:
         self.routing.apply_all()
         if kept is not None:
             number = preorder(self.routing, self.junctions_of(roots))
-            nodes[number] = nodes.copy()
+            nodes[np.asarray(number)] = nodes.copy()
             self._route_among(nodes, ends, self.routing.weight)
         self.routing.clear_pending()
         self.routing.has_risen = self.routing.has_fallen = False
@@ -77,13 +77,16 @@ class Folding:
                 self._update(live.pending[index])
         live.pending_count = 0
 
-    def warm_edge(self, edge: int) -> None:
-        """Asks for what a change to a loaded edge will read, in two stages, so that cache misses overlap."""
-        prefetch(self.target[edge])
+    def warm_ends(self, tail: int, head: int) -> None:
+        """An edge's span is mostly one of its ends', so a change can wait for it while the edge is found."""
+        self.spans.warm(2 * tail)
+        self.spans.warm(2 * head)
 
-    def warm_target(self, edge: int) -> None:
-        if self.target[edge] >= 0:
-            self.spans.warm(self.target[edge])
+    def warm_edge(self, edge: int, tail: int, head: int) -> None:
+        """Once it is found: its target, and the next spans that the change may climb to."""
+        prefetch(self.target[edge])
+        self.spans.warm(max(self.spans.outer[2 * tail], 0))
+        self.spans.warm(max(self.spans.outer[2 * head], 0))
 
     def unfold(self, node: int) -> int:
         """Make the node a junction, and with it the nodes above it. Returns its number as one."""
@@ -163,7 +166,7 @@ class Folding:
     def _route_among(self, nodes: Any, pair_ends: Ints, weights: Any) -> None:
         junction = np.asarray(self.spans.junction)
         junction[nodes] = np.arange(len(nodes), dtype=np.int32)
-        ends = junction[pair_ends].reshape(-1, 2)
+        ends = junction[np.asarray(pair_ends)].reshape(-1, 2)
         tails, heads = (ends, ends[:, ::-1]) if self.live.directed else ends.T
         self.node = nodes.astype(np.int32).data  # of each junction
         self.routing = self.spans.routing = RoutingGraph(

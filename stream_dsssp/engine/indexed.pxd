@@ -68,5 +68,6 @@ cdef class IndexedEngine:
     cdef bint has_news(self) except -1
     cdef list take_news(self)
     cdef list take_moved(self, Search search)
+    cdef bint _can_warm(self, int tail, int head) noexcept
     cdef int _claim(self) except -1
     cdef int _require_free(self) except -1

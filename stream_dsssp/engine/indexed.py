@@ -66,9 +66,13 @@ class IndexedEngine:
     def find_edge(self, u: object, v: object) -> int:
         """-1 if there is no such edge."""
         tail, head = self.find_vertex(u), self.find_vertex(v)
-        edge = self._live.find_edge(tail, head) if tail >= 0 and head >= 0 else -1
+        if tail < 0 or head < 0:
+            return -1
+        if self._can_warm(tail, head):
+            self._core.folding.warm_ends(tail, head)
+        edge = self._live.find_edge(tail, head)
         if 0 <= edge < self._live.loaded_edges and self._core.is_intact:
-            self._core.folding.warm_edge(edge)
+            self._core.folding.warm_edge(edge, tail, head)
         return edge
 
     def find_edges(self, us: Iterable[object], vs: Iterable[object]) -> Ints:
@@ -91,11 +95,13 @@ class IndexedEngine:
         for row in range(count):
             if max(tails[row], heads[row]) >= self._live.loaded_vertices:
                 tails[row] = -1
+            if self._can_warm(tails[row], heads[row]):
+                self._core.folding.warm_ends(tails[row], heads[row])
         self._live.find_edges(tails, heads, edges, count)
         for row in range(count):
             edges[row] = edges[row] if edges[row] < self._live.loaded_edges else -1
             if edges[row] >= 0 and self._core.is_intact:
-                self._core.folding.warm_target(edges[row])
+                self._core.folding.warm_edge(edges[row], tails[row], heads[row])
 
     def edge_number(self, u: object, v: object) -> int:
         edge = self.find_edge(u, v)
@@ -309,6 +315,10 @@ class IndexedEngine:
     def take_moved(self, search: Search) -> list[int]:
         self.settle()
         return search.take_moved()
+
+    def _can_warm(self, tail: int, head: int) -> bool:
+        """Asking early for what a change will read lets its cache misses overlap."""
+        return self._core.is_intact and min(tail, head) >= 0 and max(tail, head) < self._live.loaded_vertices
 
     def _claim(self) -> None:
         """Long work releases the GIL, and a second thread in unchecked arrays would corrupt memory."""

@@ -2,20 +2,11 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.adjacency cimport Adjacency
+from stream_dsssp.engine.routing_graph cimport prefetch
 from stream_dsssp.graph.ids cimport VertexIds
 
 cdef double INF
 cdef object LEAST_INTEGER, GREATEST_INTEGER
-
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    #define dsssp_prefetch(element) __builtin_prefetch(&(element))
-    #else
-    #define dsssp_prefetch(element) ((void)0)
-    #endif
-    """
-    void prefetch "dsssp_prefetch" (...) noexcept nogil
 
 
 @cython.final

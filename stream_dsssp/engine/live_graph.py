@@ -15,7 +15,7 @@ import cython
 import numpy as np
 
 from stream_dsssp.engine.adjacency import Adjacency
-from stream_dsssp.engine.arrays import Ints, flags, floats, grown, ints, roomier
+from stream_dsssp.engine.arrays import Floats, Ints, flags, floats, grown, ints, roomier
 from stream_dsssp.engine.checks import repeated_edge
 from stream_dsssp.graph.copies import Copies
 from stream_dsssp.graph.graph import Graph
@@ -36,7 +36,7 @@ class LiveGraph:
         self.copies = graph.copies or Copies.none()
         self.loaded_tail = _frozen(graph.tails, np.int32)
         self.loaded_head = _frozen(graph.heads, np.int32)
-        self.loaded_weight = _frozen(graph.weights, np.float64)
+        self.loaded_weight: Floats = _frozen(graph.weights, np.float64)
         self.loaded_vertices, self.loaded_edges = graph.vertex_count, graph.edge_count
         self.adjacency = self._shared_adjacency()
         self.vertex_count = self.first_added = self.loaded_vertices + len(self.copies.vertices)
@@ -47,7 +47,7 @@ class LiveGraph:
         self._list_copies(self.copies.vertices.tolist())
         self._list_ties(graph.ties or Ties.none())
 
-        self.weight = grown(self.loaded_weight, self.edge_count)
+        self.weight: Floats = grown(self.loaded_weight, self.edge_count)
         self.disabled = flags(self.vertex_count)
         self.disabled_count = 0
         self.prunable_edges = 0  # inserted, and now removed
@@ -275,7 +275,8 @@ class LiveGraph:
 
     def _list_ties(self, ties: Ties) -> None:
         """Each road gets a list of its ties. They are stored plus one, so that 0 ends it."""
-        self.tie_road, self.tie_share = _frozen(ties.roads, np.int32), _frozen(ties.shares, np.float64)
+        self.tie_road: Ints = _frozen(ties.roads, np.int32)
+        self.tie_share: Floats = _frozen(ties.shares, np.float64)
         self.first_tie = self.loaded_edges - len(self.tie_road)
         self.last_tie = ints(self.first_tie if len(self.tie_road) else 0)
         self.earlier_tie = ints(len(self.tie_road))
@@ -314,7 +315,7 @@ class LiveGraph:
 
 def _frozen(column: Any, dtype: type) -> Any:
     """The graph's own array where possible, since a copy would cost as much memory again."""
-    array = np.ascontiguousarray(column, dtype)
+    array: Any = np.ascontiguousarray(column, dtype)
     array.flags.writeable = False
     return array.data
 

@@ -3,6 +3,16 @@ from libc.stdint cimport int64_t
 
 cdef double INF
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define dsssp_prefetch(element) __builtin_prefetch(&(element))
+    #else
+    #define dsssp_prefetch(element) ((void)0)
+    #endif
+    """
+    void prefetch "dsssp_prefetch" (...) noexcept nogil
+
 
 @cython.final
 cdef class RoutingGraph:

@@ -16,6 +16,9 @@ import numpy as np
 
 from stream_dsssp.engine.arrays import Floats, Ints, flags, floats, grown, ints, roomier
 
+if not cython.compiled:
+    from stream_dsssp.engine.arrays import prefetch
+
 INF = math.inf
 
 
@@ -81,6 +84,10 @@ class RoutingGraph:
         return weights
 
     def write(self, edge: int, weight: float) -> None:
+        # What following the change will read, so that the cache misses overlap.
+        prefetch(self.pair_slots[edge if self.directed else 2 * edge])
+        prefetch(self.tail[edge])
+        prefetch(self.head[edge])
         if weight == self.weight[edge]:
             return
         self.weight[edge] = weight

@@ -57,6 +57,7 @@ cdef class Search:
     @cython.locals(node=int)
     cdef disarm(self, int vertex)
     cdef check(self, int vertex)
+    @cython.locals(junction=int)
     cdef list take_moved(self)
     cdef set_alarm(self, int scans)
     cdef bint is_alarm_due(self) noexcept

@@ -23,6 +23,9 @@ class Search:
         """Labels stay within a factor `1 + tolerance` of the truth. Unusable until `start_on`."""
         self.sources, self.tolerance, self.thresholds = sources, tolerance, thresholds
         self.folding: Folding = None  # type: ignore[assignment]
+        self.tree: BaseTree
+        self.tripwires: Tripwires
+        self.handover: Handover
         self.is_stale = True
         self.other_work = self.other_refreshes = 0
         self.alarm_at = NEVER  # in the base tree's work
@@ -182,9 +185,10 @@ class Search:
 
     def take_moved(self) -> list[int]:
         """The armed vertices whose labels may have left their bands. They stay silent until armed again."""
-        return [
-            self.folding.live.vertex_of(self.folding.node[junction]) for junction in self.tripwires.take()
-        ]
+        moved = []
+        for junction in self.tripwires.take():
+            moved.append(self.folding.live.vertex_of(self.folding.node[junction]))
+        return moved
 
     def set_alarm(self, scans: int) -> None:
         """Have news once the base tree has done this much more work, in scans of the whole graph."""

@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.base_tree cimport BaseTree
 from stream_dsssp.engine.rise cimport RiseRepair
-from stream_dsssp.engine.routing_graph cimport RoutingGraph
+from stream_dsssp.engine.routing_graph cimport RoutingGraph, prefetch
 from stream_dsssp.engine.tree cimport Tree
 
 cdef int64_t REFRESH_AFTER, ARCS_PER_CHANGE, FEW_CHANGES

@@ -4,10 +4,16 @@ The base tree's solver is here, and the paper's is `scales/ladder.py`. Either ma
 base tree then starts afresh. Every such decision rests on counted work, never on the clock.
 """
 
+import cython
+
+from stream_dsssp.engine.arrays import Floats
 from stream_dsssp.engine.base_tree import BaseTree
 from stream_dsssp.engine.rise import RiseRepair
 from stream_dsssp.engine.scratch import Scratch
 from stream_dsssp.engine.tree import Tree
+
+if not cython.compiled:
+    from stream_dsssp.engine.arrays import prefetch
 
 # Scans of the whole graph that repairs may cost between refreshes.
 REFRESH_AFTER = 2
@@ -18,6 +24,9 @@ FEW_CHANGES = 8
 
 
 class Solver:
+    def __init__(self, label: Floats) -> None:
+        self.label = label
+
     def begin_step(self) -> bool:
         """Whether it will try the routing graph's pending changes, of which none is applied yet."""
         raise NotImplementedError
@@ -52,7 +61,7 @@ class TreeSolver(Solver):
     def __init__(self, tree: BaseTree, scratch: Scratch) -> None:
         self.tree = tree
         self.routing = self.tree.routing
-        self.label = self.tree.label
+        Solver.__init__(self, self.tree.label)
         self.repair = RiseRepair(tree, scratch)
 
     def begin_step(self) -> bool:
@@ -72,6 +81,8 @@ class TreeSolver(Solver):
         if done >= FEW_CHANGES and self._is_hopeless(done):
             return False
         weight, tail, head = self.routing.weight[edge], self.routing.tail[edge], self.routing.head[edge]
+        prefetch(self.label[tail])
+        prefetch(self.label[head])
         if self.tree.parent[tail] == head and not self.routing.directed:
             tail, head = head, tail
         if weight < old_weight:

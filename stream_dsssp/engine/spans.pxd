@@ -1,7 +1,7 @@
 cimport cython
 
-from stream_dsssp.engine.live_graph cimport LiveGraph, prefetch
-from stream_dsssp.engine.routing_graph cimport RoutingGraph
+from stream_dsssp.engine.live_graph cimport LiveGraph
+from stream_dsssp.engine.routing_graph cimport RoutingGraph, prefetch
 
 cdef double INF
 cdef int NONE
@@ -15,12 +15,13 @@ cdef class Spans:
     cdef RoutingGraph routing
     cdef int directed, anchor, other_anchor
     cdef double offset, other_offset
-    cdef int[::1] junction, upper, outer, first_inner, next_inner, own_edge
-    cdef double[::1] weight
+    cdef int[::1] junction
+    cdef int[:] upper, outer, first_inner, next_inner, own_edge
+    cdef double[:] weight
 
     @cython.locals(span=int, outer=int, weight=double, is_turned=int)
     cdef void update(self, int arc) noexcept nogil
-    cdef void warm(self, int arc) noexcept nogil
+    cdef void warm(self, int span) noexcept nogil
     @cython.locals(arc=int)
     cdef void weigh(self, int span) noexcept nogil
     @cython.locals(arc=int, before=int)

@@ -17,8 +17,9 @@ the one arc s. This is a contraction hierarchy that stops before it would need m
 import math
 
 import cython
+import numpy as np
 
-from stream_dsssp.engine.arrays import floats, ints
+from stream_dsssp.engine.arrays import Floats, Ints, cache_aligned, ints
 from stream_dsssp.engine.live_graph import LiveGraph
 from stream_dsssp.engine.routing_graph import RoutingGraph
 
@@ -42,12 +43,15 @@ class Spans:
         self.junction = ints(
             live.vertex_count, NONE
         )  # each node's vertex in the routing graph, if it has one
-        self.upper = ints(capacity)
-        self.outer = ints(capacity)  # the span that it is a part of, a coded pair, or NONE in a dead end
-        self.first_inner = ints(capacity)
-        self.next_inner = ints(live.vertex_count)  # by node
-        self.own_edge = ints(capacity << self.directed)  # by arc
-        self.weight = floats(capacity << self.directed)
+        # What a change reads of a node's two spans lies in one cache line, which makes it much quicker.
+        words = cache_aligned(8 * capacity)
+        arcs = words.reshape(-1, 4 if self.directed else 8)
+        self.weight: Floats = arcs.view(np.float64)[:, 0].data  # by arc
+        self.own_edge: Ints = arcs[:, 2].data  # by arc
+        self.outer: Ints = words[3::8].data  # the span that it is a part of, a coded pair, or NONE
+        self.first_inner: Ints = words[7::8].data
+        self.upper: Ints = ints(capacity) if self.directed else words[4::8].data
+        self.next_inner: Ints = ints(live.vertex_count) if self.directed else words[5::16].data  # by node
         # What `find_anchors` found: one or two junctions' nodes, and the distance from each.
         self.anchor = self.other_anchor = NONE
         self.offset = self.other_offset = INF
@@ -67,12 +71,12 @@ class Spans:
         if outer != NONE:
             self.routing.write(coded(outer) << self.directed | arc & self.directed, weight)
 
-    def warm(self, arc: int) -> None:
-        """Asks for what `update` will read first, so that the cache misses overlap."""
-        prefetch(self.weight[arc])
-        prefetch(self.own_edge[arc])
-        prefetch(self.outer[arc >> self.directed])
-        prefetch(self.first_inner[arc >> self.directed])
+    def warm(self, span: int) -> None:
+        """Asks for what `update` will read of a span, and mostly gets its node's other span too."""
+        prefetch(self.outer[span])
+        if self.directed:
+            prefetch(self.upper[span])
+            prefetch(self.next_inner[span >> 1])
 
     def weigh(self, span: int) -> None:
         """Weigh a span whose parts are weighed."""

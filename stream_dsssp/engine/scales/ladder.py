@@ -56,7 +56,7 @@ class Ladder(Solver):
             tau = plan_threshold_scale(base, self.room, self.epsilon).tau
             self.heavy_in_base = HeavyEdges(self.routing, self.routing.usable_weights(), tau)
             self.most_heavy_in_base = self.heavy_in_base.count + BASE_CROWDING * self.room
-        self.label = floats(self.room, INF if is_falling else 0.0)
+        Solver.__init__(self, floats(self.room, INF if is_falling else 0.0))
         self.home = ints(self.room, NO_HOME)
         self.home_floor = floats(self.room)
         self.is_homeless = flags(self.room, 1)
