@@ -11,7 +11,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-REPAIR_EACH = "self._repair(edge, 2**60) for edge in self.network.pending[: self.network.pending_count]"
+NO_WORK_LIMIT = "self.work_limit = 2**60\n        self._is_hopeless = lambda done: False\n        if True:"
+ONE_SEARCH = "self.searches[:1]:\n            if not search.is_stale:"
 
 # For each module, and the tests that should notice: what breaks, the right text and the wrong text.
 BREAKS = {
@@ -82,23 +83,54 @@ BREAKS = {
     ("scales/routes", "routes_stay_cheap"): [
         ("routes are never mended", "self._mend(vertex, longest)", "False")
     ],
-    ("base_tree", "against_an_adversary"): [
-        ("too much head start", "head_start * self.epsilon", "1.01 * self.epsilon")
-    ],
+    ("base_tree", "against_an_adversary"): [("too much head start", "else 1.0) * self", "else 1.01) * self")],
+    ("base_tree", "leaves_slack"): [("no half head start", "0.5 if self.falls_cost_work else 1.0", "1.0")],
     ("rise", "against_an_adversary"): [("raised labels never lowered", "self._lower()", "pass")],
-    ("core", "leaves_slack"): [("no half head start", "0.5 if self.falls_cost_work else 1.0", "1.0")],
-    ("core", "more_than_a_few_runs"): [
-        ("steps never give up", "return self._repair_many()", f"return all({REPAIR_EACH})"),
-    ],
+    ("solver", "more_than_a_few_runs"): [("steps never give up", "if count <= FEW_CHANGES:", NO_WORK_LIMIT)],
     ("core", "after_an_interrupt"): [
-        ("an interrupt is forgotten", "= not self.is_stale, True", "= not self.is_stale, False"),
+        ("an interrupt is forgotten", "= self.is_intact, False, True", "= self.is_intact, True, False"),
+    ],
+    ("spans", "inserts_and_sources_may_lie_inside"): [
+        ("a change climbs the wrong way", "(arc ^ is_turned)", "arc"),
+        (
+            "a parallel street is forgotten",
+            "least = min(least, self.weight[2 * node] +",
+            "least = (self.weight[2 * node] +",
+        ),
+        ("a folded node has one anchor", "min(other_offset, offset +", "max(other_offset, offset +"),
+    ],
+    ("folding", "inserts_and_sources_may_lie_inside"): [
+        ("an insert beside a chain is lost", "self.spans.own_edge[arc] = edge", "pass"),
+        ("routes may double back", "route = _without_loops(route)", "pass"),
+    ],
+    ("folding", "nearest_node"): [
+        ("only one arc follows its edge", ".get(edge, ()):", ".get(edge, ())[:1]:")
+    ],
+    ("core", "watches_and_pairs"): [
+        (
+            "only one search follows a change",
+            "self.searches:\n            if not search.is_stale:",
+            ONE_SEARCH,
+        ),
+        ("a disabled source goes unnoticed", "search.check(vertex)", "pass"),
+    ],
+    ("search", "watches_and_pairs"): [
+        ("folding again ends the watches", "tripwires.arm(junction, low, high)", "pass")
+    ],
+    ("tree", "watches_and_pairs"): [
+        ("trees read each other's routes", "measures.trees += 1", "measures.trees = 1")
+    ],
+    ("trials", "every_worst_case"): [
+        ("a trial is not undone", "range(repair.cut_off_count)", "range(0)"),
+        ("unlike trials share an answer", "(edge, routing.weight[edge]) for", "edge for"),
     ],
     ("indexed", "second_thread"): [("no thread guard", "if not self._is_free:", "if False:")],
 }
 
 
 def tests_pass(copy, names):
-    command = [sys.executable, "-B", "-m", "pytest", "-q", "-x", "tests/engine", "-k", " or ".join(names)]
+    folders = ["tests/engine", "tests/processing/alerting", "tests/processing/questions"]
+    command = [sys.executable, "-B", "-m", "pytest", "-q", "-x", *folders, "-k", " or ".join(names)]
     status = subprocess.run(command, cwd=copy, capture_output=True, timeout=900, check=False).returncode
     if status > 1:
         sys.exit(f"pytest could not run: exit {status}")

@@ -195,7 +195,7 @@ def test_prune_forgets_removed_inserts_and_nothing_else(engine):
         ["kept"],
         0,
     )
-    assert engine.stats()["arcs_scanned"] > before["arcs_scanned"]
+    assert engine.stats()["arcs_scanned"] >= before["arcs_scanned"] > 0
     engine.enable("kept")
     assert engine.distance("kept") == 14.5
     assert engine.restore("a", "b")

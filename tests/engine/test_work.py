@@ -76,7 +76,8 @@ def test_no_call_costs_more_than_a_few_runs(shape, epsilon, directed):
             (work(engine) - before) / (2 * (len(model.weights) if directed else pairs) + len(model.vertices))
         )
     check_engine(engine, model, routes=False)
-    assert 0.2 < max(costs) <= MOST_RUNS
+    assert max(costs) <= MOST_RUNS
+    assert (max(costs) < 0.2) == (shape is path)  # only the path folds away
 
 
 @pytest.mark.parametrize("order", [1, -1])
