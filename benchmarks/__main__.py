@@ -2,19 +2,22 @@
 
 import argparse
 import tempfile
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from benchmarks import dense, networks, roads, steps
 from benchmarks.backlog import backlog
+from benchmarks.earlier import against_release
 from benchmarks.graphs import SOURCE, road_like
 from benchmarks.latency import latency
 from benchmarks.loading import loading, write_files
-from benchmarks.maps import maps
+from benchmarks.maps import huge_map, maps
 from benchmarks.report import machine
 from benchmarks.rig import on_kafka
-from benchmarks.throughput import throughput
-from stream_dsssp import Engine, InputError, read_graph
+from benchmarks.risks import risks
+from benchmarks.sources import many_sources
+from benchmarks.throughput import cold_start, throughput
+from stream_dsssp import Engine, Graph, InputError, read_graph
 
 SUITES = (
     "roads",
@@ -29,6 +32,12 @@ SUITES = (
     "loading",
     "million",
     "maps",
+    "cold",
+    "sources",
+    "risks",
+    "turns",
+    "huge",
+    "release",
 )
 
 
@@ -39,7 +48,8 @@ def main() -> None:
     )
     parser.add_argument("--source", help="by default a well-connected vertex")
     parser.add_argument("--suites", nargs="+", choices=(*SUITES, "all"), default=SUITES[:2])
-    parser.add_argument("--also", type=Path, nargs="+", default=[], help="more graphs for the networks suite")
+    parser.add_argument("--also", type=Path, nargs="+", default=[], help="more graphs to measure on")
+    parser.add_argument("--release", type=Path, help="a built checkout of an earlier release")
     parser.add_argument(
         "--matrix", type=Path, nargs="+", default=[], help="a real dense graph at several times"
     )
@@ -59,6 +69,18 @@ def main() -> None:
         f"{name}: {graph.vertex_count:,} vertices, {graph.edge_count:,} edges, source {source}. {machine()}."
     )
     print(f"Medians of {repeats} runs, with the lowest and highest in brackets.")
+
+    @cache
+    def others() -> dict[str, tuple[Graph, str]]:
+        return {path.name: networks.as_plain_graph(path) for path in options.also}
+
+    def beside_release() -> None:
+        if options.release:
+            matrix = {path.name: networks.as_plain_graph(path) for path in options.matrix[:1]}
+            against_release(options.release.resolve(), graph, source, others() | matrix, repeats)
+        else:
+            print("\nNo earlier release was measured: give --release.")
+
     suites = {
         "roads": lambda: (
             roads.against_peers(graph, source, repeats),
@@ -72,7 +94,7 @@ def main() -> None:
             steps.limits(graph, source, repeats),
         ),
         "epsilon": lambda: roads.rate_against_epsilon(graph, source, repeats, plots),
-        "networks": lambda: networks.other_networks(options.also, repeats, plots),
+        "networks": lambda: networks.other_networks(others(), repeats, plots),
         "long": lambda: networks.long_run(graph, source),
         "dense": lambda: (
             dense.against_networkit(next(iter(options.matrix), None), repeats),
@@ -81,6 +103,12 @@ def main() -> None:
         "loading": lambda: loading(repeats),
         "million": lambda: on_a_million(repeats),
         "maps": lambda: maps(repeats),
+        "cold": lambda: on_kafka(options.graph, graph, source, partial(cold_start, repeats=repeats)),
+        "sources": lambda: many_sources(graph, source, repeats),
+        "risks": lambda: risks({name: (graph, source)} | others(), repeats),
+        "turns": lambda: networks.cost_of_turns(options.also, repeats),
+        "huge": huge_map,
+        "release": beside_release,
     }
     for suite in SUITES if "all" in options.suites else options.suites:
         suites[suite]()

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -55,9 +56,9 @@ def theirs(path: Path) -> Result:
     return time.perf_counter() - started, memory_megabytes(), distances[CHECKED].tolist()
 
 
-def fresh(load: Callable[[Path], Result], path: Path) -> Result:
+def fresh(load: Callable[[Any], Result], given: Any) -> Result:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(load, path).result()
+        return pool.submit(load, given).result()
 
 
 def loading(repeats: int) -> None:

@@ -14,24 +14,25 @@ from benchmarks.report import memory_megabytes, number, ratios, row, spread, tab
 from benchmarks.rig import reaches, running, with_broker
 from deploy.kafka.broker import free_port
 from stream_dsssp import Engine, read_graph
+from stream_dsssp.files.memory import release_freed_memory
 
-SIDE, FIRST_ID, WAY_NODES = 1000, 10**9, 10
+SIDE, HUGE_SIDE, FIRST_ID, WAY_NODES = 1000, 3163, 10**9, 10
 
 
-def write_extract(path: Path) -> None:
+def write_extract(path: Path, side: int = SIDE) -> None:
     """A street along each row, every third one-way, and one up every ninth column. Nodes are 30 m apart."""
-    grid = [range(FIRST_ID + y * SIDE, FIRST_ID + (y + 1) * SIDE) for y in range(SIDE)]
+    grid = [range(FIRST_ID + y * side, FIRST_ID + (y + 1) * side) for y in range(side)]
     streets = [(nodes, "yes" if y % 3 == 1 else "no") for y, nodes in enumerate(grid)]
-    streets += [(range(FIRST_ID + x, FIRST_ID + SIDE * SIDE, SIDE), "no") for x in range(0, SIDE, 9)]
+    streets += [(range(FIRST_ID + x, FIRST_ID + side * side, side), "no") for x in range(0, side, 9)]
     with path.with_name("town.opl").open("w") as text:
-        for node in range(SIDE * SIDE):
+        for node in range(side * side):
             text.write(
-                f"n{FIRST_ID + node} x{10 + node % SIDE * 5.4e-4:.7f} y{60 + node // SIDE * 2.7e-4:.7f}\n"
+                f"n{FIRST_ID + node} x{10 + node % side * 5.4e-4:.7f} y{60 + node // side * 2.7e-4:.7f}\n"
             )
         parts = (
             (nodes[start : start + WAY_NODES], oneway)
             for nodes, oneway in streets
-            for start in range(0, SIDE - 1, WAY_NODES - 1)
+            for start in range(0, side - 1, WAY_NODES - 1)
         )
         for way, (nodes, oneway) in enumerate(parts, 1):
             tags = f"highway=residential,name=Street{way // 5},maxspeed={30 + way % 4 * 10},oneway={oneway}"
@@ -65,6 +66,24 @@ def maps(repeats: int) -> None:
         table("A million road nodes", "Seconds to the first answer", "osmium's walk from Python", "Ratio")
         row(spread(ours), spread(theirs), spread(ratios(ours, theirs)))
         with_broker(Path(folder), lambda bootstrap: asyncio.run(_serve(path, bootstrap)))
+
+
+def held(path: Path) -> Result:
+    """The peak, and what is held while the engine takes events, both above the memory before reading."""
+    before = memory_megabytes("VmRSS")
+    engine = Engine(read_graph(path), FIRST_ID)
+    for step in range(300):
+        engine.delete(FIRST_ID + 9 * step, FIRST_ID + 9 * step + 1)
+    release_freed_memory()
+    return memory_megabytes() - before, memory_megabytes("VmRSS") - before, []
+
+
+def huge_map() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_extract(path := Path(folder, "country.osm.pbf"), HUGE_SIDE)
+        peak, steady, _ = fresh(held, path)
+    table(f"{HUGE_SIDE**2:,} road nodes, in bytes for each", "Held", "At the peak of loading")
+    row(*(number(megabytes * 1e6 / HUGE_SIDE**2) for megabytes in (steady, peak)))
 
 
 async def _serve(path: Path, bootstrap: str) -> None:

@@ -4,6 +4,7 @@ import collections
 import math
 import statistics
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from benchmarks.graphs import SOURCE, backbone, road_like
 from benchmarks.oracle import Oracle, check_published
 from benchmarks.report import number, plot, ratios, row, spread, table
 from benchmarks.roads import EPSILON, reachable_sample, trial_of
-from stream_dsssp import Graph, read_graph
+from benchmarks.trial import calls, stopwatch
+from stream_dsssp import Engine, Graph, read_graph
 from stream_dsssp.events.event import Event
 from stream_dsssp.simulation.workloads import generate
 
@@ -28,7 +30,13 @@ def best_connected_source(graph: Graph) -> str:
     return max(candidates, key=lambda vertex: np.isfinite(Oracle(graph, vertex).distances()).sum())
 
 
-def other_networks(paths: list[Path], repeats: int, plots: Path) -> None:
+def as_plain_graph(path: Path) -> tuple[Graph, str]:
+    """With a source. No peer knows of banned turns, so a map is measured without them."""
+    graph = replace(read_graph(path), copies=None)
+    return graph, best_connected_source(graph)
+
+
+def other_networks(others: dict[str, tuple[Graph, str]], repeats: int, plots: Path) -> None:
     table(
         "Traffic on other networks",
         *(
@@ -43,9 +51,8 @@ def other_networks(paths: list[Path], repeats: int, plots: Path) -> None:
             "Peak MB",
         ),
     )
-    for path in paths:
-        graph = read_graph(path)
-        _measure(path.name, graph, best_connected_source(graph), repeats)
+    for name, (graph, source) in others.items():
+        _measure(name, graph, source, repeats)
     _measure("backbone", *backbone(), repeats)
     rates = [_measure("generated", road_like(size), SOURCE, repeats) for size in SIZES]
     names = ("NetworKit", "epsilon 0.05", "exact")
@@ -76,6 +83,27 @@ def _measure(name: str, graph: Graph, source: str, repeats: int) -> list[float]:
         number(megabytes),
     )
     return medians
+
+
+def cost_of_turns(paths: list[Path], repeats: int) -> None:
+    """The answers with turns are checked by the tests, as SciPy cannot judge them."""
+    table("Traffic with a map's restrictions, against without", "Map", "Epsilon 0.05", "Exact")
+    for path in paths:
+        if (graph := read_graph(path)).copies is None:
+            continue
+        plain = replace(graph, copies=None)
+        source, shares = best_connected_source(plain), {EPSILON: [], 0: []}
+        for seed in range(repeats):
+            events = list(generate(plain, "traffic", count=50_000, seed=seed))
+            for epsilon, measured in shares.items():
+                seconds: list[float] = []
+                for each in (plain, graph):
+                    prepared = calls(Engine(each, source, epsilon), events)
+                    with stopwatch(seconds):
+                        for method, arguments in prepared:
+                            method(*arguments)
+                measured.append(seconds[0] / seconds[1])
+        row(path.name, *map(spread, shares.values()))
 
 
 def long_run(graph: Graph, source: str) -> None:

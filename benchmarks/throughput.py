@@ -24,6 +24,7 @@ from stream_dsssp.kafka.topics.streams import committed_records, event_sender
 from stream_dsssp.simulation.workloads import generate
 
 BACKLOG, WARM_UP_PARTS, WARM_UP_PART = 200_000, 10, 100
+COLD_BACKLOG, COLD_ROWS = 400_000, 25_000
 WARM_UP = WARM_UP_PARTS * WARM_UP_PART
 # A name, whether the records are `set_many`, and the service's epsilon and flags.
 SERVICES = (
@@ -37,9 +38,9 @@ topics = (f"backlog-{index}" for index in count())
 
 
 class Round:
-    def __init__(self, rig: Rig, seed: int) -> None:
+    def __init__(self, rig: Rig, seed: int, size: int = BACKLOG) -> None:
         self.rig, self.megabytes = rig, 0.0
-        events = list(generate(rig.graph, "traffic", count=WARM_UP + BACKLOG, seed=seed))
+        events = list(generate(rig.graph, "traffic", count=WARM_UP + size, seed=seed))
         self.count = len(events) - WARM_UP
         oracle = Oracle(rig.graph, rig.source)
         oracle.apply(events)
@@ -47,6 +48,7 @@ class Round:
         rows = [Event("delete" if one.weight is None else "set", one.u, one.v, one.weight) for one in events]
         self.warm_up, self.singles = self._encoded(events[:WARM_UP]), self._encoded(events[WARM_UP:])
         self.tables = self._encoded(list(packed(rows[WARM_UP:], "msgpack")))
+        self.rows = rows
 
     def _encoded(self, events: list[Event]) -> Records:
         return [(event_key(one, self.rig.graph.directed), encode(one.as_dict(), "msgpack")) for one in events]
@@ -72,6 +74,27 @@ class Round:
         await self._check(topic, 0.0)
         return rate
 
+    async def cold(self, contender: str, is_packed: bool) -> float:
+        """The backlog is there first, and the clock runs from the contender's launch."""
+        topic, rig = next(topics), self.rig
+        parts = (self.rows[start : start + COLD_ROWS] for start in range(0, len(self.rows), COLD_ROWS))
+        columns = (zip(*((one.u, one.v, one.weight) for one in part), strict=True) for part in parts)
+        tables = [Event("set_many", *map(list, part)) for part in columns]
+        records = self._encoded(tables) if is_packed else self.warm_up + self.singles
+        async with event_sender(rig.cluster, topic), event_sender(rig.cluster, f"{topic}-alerts"):
+            _write(_producer(rig, topic), topic, records)
+        started = time.time()
+        if contender == "service":
+            async with rig.service(topic, "--epsilon=0") as metrics:
+                sums = await reaches(metrics, "dsssp_events_total", len(self.rows))
+                ended = sums["dsssp_last_commit_timestamp_seconds"]
+        else:
+            arguments = rig.bootstrap, topic, str(rig.path), rig.source, *rig.watches
+            with running("benchmarks.plain_script", *arguments) as process:
+                ended = await asyncio.to_thread(_reported, process, len(records))
+        await self._check(topic, 0.0)
+        return len(self.rows) / (ended - started)
+
     async def bare(self) -> float:
         topic = next(topics)
         return await self._peer(topic, False, "baselines", "decode", self.rig.bootstrap, topic)
@@ -86,15 +109,7 @@ class Round:
     async def _race(
         self, topic: str, is_packed: bool, committed: Callable[[int, int], Awaitable[float]]
     ) -> float:
-        producer = Producer(
-            {
-                "bootstrap.servers": self.rig.bootstrap,
-                "transactional.id": f"{topic}-feed",
-                "queue.buffering.max.messages": 0,
-                "log_level": 3,
-            }
-        )
-        producer.init_transactions()
+        producer = _producer(self.rig, topic)
         for end in range(WARM_UP_PART, WARM_UP + 1, WARM_UP_PART):
             _write(producer, topic, self.warm_up[end - WARM_UP_PART : end])
             await committed(end, end)
@@ -111,6 +126,13 @@ class Round:
                 alert = decode(record.value)
                 latest[alert["vertex"]] = math.inf if alert["distance"] is None else alert["distance"]
         check_published(((vertex, latest[vertex]) for vertex in self.rig.watches), self.truth, epsilon)
+
+
+def _producer(rig: Rig, topic: str) -> Producer:
+    settings = {"bootstrap.servers": rig.bootstrap, "transactional.id": f"{topic}-writer", "log_level": 3}
+    producer = Producer(settings | {"queue.buffering.max.messages": 0})
+    producer.init_transactions()
+    return producer
 
 
 def _write(producer: Producer, topic: str, records: Records) -> float:
@@ -152,3 +174,18 @@ def throughput(rig: Rig, repeats: int) -> None:
     print(
         f"\nThe service held at most {number(max(trial.megabytes for trial in rounds))} MB after a backlog."
     )
+
+
+def cold_start(rig: Rig, repeats: int) -> None:
+    contenders = {
+        "The plain script, given single events": ("script", False),
+        "The plain script, given the same records": ("script", True),
+        "The service, exact": ("service", True),
+    }
+    trial = Round(rig, 0, COLD_BACKLOG - WARM_UP)
+    _, *runs = [[asyncio.run(trial.cold(*one)) for one in contenders.values()] for _ in range(repeats + 1)]
+    title = f"Started on {len(trial.rows):,} updates in records of {COLD_ROWS:,}, loading included"
+    table(title, "Contender", "Updates per second", "x the script on single events")
+    columns = list(zip(*runs, strict=True))
+    for name, rates in zip(contenders, columns, strict=True):
+        row(name, number(statistics.median(rates)), spread(ratios(rates, columns[0])))
