@@ -1,4 +1,4 @@
-"""Times one pickled job with whichever `stream_dsssp` is on the path. It must also run on earlier releases."""
+"""Times one pickled job with whichever `stream_dsssp` is on the path, which may be an earlier release."""
 
 import gc
 import pickle
