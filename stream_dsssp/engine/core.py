@@ -22,7 +22,7 @@ from stream_dsssp.engine.search import Search
 
 DENSE = HEAVY_EDGES_PER_VERTEX
 # About what folding afresh costs, in scans of the live graph.
-FOLDING_SCANS = 8
+FOLDING_SCANS = 32
 # Unfolding one vertex in this many costs about as much as folding afresh.
 UNFOLDING_SHARE = 16
 # In arcs scanned: the least work that is worth starting threads for, and the most between chances for others.

@@ -40,7 +40,8 @@ cdef class Folding:
     cdef _weigh_all(self)
     @cython.locals(directed=int, way=int)
     cdef inline void _write_pair(self, int pair) noexcept nogil
-    @cython.locals(tail=int, head=int, start=int, end=int, routing_edge=int, span=int, arc=int, directed=int)
+    @cython.locals(start=int, end=int, routing_edge=int, span=int, arc=int, directed=int)
+    cdef _attach_arc(self, int edge, int tail, int head)
     cdef _attach(self, int edge)
     cdef int _add_junction(self, int node) except -1
     @cython.locals(edge=int, pair=int)

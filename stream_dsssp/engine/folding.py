@@ -214,23 +214,27 @@ class Folding:
         """Give an inserted edge its targets."""
         if edge == len(self.target):
             self.target = grown(self.target, roomier(edge), SEVERAL)
-        directed = self.spans.directed
-        for tail, head in self.live.arcs_of_added(edge):
-            start, end = (
-                self.unfold(head if self.reverse else tail),
-                self.unfold(tail if self.reverse else head),
-            )
-            # Only a reverse arc, or something folded, can have made them a pair already.
-            routing_edge = self.routing.find_edge(start, end) if directed or len(self.order) else NONE
-            if routing_edge == NONE:
-                routing_edge = self._add_pair(start, end, NONE)
-            span = self.pair_span[routing_edge >> directed]
-            if span == NONE:
-                self._aim(edge, coded(routing_edge))
-            else:
-                arc = span << directed | routing_edge & directed
-                self.spans.own_edge[arc] = edge
-                self._aim(edge, arc)
+        if self.live.first_added == self.live.loaded_vertices:
+            self._attach_arc(edge, self.live.tail(edge), self.live.head(edge))
+        else:
+            for tail, head in self.live.arcs_of_added(edge):
+                self._attach_arc(edge, tail, head)
+
+    def _attach_arc(self, edge: int, tail: int, head: int) -> None:
+        directed, start, end = self.spans.directed, self.unfold(tail), self.unfold(head)
+        if self.reverse:
+            start, end = end, start
+        # Only a reverse arc, or something folded, can have made them a pair already.
+        routing_edge = self.routing.find_edge(start, end) if directed or len(self.order) else NONE
+        if routing_edge == NONE:
+            routing_edge = self._add_pair(start, end, NONE)
+        span = self.pair_span[routing_edge >> directed]
+        if span == NONE:
+            self._aim(edge, coded(routing_edge))
+        else:
+            arc = span << directed | routing_edge & directed
+            self.spans.own_edge[arc] = edge
+            self._aim(edge, arc)
 
     def _add_junction(self, node: int) -> int:
         junction = self.routing.add_vertex()

@@ -68,6 +68,7 @@ cdef class IndexedEngine:
     cdef bint has_news(self) except -1
     cdef list take_news(self)
     cdef list take_moved(self, Search search)
+    cdef int _settle_for(self, Search search) except -1
     cdef bint _can_warm(self, int tail, int head) noexcept
     cdef int _claim(self) except -1
     cdef int _require_free(self) except -1

@@ -245,23 +245,23 @@ class IndexedEngine:
 
     def start_trials(self, search: Search, watched: list[int]) -> Trials:
         """On an exact engine that follows these vertices. Nothing else may use it until they are done."""
-        self.settle()
+        self._settle_for(search)
         return Trials(search, watched)
 
     # Answers. Those about routes are for reachable vertices.
 
     def label(self, search: Search, vertex: int) -> float:
         """At least the true distance, and at most `1 + search.tolerance` times it."""
-        self.settle()
+        self._settle_for(search)
         return search.label(vertex)
 
     def length(self, search: Search, vertex: int) -> float:
         """Between the true distance and the label."""
-        self.settle()
+        self._settle_for(search)
         return search.length(vertex)
 
     def route_to(self, search: Search, vertex: int) -> list[str]:
-        self.settle()
+        self._settle_for(search)
         self._claim()
         try:
             route = [self.vertex_name(step) for step in search.route(vertex)]
@@ -273,7 +273,7 @@ class IndexedEngine:
         """A source no farther than `length`. Under a ladder, the one that `route_to` takes costs more."""
         if len(search.sources) == 1:
             return self.vertex_name(search.sources[0])
-        self.settle()
+        self._settle_for(search)
         self._claim()
         try:
             return self.vertex_name(search.source(vertex, starts_route))
@@ -294,12 +294,12 @@ class IndexedEngine:
 
     def watch(self, search: Search, vertex: int, low: float, high: float) -> None:
         """List a followed vertex in `take_moved`, once, when its label may be outside this band."""
-        self.settle()
+        self._settle_for(search)
         search.arm(vertex, low, high)
 
     def set_alarm(self, search: Search, scans: int) -> None:
         """Have news once the search has done this much more work, in scans of the whole graph."""
-        self.settle()
+        self._settle_for(search)
         search.set_alarm(scans)
 
     def has_news(self) -> bool:
@@ -313,8 +313,14 @@ class IndexedEngine:
         return self._core.take_news()
 
     def take_moved(self, search: Search) -> list[int]:
-        self.settle()
+        self._settle_for(search)
         return search.take_moved()
+
+    def _settle_for(self, search: Search) -> None:
+        """A search from before a prune has arrays of another size, so reading them would be unsafe."""
+        self.settle()
+        if search.folding is not self._core.folding:
+            raise RuntimeError("the engine was pruned behind its watches; send a prune event instead")
 
     def _can_warm(self, tail: int, head: int) -> bool:
         """Asking early for what a change will read lets its cache misses overlap."""

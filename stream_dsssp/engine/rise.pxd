@@ -19,8 +19,10 @@ cdef class RiseRepair:
     cdef unsigned char[::1] is_touched, is_seen
     cdef int touched_count, cut_off_count, improvable_count, seen_count
     cdef int64_t allowance
+    cdef double detour
 
     cdef bint repair(self, int child, int64_t allowance) noexcept nogil
+    cdef double detour_length(self, int vertex, int child) noexcept
     cdef void _reconnect(self, int child) noexcept nogil
     cdef int _search_detour(self, int orphan, double safe_below) noexcept nogil
     cdef inline void _see(self, int vertex, int onward, double weight, double remaining) noexcept nogil

@@ -29,6 +29,7 @@ class RiseRepair:
         self.parent = tree.parent
         self.parent_weight = tree.parent_weight
         self.allowance = 0
+        self.detour = INF  # the length of the last one found
 
         self.is_touched, self.touched, self.old_label = scratch.is_touched, scratch.touched, scratch.old_label
         self.improvable, self.stack = scratch.improvable, scratch.stack
@@ -60,6 +61,11 @@ class RiseRepair:
         self.tree.work += allowance - self.allowance
         return self.allowance >= 0
 
+    def detour_length(self, vertex: int, child: int) -> float:
+        """The vertex's exact distance now, if the labels were exact until the arc to `child` rose."""
+        self._search_detour(vertex, self.label[child])
+        return self.detour
+
     def _reconnect(self, child: int) -> None:
         # The child's descendants all have labels at least as high as its own.
         safe_below = self.label[child]
@@ -71,8 +77,6 @@ class RiseRepair:
             if self.is_touched[orphan] or self.label[orphan] == INF:
                 continue
             anchor = self._search_detour(orphan, safe_below)
-            for index in range(self.seen_count):
-                self.is_seen[self.seen[index]] = 0
             if anchor < 0:
                 orphans = self._cut_off_seen(orphans)
                 continue
@@ -108,6 +112,9 @@ class RiseRepair:
                 elif not self.is_seen[tail] or (remaining < self.remaining[tail] and self.heap.place[tail]):
                     self._see(tail, head, weight, remaining)
         self.heap.clear()
+        for index in range(self.seen_count):
+            self.is_seen[self.seen[index]] = 0
+        self.detour = best
         return anchor
 
     def _see(self, vertex: int, onward: int, weight: float, remaining: float) -> None:

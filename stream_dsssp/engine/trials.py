@@ -2,15 +2,21 @@
 
 A trial raises some edges, repairs the tree, reads the watches, and puts back what the repair touched. Only
 a failure on a watch's present route can move it. All the edges of a chain have the same effect on the
-routing graph, so most trials find their answer in an earlier one.
+routing graph, so most trials find their answer in an earlier one. And no watch moves by more than the first
+junction behind the failure does, so a few searches often show that a trial cannot matter.
 """
 
-from stream_dsssp.engine.arrays import flags, grown, ints
+import math
+
+from stream_dsssp.engine.arrays import flags, floats, grown, ints
 from stream_dsssp.engine.search import Search
 
+INF = math.inf
 NO_LIMIT = 2**62
 # Trials come in the order of a route, so the ones that are alike come together.
 MOST_REMEMBERED = 32
+# For more watches than this, one repair is quicker than a search for each.
+MOST_SEARCHES = 4
 
 
 class Trials:
@@ -21,12 +27,23 @@ class Trials:
         self.label, self.parent = grown(self.tree.label, size), grown(self.tree.parent, size)
         self.parent_weight = grown(self.tree.parent_weight, size)
         self.is_listed, self.is_changed, self.changed = flags(size), flags(size), ints(size)
+        self.ignored = floats(size, INF)  # how much a junction may rise without that being of interest
         self.remembered: dict[tuple[tuple[int, float], ...], dict[int, float]] = {}
         for junction in self.folding.junctions_of(watched):
             self.tree.tripwires.arm(junction, 0.0, self.label[junction])
+            self.ignored[junction] = -1.0
+
+    def ignore_up_to(self, vertex: int, distance: float) -> None:
+        """From now on, a trial may be skipped if it cannot take this watch, or another, beyond such a mark."""
+        for node in self.folding.live.nodes_of(vertex):
+            junction = self.folding.spans.junction[node]
+            self.ignored[junction] = distance - self.label[junction]
 
     def new_part_of_route(self, vertex: int) -> list[int]:
-        """The vertices on the route to a watched, reachable one, from where earlier routes leave off."""
+        """The vertices on the route to a watched, reachable one, from where earlier routes leave off.
+
+        Ask for every watch's before the first trial.
+        """
         self.search.label(vertex)
         junction = self.search.via
         junctions = [junction]
@@ -63,14 +80,18 @@ class Trials:
         repair, changed = solver.repair, 0
         solver.work_limit = NO_LIMIT
         # Rises off the tree go first, so that no repair picks an edge about to rise.
+        on_tree = []
         for edge in edges:
             if solver.can_ignore_rise(edge):
                 routing.apply(edge)
-        for edge in edges:
-            if routing.usable_weight(edge) == routing.weight[edge]:
-                continue
+            else:
+                on_tree.append(edge)
+        if len(on_tree) == 1 and not self._may_matter(on_tree[0]):
+            return {}
+        for edge in on_tree:
             repair.touched_count = repair.cut_off_count = 0
-            solver.follow(edge, routing.apply(edge), 0)
+            routing.apply(edge)
+            solver.follow(edge, 0.0, 0)
             changed = self._note(routing.tail[edge], self._note(routing.head[edge], changed))
             for index in range(repair.touched_count):
                 changed = self._note(repair.touched[index], changed)
@@ -90,6 +111,37 @@ class Trials:
             self.tree.parent_weight[junction] = self.parent_weight[junction]
             self.is_changed[junction] = 0
         return moved
+
+    def _may_matter(self, edge: int) -> bool:
+        routing = self.folding.routing
+        is_forward = self.parent[routing.head[edge]] == routing.tail[edge]
+        child = routing.head[edge] if is_forward else routing.tail[edge]
+        routing.apply(edge)
+        repair = self.search.tree_solver.repair
+        most_rise = repair.detour_length(child, child) - self.label[child]
+        # The watches below the child that might rise too much. They are listed from the end of the stack.
+        stack, waiting, count = self.changed, 1, 0
+        stack[0] = child
+        while waiting:
+            waiting -= 1
+            junction = stack[waiting]
+            if self.ignored[junction] < most_rise:
+                count += 1
+                if count > MOST_SEARCHES or self.ignored[junction] < 0.0 or most_rise == INF:
+                    return True
+                stack[len(stack) - count] = junction
+            for slot in range(routing.first[junction], routing.end[junction]):
+                below = routing.neighbor[slot]
+                if self.is_listed[below] and self.parent[below] == junction:
+                    stack[waiting] = below
+                    waiting += 1
+        for index in range(len(stack) - count, len(stack)):
+            if (
+                repair.detour_length(stack[index], child) - self.label[stack[index]]
+                > self.ignored[stack[index]]
+            ):
+                return True
+        return False
 
     def _note(self, junction: int, count: int) -> int:
         if self.is_changed[junction]:

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 import pytest
 
-from stream_dsssp import Engine, Graph, InputError
+from stream_dsssp import Engine, Graph, InputError, Monitor
 from tests.support.model import Model, check_engine, clustered_edges, seeded
 
 GRAPH = Graph.from_edges([("a", "b", 1.0), ("b", "a", 2.0), ("b", "c", 3.0)], directed=True)
@@ -54,6 +54,14 @@ def test_an_engine_that_was_not_set_up_once_refuses():
         Engine.__new__(Engine).distances()
     with pytest.raises(RuntimeError, match="only once"):
         Engine(GRAPH, "a").__init__(GRAPH, "b")
+
+
+def test_a_monitor_whose_engine_was_pruned_directly_says_so():
+    monitor = Monitor(GRAPH, "a", ["c"])
+    monitor.send([{"op": "insert", "u": "c", "v": "x", "weight": 1}, {"op": "delete", "u": "c", "v": "x"}])
+    monitor.engine.prune()
+    with pytest.raises(RuntimeError, match="pruned behind its watches"):
+        monitor.send({"op": "watch", "vertex": "b"})
 
 
 def during_python_call(number, action, call):

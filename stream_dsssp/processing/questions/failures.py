@@ -50,24 +50,31 @@ class SingleFailures:
                     engine.label(search, number),
                     engine.source_of(search, number, True),
                 )
-        self.trials = engine.start_trials(search, list(reachable)) if reachable else None
+        self.trials: Any = engine.start_trials(search, list(reachable)) if reachable else None
         self.tried: set[Failure] = set()
         self.is_pair = source is not None
         return reachable
 
-    def on_route_to(self, vertex: int) -> Iterator[Effect]:
-        """Of the failures that no earlier route from this source has had."""
-        route = self.trials.new_part_of_route(vertex)  # type: ignore[union-attr]
-        distances = [self.engine.label(self.search, step) for step in route]
-        for index in range(len(route)):
-            step, distance = route[index], distances[index]
-            if index and "links" in self.kinds:
-                failure = self._link_between(route[index - 1], step)
-                if failure is not None and failure not in self.tried:
-                    yield self._effect(failure, (distances[index - 1], distance))
+    def route_parts(self, vertices: list[int]) -> list[list[int]]:
+        """The routes to these watches, in parts that share no link. A part comes before the one it hangs on."""
+        return [self.trials.new_part_of_route(vertex) for vertex in vertices][::-1]
+
+    def along(self, part: list[int]) -> Iterator[Effect]:
+        """From the far end back, since failures near a watch tend to be its worst, and are quick to try."""
+        distances = [self.engine.label(self.search, step) for step in part]
+        for index in range(len(part) - 1, -1, -1):
+            step, distance = part[index], distances[index]
             is_start = step in self.search.sources if self.is_pair else step in self.sources
             if self._may_fail(step, is_start) and Failure(step) not in self.tried:
                 yield self._effect(Failure(step), None if is_start else (distance, distance))
+            if index and "links" in self.kinds:
+                failure = self._link_between(part[index - 1], step)
+                if failure is not None and failure not in self.tried:
+                    yield self._effect(failure, (distances[index - 1], distance))
+
+    def ignore_up_to(self, vertex: int, distance: float) -> None:
+        """Effects may from now on be empty if they take no watch beyond the distance given for it."""
+        self.trials.ignore_up_to(vertex, distance)
 
     def events(self, failure: Failure) -> list[dict[str, Any]]:
         """What what-if takes."""
@@ -117,4 +124,4 @@ class SingleFailures:
             weights = dict.fromkeys(self.engine.edges_at(vertex) if vertex >= 0 else edges, INF)
         else:
             weights = {edge: self.effective.weight_without(edge, link) for edge in edges}
-        return Effect(failure, stretch, self.trials.moved_by(weights))  # type: ignore[union-attr]
+        return Effect(failure, stretch, self.trials.moved_by(weights))

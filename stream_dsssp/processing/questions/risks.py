@@ -60,15 +60,12 @@ class _Harm:
 
 class Risks:
     def __init__(self, copy: ExactCopy, options: RiskOptions, progress: Progress | None = None) -> None:
-        """Does all the work."""
+        """Works out `by_watch`, which lets it skip most failures. `by_failure` must try them all."""
         self._within = options.ignore_within
         self._failures = SingleFailures(copy, options.kinds)
         self._watches = {key: _Watch(key, limit) for key, limit in copy.limits.items()}
-        self._harms: dict[Failure, _Harm] = {}
-        self._progress, self._done = progress or (lambda done, total: None), 0
-        for source, keys in copy.by_source().items():
-            self._try_failures(source, keys)
-        self._progress(self._done, len(self._watches))
+        self._progress, self._groups = progress or (lambda done, total: None), copy.by_source()
+        self._try_failures(only_worst=True)
 
     def by_watch(self) -> list[dict[str, Any]]:
         """In order of vertex id."""
@@ -76,6 +73,7 @@ class Risks:
 
     def by_failure(self) -> list[dict[str, Any]]:
         """Every failure that moves a watch, those that harm the most first."""
+        self._try_failures(only_worst=False)
         ranked = sorted(
             self._harms.items(), key=lambda item: (-item[1].harmed, -item[1].cut_off, -item[1].added)
         )
@@ -91,21 +89,30 @@ class Risks:
             for failure, harm in ranked
         ]
 
-    def _try_failures(self, source: str | None, keys: dict[str, WatchKey]) -> None:
+    def _try_failures(self, only_worst: bool) -> None:
+        self._harms: dict[Failure, _Harm] = {}
+        self._done, self._only_worst = 0, only_worst
+        for source, keys in self._groups.items():
+            self._try_from(source, keys)
+        self._progress(self._done, len(self._watches))
+
+    def _try_from(self, source: str | None, keys: dict[str, WatchKey]) -> None:
         watches = {}
         for number, (vertex, distance, nearest) in self._failures.start_from(source, list(keys)).items():
             watch = watches[number] = self._watches[keys[vertex]]
             watch.distance, watch.worst, watch.source = distance, distance, nearest
+            if self._only_worst:
+                self._failures.ignore_up_to(number, distance)
         self._done += len(keys) - len(watches)
-        for number in watches:
+        for part in self._failures.route_parts(list(watches)):
             last_moved, harm = None, _Harm()
-            for effect in self._failures.on_route_to(number):
+            for effect in self._failures.along(part):
                 # The links of one chain move the same watches, unless their place on it matters.
                 if effect.moved is not last_moved or self._within or effect.failure.vertex >= 0:
                     self._progress(self._done, len(self._watches))
                     harm = self._weigh(effect, watches)
                     last_moved = effect.moved if effect.failure.vertex < 0 else None
-                if harm.moved:
+                if harm.moved and not self._only_worst:
                     earlier = self._harms.get(effect.failure)
                     self._harms[effect.failure] = harm if earlier is None else earlier.add(harm)
             self._done += 1
@@ -120,6 +127,8 @@ class Risks:
                 continue
             if distance > watch.worst:
                 watch.worst, watch.failure = distance, effect.failure
+                if self._only_worst:
+                    self._failures.ignore_up_to(number, distance)
             harm.moved += 1
             if distance == INF:
                 harm.cut_off += 1
