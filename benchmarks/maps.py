@@ -104,7 +104,7 @@ async def _serve(path: Path, bootstrap: str) -> None:
         await reaches(f"http://{address}/metrics", "dsssp_ready", 1)
         report("Start-up")
         async with aiohttp.ClientSession(f"http://{address}", raise_for_status=True) as session:
-            for route in ("/page/geometry", "/page/overlay"):
+            for route in ("/page/map", "/page/live"):
                 async with session.get(route) as response:
                     await response.read()
         report("The page has fetched its drawing")

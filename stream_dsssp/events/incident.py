@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.events.fields import (
@@ -124,7 +124,3 @@ def _edge(entry: object) -> tuple[str, ...]:
     if not isinstance(entry, list | tuple) or len(entry) not in (2, 3):
         raise UpdateError("malformed", f"each of 'edges' must be [u, v] or [u, v, link], not {quoted(entry)}")
     return *(vertex_field(end, "incident", "edges") for end in entry[:2]), *map(link_field, entry[2:])
-
-
-# The class is in processing/conditions/schedule.py. This name serves an annotation that still points here.
-Schedule: TypeAlias = Any

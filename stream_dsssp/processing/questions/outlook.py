@@ -11,20 +11,23 @@ from stream_dsssp.processing.questions.exact_copy import ExactCopy, is_fine
 INF = math.inf
 # For each period. The rest are counted.
 MOST_LISTED = 1000
+# The answer also ends once its periods list this many watches and incidents in all.
+MOST_ROWS = 100_000
 
 
 def outlook(copy: ExactCopy, pause: Callable[[], None] | None = None) -> dict[str, Any]:
     """A period lasts from one moment at which incidents begin or end to the next.
 
-    If there are more than the limit, `until` says how far the answer looks. `pause` is called for each.
+    If there are too many, `until` says how far the answer looks. `pause` is called for each.
     """
     incidents, periods = copy.conditions.incidents, []
     if incidents.next_due() == INF:
         return {"periods": []}
     fine = [key for key, distance in copy.distances().items() if is_fine(distance, copy.limits[key])]
     copy.keep_only(sorted(fine, key=in_order))
+    listed = 0
     for _ in range(MAX_OUTLOOK_PERIODS):
-        if (start := incidents.next_due()) == INF:
+        if (start := incidents.next_due()) == INF or listed >= MOST_ROWS:
             break
         incidents.take_due()
         distances = copy.distances()
@@ -32,6 +35,7 @@ def outlook(copy: ExactCopy, pause: Callable[[], None] | None = None) -> dict[st
         if harmed:
             active = [entry.id for entry in incidents.schedule if entry.is_active]
             rows = [copy.describe(key, {"distance": distances[key]}) for key in harmed[:MOST_LISTED]]
+            listed += len(rows) + min(len(active), MOST_LISTED)
             period = {"start": round(start), "end": _moment(incidents.next_due())}
             periods.append(
                 period | _listed("incidents", active, len(active)) | _listed("watches", rows, len(harmed))

@@ -7,8 +7,9 @@ from typing import Any
 
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.events.event import WATCH_OPERATIONS, Event, parse_event
-from stream_dsssp.events.incident import Incident, Schedule
+from stream_dsssp.events.incident import Incident
 from stream_dsssp.events.watch_keys import in_order, watch_key
+from stream_dsssp.processing.conditions.schedule import Schedule
 from stream_dsssp.processing.questions.exact_copy import ExactCopy, is_longer
 
 MAX_CHANGES = 10_000
@@ -88,7 +89,7 @@ def _apply(copy: ExactCopy, event: Event, as_if_now: bool) -> None:
     if event.op == "prune":
         copy.conditions.prune()
     elif event.op not in WATCH_OPERATIONS:
-        copy.conditions.apply(event, -1, -1, False)
+        copy.conditions.try_out(event)
 
 
 def _is_timed(incident: Incident) -> bool:
