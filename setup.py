@@ -46,6 +46,12 @@ extensions += [
     for source in sources
 ]
 
+# What an earlier build left in a checkout would hide a module that is no longer compiled.
+for built in [*Path("stream_dsssp").rglob("*.so"), *Path("stream_dsssp").rglob("*.pyd")]:
+    module = built.with_name(built.name.partition(".")[0])
+    if module.with_suffix(".py") not in sources and ".".join(module.parts) != SHARED_SUPPORT:
+        built.unlink()
+
 setup(
     ext_modules=cythonize(
         extensions,
