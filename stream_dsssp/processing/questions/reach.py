@@ -1,6 +1,6 @@
 """How far every vertex of the graph file is, and from which source: what coverage is drawn from."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,8 @@ def reach(copy: ExactCopy) -> Reach:
     graph, changes = copy.engine.graph, copy.engine.changes()
     distances, sources = np.empty(graph.vertex_count), np.empty(graph.vertex_count, np.int32)
     for start in range(0, graph.vertex_count, BLOCK):
-        copy.read_nearest(start, distances[start : start + BLOCK].data, sources[start : start + BLOCK].data)
+        blocks: list[Any] = [column[start : start + BLOCK].data for column in (distances, sources)]
+        copy.read_nearest(start, *blocks)
     weights, is_loaded = graph.weights.astype(np.float64), changes.indexes < graph.edge_count
     weights[changes.indexes[is_loaded]] = changes.weights[is_loaded]
     if graph.ties is not None:
