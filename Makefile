@@ -67,7 +67,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # pip compiles every module; after a change to the code alone, setup.py compiles only what it must.
-INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check
+INSTALL = $(BIN)/pip install --quiet --no-compile --disable-pip-version-check
 FULL_BUILD = $(INSTALL) 'setuptools>=77' 'Cython>=3.1' && $(INSTALL) --no-build-isolation --editable .
 .venv/.built: pyproject.toml setup.py $(COMPILED) $(COMPILED:.pxd=.py) | $(BIN)/python
 	@echo "Compiling the engine (a minute or two the first time)" >&2

@@ -15,6 +15,7 @@ from deploy.kafka.broker import Broker
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = "env/bin/stream-dsssp"
 COMMANDS = ("demo", "inspect", "distances", "replay", "simulate", "run", "send", "tail", "what-if", "reset")
+COMMANDS += ("serve", "risks", "coverage")
 
 
 def run(*command, timeout=900):

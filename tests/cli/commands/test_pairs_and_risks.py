@@ -91,7 +91,7 @@ def test_risks_gives_each_watch_its_worst_failure(command, caplog):
         "vertex,source,distance,limit,worst,at_risk,failure",
         "a,a,0.0,,0.0,false,",
         "b,a,4.0,3.0,20.0,false,link a - b",
-        "c,a,9.0,15.0,15.0,false,link a - b",
+        "c,a,9.0,15.0,15.0,false,link b - c",
         "e,a,10.0,,inf,true,link d - e",
     ]
     assert "watches: 4, at risk: 1, already cut off or over their limit: 1" in caplog.text
