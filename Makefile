@@ -10,7 +10,9 @@ install: .venv/.built
 demo: .venv/.extra-demo
 	@$(BIN)/stream-dsssp demo $(ARGS)
 
+# The tests start the program hundreds of times, which is much quicker from bytecode.
 test: .venv/.extra-test
+	@$(BIN)/python -m compileall -q stream_dsssp
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 chaos: .venv/.extra-test
@@ -67,8 +69,8 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # pip compiles every module; after a change to the code alone, setup.py compiles only what it must.
-INSTALL = $(BIN)/pip install --quiet --no-compile --disable-pip-version-check
-FULL_BUILD = $(INSTALL) 'setuptools>=77' 'Cython>=3.1' && $(INSTALL) --no-build-isolation --editable .
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check
+FULL_BUILD = $(INSTALL) --no-compile 'setuptools>=77' 'Cython>=3.1' && $(INSTALL) --no-build-isolation --editable .
 .venv/.built: pyproject.toml setup.py $(COMPILED) $(COMPILED:.pxd=.py) | $(BIN)/python
 	@echo "Compiling the engine (a minute or two the first time)" >&2
 	@$(if $(filter pyproject.toml setup.py,$?),$(FULL_BUILD),$(BIN)/python setup.py --quiet build_ext --inplace)

@@ -39,25 +39,30 @@ class Trials:
             junction = self.folding.spans.junction[node]
             self.ignored[junction] = distance - self.label[junction]
 
-    def new_part_of_route(self, vertex: int) -> list[int]:
-        """The vertices on the route to a watched, reachable one, from where earlier routes leave off.
-
-        Ask for every watch's before the first trial.
-        """
+    def new_part_of_route(self, vertex: int) -> list[tuple[int, float]]:
+        """The route to a reachable watch, from where earlier routes leave off. Each vertex comes with its
+        distance along that route. Ask for every watch's before the first trial."""
         self.search.label(vertex)
-        junction = self.search.via
+        junction, live = self.search.via, self.folding.live
         junctions = [junction]
         while not self.is_listed[junction] and self.parent[junction] >= 0:
             self.is_listed[junction] = 1
             junction = self.parent[junction]
             junctions.append(junction)
-        return self.folding.full_route(junctions[::-1], self.search.reached)
+        route = self.folding.full_route(junctions[::-1], self.search.reached)
+        distances = [self.label[junction]]
+        for index in range(1, len(route)):
+            tail, head = route[index - 1], route[index]
+            edge = live.find_edge(head, tail) if self.folding.reverse else live.find_edge(tail, head)
+            distances.append(distances[index - 1] + live.usable_weight(edge))
+        return list(zip(route, distances, strict=True))
 
-    def moved_by(self, weights: dict[int, float]) -> dict[int, float]:
-        """The distances of the watches that these higher weights may move. Like trials share one dict."""
+    def moved_by(self, weights: dict[int, float], vertex: int) -> dict[int, float]:
+        """The distances of the watches that may move if edges take these higher weights, and the vertex,
+        unless it is -1, is disabled. Trials with the same effect return the same dict."""
         live, routing = self.folding.live, self.folding.routing
         before = {edge: live.weight[edge] for edge in weights}
-        self._write(weights)
+        self._write(weights, vertex, True)
         edges = [routing.pending[index] for index in range(routing.pending_count)]
         effect = tuple([(edge, routing.weight[edge]) for edge in edges])
         moved = self.remembered.get(effect)
@@ -65,15 +70,18 @@ class Trials:
             if len(self.remembered) == MOST_REMEMBERED:
                 self.remembered.clear()
             moved = self.remembered[effect] = self._repair_and_undo(edges)
-        self._write(before)
+        self._write(before, vertex, False)
         routing.apply_pending()
         routing.clear_pending()
         return moved
 
-    def _write(self, weights: dict[int, float]) -> None:
+    def _write(self, weights: dict[int, float], vertex: int, disabled: bool) -> None:
         for edge, weight in weights.items():
             self.folding.live.write(edge, weight)
+        if vertex >= 0:
+            self.folding.live.switch(vertex, disabled)
         self.folding.catch_up()
+        self.folding.live.switched.clear()
 
     def _repair_and_undo(self, edges: list[int]) -> dict[int, float]:
         routing, solver, tripwires = self.folding.routing, self.search.tree_solver, self.tree.tripwires

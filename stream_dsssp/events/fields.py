@@ -122,6 +122,8 @@ def time_field(value: object) -> int:
 def _moment(value: Any) -> datetime | float | None:
     if hasattr(value, "to_unix"):  # msgpack's own timestamp
         value = value.to_unix() * 1000
+    if isinstance(value, datetime) and value != value:  # the NaT of pandas
+        return None
     if isinstance(value, datetime | bool):
         return value if isinstance(value, datetime) else None
     try:

@@ -45,7 +45,8 @@ def _layout(rows: list[Row], graph: Graph, unused: Unused) -> Layout:
         known["time"] = "time"
     if _PLAIN_NAMES.union(known.values()).issuperset(names):
         return known
-    if known:
+    ops = {str(row.get("op", "set")).lower() for row in sample}
+    if known or not any("weight" in READ_FIELDS.get(op, ()) for op in ops):
         names = [name for name in names if name not in known.values() and not is_weight_name(name)]
     if not names:
         return known
@@ -59,6 +60,11 @@ def _layout(rows: list[Row], graph: Graph, unused: Unused) -> Layout:
         layout = {field: name for field, name in layout.items() if field not in ("weight", "speed")}
     if "op" in layout and not any(str(row.get(layout["op"])).lower() in OPERATIONS for row in sample):
         del layout["op"]
+    if layout.get("op", "op") != "op" and all(row.keys() >= {"u", "v", "weight"} for row in sample):
+        # Released programs rely on such rows being a `set`, whatever their other columns hold.
+        unused.warn(
+            f"every row was taken as a `set`; to use {quoted(layout.pop('op'))}, name that column 'op'"
+        )
     if "u" in layout and graph.links is None:
         layout.pop("link", None)
     if len(rest) == 2 and layout.keys().isdisjoint(_ID_FIELDS):

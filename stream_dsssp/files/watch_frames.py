@@ -77,6 +77,11 @@ class GivenWatches:
         counts_rows = series.index.names == [None] and series.index.tolist() == list(range(len(series)))
         has_watch_index = all(map(self._is_watch, series.index))
         if "limit" in name and not all(isinstance(value, str) for value in series):
+            if counts_rows and series.dtype.kind in "iu" and all(map(self._is_watch, series)):
+                logger.warning(
+                    "the Series has no vertices as its index, so its values are the watched vertices"
+                )
+                return False
             if counts_rows and len(series):
                 raise InputError("a Series of limits needs the vertices as its index; use set_index")
             return True

@@ -99,3 +99,18 @@ def test_a_monitor_takes_incidents_by_the_time_it_is_given():
     assert monitor.send({"op": "incident", "id": 1, "edges": [(1, 2)], **night}, time="2020-01-01") == []
     assert brief(monitor.send(time="2020-01-06")) == [(3, 12.5, None)]
     assert brief(monitor.send()) == [(3, 9, None)]
+
+
+@pytest.mark.parametrize(
+    ("events", "distance"),
+    [
+        (pd.DataFrame({"u": [1], "v": [2], "weight": [5], "status": ["delete"]}), 7),
+        (pd.DataFrame({"u": [1], "v": [2], "weight": [5], "action": ["restore"]}), 7),
+        (pd.DataFrame({"op": ["delete"], "u": [1], "v": [2], "cost": [3], "length": [3]}), 9),
+        ({"op": "set", "u": 1, "v": 2, "weight": 5, "time": pd.NaT}, 7),
+    ],
+)
+def test_what_a_released_monitor_took_means_the_same(events, distance):
+    graph = Graph.from_edges([(1, 2, 1), (2, 3, 2), (1, 3, 9)])
+    monitor = Monitor(graph, 1, pd.Series([3], name="limit_sites"), 0)
+    assert [alert["distance"] for alert in monitor.send(events)] == [distance]

@@ -69,6 +69,11 @@ class Watching:
     def resume(self) -> None:
         """Follow every watch from a fresh start, keeping quiet wherever the last alert is still true."""
         for watch in self.watches.active():
+            if watch.source is None and not self.engine.sources:
+                raise InputError(
+                    f"an earlier event watches {quoted(watch.vertex)}, but {NO_SOURCE}; "
+                    "start with --source, and send unwatch if that watch should end"
+                )
             if watch.key in self.remembered:
                 distance, limit = self.remembered[watch.key]
                 watch.published = None if limit != watch.limit else INF if distance is None else distance

@@ -16,13 +16,16 @@ cdef class SingleFailures:
     cdef Search search
     cdef object trials
     cdef frozenset kinds
-    cdef set sources, tried
+    cdef set sources
+    cdef dict tried
     cdef bint is_pair
 
     @cython.locals(engine=Engine, search=Search, number=int)
     cpdef dict start_from(self, source, list vertices)
+    @cython.locals(engine=Engine, vertex=int, before=int, edge=int, is_start=bint)
+    cdef list _failures_at(self, list part, Py_ssize_t index)
     cdef bint _may_fail(self, int vertex, bint is_start) except -1
     cdef bint _is_place(self, int vertex) except -1
-    @cython.locals(engine=Engine, edge=int, reverse=int)
-    cdef _link_between(self, int before, int after)
+    @cython.locals(engine=Engine, reverse=int)
+    cdef _link_on(self, int edge)
     cdef _effect(self, failure, stretch)

@@ -1,6 +1,6 @@
 """Every single failure that would move a watch of one source, with the distances that it would leave.
 
-Only a failure on a watch's present route can move it, so these are tried, each once (`engine/trials.py`).
+Only a failure on a watch's present route can move it, so only those are tried (`engine/trials.py`).
 """
 
 import math
@@ -10,6 +10,9 @@ from typing import Any, NamedTuple
 from stream_dsssp.processing.questions.exact_copy import ExactCopy
 
 INF = math.inf
+Part = list[tuple[int, float]]  # vertices of a route, each with its distance along it
+# The distances from the source to a failure's nearer and farther ends. None if the source itself fails.
+Stretch = tuple[float, float] | None
 
 
 class Failure(NamedTuple):
@@ -22,8 +25,7 @@ class Failure(NamedTuple):
 
 class Effect(NamedTuple):
     failure: Failure
-    # The distances from the source to its nearer and its farther end. None for the failure of that source.
-    stretch: tuple[float, float] | None
+    stretch: Stretch
     moved: dict[int, float]  # by the watched vertex's number; effects that are alike share one
 
 
@@ -51,26 +53,45 @@ class SingleFailures:
                     engine.source_of(search, number, True),
                 )
         self.trials: Any = engine.start_trials(search, list(reachable)) if reachable else None
-        self.tried: set[Failure] = set()
+        self.tried: dict[Failure, Stretch] = {}
         self.is_pair = source is not None
         return reachable
 
-    def route_parts(self, vertices: list[int]) -> list[list[int]]:
-        """The routes to these watches, in parts that share no link. A part comes before the one it hangs on."""
+    def route_parts(self, vertices: list[int]) -> list[Part]:
+        """The routes to these watches, without repeats. A part comes before the one that it branches from."""
         return [self.trials.new_part_of_route(vertex) for vertex in vertices][::-1]
 
-    def along(self, part: list[int]) -> Iterator[Effect]:
-        """From the far end back, since failures near a watch tend to be its worst, and are quick to try."""
-        distances = [self.engine.label(self.search, step) for step in part]
+    def along(self, part: Part) -> Iterator[Effect]:
+        """From the far end back, since failures near a watch tend to be its worst, and are quick to try.
+
+        Routes can meet one failure at several points. It then comes again, with a stretch that covers all.
+        """
         for index in range(len(part) - 1, -1, -1):
-            step, distance = part[index], distances[index]
-            is_start = step in self.search.sources if self.is_pair else step in self.sources
-            if self._may_fail(step, is_start) and Failure(step) not in self.tried:
-                yield self._effect(Failure(step), None if is_start else (distance, distance))
-            if index and "links" in self.kinds:
-                failure = self._link_between(part[index - 1], step)
-                if failure is not None and failure not in self.tried:
-                    yield self._effect(failure, (distances[index - 1], distance))
+            for failure, stretch in self._failures_at(part, index):
+                known = self.tried.get(failure, stretch)
+                if stretch is not None and known is not None:
+                    stretch = min(stretch[0], known[0]), max(stretch[1], known[1])
+                if failure not in self.tried or stretch != known:
+                    yield self._effect(failure, stretch)
+
+    def _failures_at(self, part: Part, index: int) -> list[tuple[Failure, Stretch]]:
+        """Of a vertex on a route, and of the link by which the route comes to it."""
+        engine, (vertex, distance) = self.engine, part[index]
+        found: list[tuple[Failure, Stretch]] = []
+        is_start = vertex in self.search.sources if self.is_pair else vertex in self.sources
+        if self._may_fail(vertex, is_start):
+            found.append((Failure(vertex), None if is_start else (distance, distance)))
+        if index and "links" in self.kinds:
+            before, start = part[index - 1]
+            edge = (
+                engine.edge_between(vertex, before) if engine.reverse else engine.edge_between(before, vertex)
+            )
+            # A place's tie never fails, but the road that it lies along may.
+            if edge < self.effective.loaded_edges and (self._is_place(before) or self._is_place(vertex)):
+                edge = engine.road_under(edge)
+            if edge >= 0:
+                found.append((self._link_on(edge), (start, start + engine.edge_weight(edge))))
+        return found
 
     def ignore_up_to(self, vertex: int, distance: float) -> None:
         """Effects may from now on be empty if they take no watch beyond the distance given for it."""
@@ -99,14 +120,9 @@ class SingleFailures:
         graph = self.engine.graph
         return bool(graph.vertex_count - len(graph.places) <= vertex < graph.vertex_count)
 
-    def _link_between(self, before: int, after: int) -> Failure | None:
-        """The link that a route takes. A place's tie never fails, but the road that it lies along may."""
+    def _link_on(self, edge: int) -> Failure:
+        """The link that routes take, in both of its directions."""
         engine = self.engine
-        edge = engine.edge_between(after, before) if engine.reverse else engine.edge_between(before, after)
-        if edge < self.effective.loaded_edges and (self._is_place(before) or self._is_place(after)):
-            edge = engine.road_under(edge)
-            if edge < 0:
-                return None
         tail, head = engine.edge_ends(edge)
         link, reverse = self.effective.lightest_link(edge), engine.edge_between(head, tail)
         if (
@@ -117,11 +133,8 @@ class SingleFailures:
             return Failure(-1, (edge,), link)
         return Failure(-1, (min(edge, reverse), max(edge, reverse)), link)
 
-    def _effect(self, failure: Failure, stretch: tuple[float, float] | None) -> Effect:
-        self.tried.add(failure)
+    def _effect(self, failure: Failure, stretch: Stretch) -> Effect:
+        self.tried[failure] = stretch
         vertex, edges, link = failure
-        if link is None:
-            weights = dict.fromkeys(self.engine.edges_at(vertex) if vertex >= 0 else edges, INF)
-        else:
-            weights = {edge: self.effective.weight_without(edge, link) for edge in edges}
-        return Effect(failure, stretch, self.trials.moved_by(weights))
+        weights = {edge: INF if link is None else self.effective.weight_without(edge, link) for edge in edges}
+        return Effect(failure, stretch, self.trials.moved_by(weights, vertex))

@@ -97,7 +97,7 @@ class Risks:
         self._progress(self._done, len(self._watches))
 
     def _try_from(self, source: str | None, keys: dict[str, WatchKey]) -> None:
-        watches = {}
+        watches, harms = {}, {}
         for number, (vertex, distance, nearest) in self._failures.start_from(source, list(keys)).items():
             watch = watches[number] = self._watches[keys[vertex]]
             watch.distance, watch.worst, watch.source = distance, distance, nearest
@@ -113,9 +113,10 @@ class Risks:
                     harm = self._weigh(effect, watches)
                     last_moved = effect.moved if effect.failure.vertex < 0 else None
                 if harm.moved and not self._only_worst:
-                    earlier = self._harms.get(effect.failure)
-                    self._harms[effect.failure] = harm if earlier is None else earlier.add(harm)
+                    harms[effect.failure] = harm
             self._done += 1
+        for failure, harm in harms.items():
+            self._harms[failure] = self._harms[failure].add(harm) if failure in self._harms else harm
 
     def _weigh(self, effect: Effect, watches: dict[int, _Watch]) -> _Harm:
         harm = _Harm()
@@ -144,7 +145,8 @@ class Risks:
         if effect.stretch is None:
             return False
         nearer, farther = effect.stretch
-        return not (is_longer(farther, self._within) and is_longer(watch.distance, nearer + self._within))
+        beyond = max(watch.distance, farther)  # a road goes on past a place that lies along it
+        return not (is_longer(farther, self._within) and is_longer(beyond, nearer + self._within))
 
     def _watch_row(self, watch: _Watch) -> dict[str, Any]:
         source, vertex = source_and_vertex(watch.key)

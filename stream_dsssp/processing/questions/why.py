@@ -78,8 +78,9 @@ class _Faults:
                 self._down.remove(vertex)
                 causes += self._at_vertex(vertex)
                 self._engine.disable(vertex)
-            if following and (row := self._worse.pop(self._key(*self._copy.road(vertex, following)), None)):
-                rows.append(row)
+            for ends in [(vertex, following), self._copy.road(vertex, following)] if following else ():
+                if row := self._worse.pop(self._key(*ends), None):
+                    rows.append(row)
         self._set([row[:3] for row in rows])
         causes += [cause for row in rows for cause in self._on_edge(row.u, row.v, row.weight)]
         place = {vertex: index for index, vertex in enumerate(route)}

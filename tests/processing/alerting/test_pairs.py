@@ -93,6 +93,13 @@ def test_a_network_of_pairs_needs_no_source_and_then_refuses_plain_watches():
         started({("z", "c"): None})
 
 
+def test_a_stored_plain_watch_is_not_called_unreachable_for_want_of_a_source():
+    processor, _ = started({("b", "d"): None})
+    send(processor, op="watch", vertex="c")
+    with pytest.raises(InputError, match="an earlier event watches 'c'"):
+        started({("b", "d"): None}, (), watches=processor.saved_watches())
+
+
 def test_pairs_outlive_a_prune_and_a_restart():
     processor, _ = started({("d", "a"): None})
     send(processor, op="insert", u="x", v="b", weight=2)
