@@ -1,7 +1,7 @@
-"""The neighbours of each vertex in a list of edges, sorted, so that an edge is found by its ends.
+"""Finds an edge by its ends, with a binary search among the sorted neighbours of one end.
 
-Each vertex owns a run of slots, one for each neighbour in either direction. Nothing here changes once it
-is built, so all the engines of one graph share it.
+Each vertex owns a run of *slots*, one for each neighbour in either direction. Building takes linear time.
+Nothing changes afterwards, so all the engines of one graph share it.
 """
 
 import cython
@@ -12,7 +12,7 @@ from stream_dsssp.engine.arrays import Ints, grown, ints
 
 class Adjacency:
     def __init__(self, vertex_count: int, tails: Ints, heads: Ints, directed: bool) -> None:
-        """The edges hold no loop. The result is unusable unless `repeated_edge` is -1."""
+        """No edge may be a loop. The result is usable only if no edge repeats: see `repeated_edge`."""
         self.directed = directed
         self.repeated_edge = -1
         degrees = np.bincount(tails, minlength=vertex_count) + np.bincount(heads, minlength=vertex_count)
@@ -39,9 +39,10 @@ class Adjacency:
         return -1
 
     def _sort(self, tails: Ints, heads: Ints, halves: Ints, owners: Ints) -> None:
-        """Two counting sorts: listing each vertex in its neighbours' runs, in turn, leaves them sorted.
+        """Sorts the runs in linear time, by adding each vertex in turn to the runs of its neighbours.
 
-        A slot's `edge` is doubled for now, plus one if the edge leads to the slot's owner.
+        Until `_merge_directions`, a slot's `edge` is doubled, plus one if the edge leads to the slot's
+        owner.
         """
         cursor = grown(self.first, len(self.first))
         with cython.nogil:

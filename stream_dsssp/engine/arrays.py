@@ -43,9 +43,9 @@ def grown(buffer: Any, size: int, value: float = 0) -> Any:
 
 
 def roomier(size: int) -> int:
-    """The next capacity: a constant factor keeps growth linear, a small one spares large graphs."""
+    """The next capacity. Growing by a quarter takes linear time in all, and wastes little memory."""
     return size + size // 4 + 16
 
 
 def prefetch(element: float) -> None:
-    """Stands in, when nothing is compiled, for the processor's hint that `routing_graph.pxd` declares."""
+    """Does nothing. Compiled modules use the CPU's prefetch instead, which `routing_graph.pxd` declares."""

@@ -1,12 +1,14 @@
-"""The tree on the graph itself, with a head start.
+"""The shortest-path tree on the routing graph, whose labels leave slack for weights to rise.
 
-Invariant: every reachable vertex is supported, and for every arc
+Invariant: every reachable vertex is supported (see `tree.py`), and for every arc
 
     label(head) <= label(tail) + (1 + epsilon) * weight.
 
 Together they give distance <= label <= (1 + epsilon) * distance. Labels start at the top of that
 range, so each tree arc has epsilon * weight of slack and a rise dies out after a few hops (see
 `rise.py`). Once repairs have cost as much as a fresh start would, `refresh` restores the slack.
+A refresh costs one Dijkstra run, and a fall costs a Dijkstra run over the vertices that it lowers.
+
 At epsilon 0 the labels are the exact distances. A disabled source keeps its label, but has no usable arc.
 """
 
@@ -35,7 +37,7 @@ class BaseTree(Tree):
         self.tripwires = tripwires
         self.heap = scratch.heap
         self.falls_cost_work = False
-        self.refreshed_at = 0  # in work
+        self.refreshed_at = 0  # the value of `work` at the last refresh
 
     def make_room(self, scratch: Scratch) -> None:
         self.grow(scratch.capacity, scratch.measures)
@@ -54,7 +56,7 @@ class BaseTree(Tree):
             self._spread(1.0, False)
 
     def refresh(self, heap: Heap) -> None:
-        """Start again. If falls have cost work, half of epsilon is left as slack for them."""
+        """Solves again, and restores the slack. If falls have cost work, they get half of the slack."""
         shared, self.heap = self.heap, heap
         self.solve()
         self.heap = shared
@@ -88,7 +90,7 @@ class BaseTree(Tree):
                 )
 
     def _relax(self, tail: int, head: int, weight: float, stretch: float, watched: bool) -> None:
-        """Where watches keep a chain from being folded, this runs along it without the heap."""
+        """Relaxes an arc, and goes on along any chain of two-neighbour vertices without using the heap."""
         label = self.label[tail] + stretch * weight
         while label < self.label[head]:
             self.label[head] = label
@@ -110,7 +112,7 @@ class BaseTree(Tree):
             label += stretch * weight
 
     def number_subtrees(self) -> Ints:
-        """Solve, and number the vertices so that each subtree is together. Unreachable ones come last."""
+        """Solves, and numbers the vertices so that each subtree is consecutive. Unreachable ones go last."""
         self.solve()
         count = self.routing.vertex_count
         number = ints(count)

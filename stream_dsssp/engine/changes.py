@@ -1,4 +1,4 @@
-"""How a network differs from the graph it was loaded from. It owes nothing to the engine's insides."""
+"""How a network differs from the graph as loaded. It holds no labels, so any engine can load it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Checks at the engine's door, and the messages for what they refuse."""
+"""Checks what callers pass to the engine, and words the errors."""
 
 import math
 from collections.abc import Iterable

@@ -1,9 +1,11 @@
-"""The one path for changes: brings every search up to date with whatever is pending in the live graph.
+"""Brings every search up to date with the changes that are pending in the live graph.
 
-One event, a hub going down, a snapshot and a loaded checkpoint are all a *step*. Its changes go through
-the folding to the routing graph. There each is applied once, and every solver follows it before the next.
-A solver that gives up is refreshed when the step ends, so no step costs a search more than a few
-Dijkstra runs.
+Invariant: after `settle`, nothing is pending, and every label is within its search's tolerance.
+
+The pending changes form one *step*, whether they come from one event, a snapshot or a checkpoint. Each is
+applied to the routing graph once, and every search repairs its labels before the next is applied. A search
+whose repairs cost too much becomes *stale*, and is refreshed when the step ends. So on the base tree, a step
+costs each search a few Dijkstra runs at most.
 """
 
 import os
@@ -25,7 +27,7 @@ DENSE = HEAVY_EDGES_PER_VERTEX
 FOLDING_SCANS = 32
 # Unfolding one vertex in this many costs about as much as folding afresh.
 UNFOLDING_SHARE = 16
-# In arcs scanned: the least work that is worth starting threads for, and the most between chances for others.
+# Both count arcs. Less work than the first is not worth threads. After the second, the GIL is released.
 THREADS_FROM, PAUSE_AFTER = 400_000, 20_000
 SEARCH_BYTES = 42  # for each junction, in its tree and tripwires
 THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
@@ -37,9 +39,8 @@ class Core:
         self.live, self.reverse, self.may_fold = live, reverse, may_fold
         self.searches: list[Search] = []
         self.folding: Folding = None  # type: ignore[assignment]
-        self.kept = ints(
-            self.live.vertex_count
-        )  # for each node, how many sources and watches need it unfolded
+        # For each node, this counts the sources and watches that need it to be a junction.
+        self.kept = ints(self.live.vertex_count)
         self.to_unfold: list[int] = []
         self.is_intact = False  # whether the routing graph and the searches can be brought up to date
         self.is_due = True  # whether a search needs a step, even if nothing has changed
@@ -64,7 +65,7 @@ class Core:
             self.other_refreshes += max(counts["refreshes"], 0)
 
     def keep(self, vertex: int, count: int) -> None:
-        """Count one more reason, or one fewer, for the vertex to be a junction."""
+        """Adds `count`, which is 1 or -1, to the number of sources and watches that need the vertex."""
         self._fit_kept()
         for node in self.live.nodes_of(vertex):
             self.kept[node] += count
@@ -79,7 +80,7 @@ class Core:
         return self.live.edge_count == self.folding.edge_count
 
     def settle(self) -> None:
-        """`is_intact` stays off if this is interrupted, so the next call starts afresh."""
+        """Applies the pending step. If it is interrupted, the next call builds everything again."""
         needs_step = self.is_due or self.live.edge_count > self.folding.edge_count
         is_intact, self.is_intact, self.is_due = self.is_intact, False, True
         if not is_intact or self._is_worth_folding_again():
@@ -121,7 +122,7 @@ class Core:
         return self.may_fold and self.live.edge_count <= DENSE * self.live.vertex_count
 
     def _is_worth_folding_again(self) -> bool:
-        """When much is about to be unfolded, or what was unfolded has cost as much as folding would."""
+        """True if much is about to be unfolded, or the extra junctions have cost as much as a folding."""
         folding, live = self.folding, self.live
         waiting = len(self.to_unfold) + live.edge_count - folding.edge_count
         if not (waiting or folding.unfolded_count) or not len(folding.order):
@@ -179,10 +180,10 @@ class Core:
         routing.has_risen = routing.has_fallen = False
 
     def _apply_in_order(self, following: int) -> int:
-        """Returns how many searches followed the whole step.
+        """Applies the pending changes, and returns how many of the `following` searches did not give up.
 
-        Rises off every tree are free, and go first so that no repair picks an edge about to rise. Falls go
-        next, so that no repair misses a way that is about to open.
+        Rises on edges that no tree uses are free, and go first so that no repair picks such an edge. Falls
+        go next, so that no repair misses a route that is about to open. The other rises go last.
         """
         routing, done = self.folding.routing, 0
         for index in range(routing.pending_count):
@@ -206,7 +207,7 @@ class Core:
         return True
 
     def _apply(self, edge: int, done: int) -> int:
-        """Returns how many searches gave up."""
+        """Applies one change, after `done` others in this step. Returns how many searches gave up on it."""
         old_weight, given_up = self.folding.routing.apply(edge), 0
         if old_weight == self.folding.routing.weight[edge]:
             return 0
@@ -236,6 +237,7 @@ class Core:
             list(pool.map(_refresh_each, [iter(stale)] * threads, heaps))
 
     def _check_switched(self) -> None:
+        """Checks the watched vertices that were disabled or enabled in this step."""
         for vertex in self.live.switched:
             for search in self.searches if vertex < len(self.kept) and self.kept[vertex] else ():
                 search.check(vertex)

@@ -1,8 +1,10 @@
 """Chooses the nodes to fold, and gives each its spans (see `spans.py`).
 
-Each round folds nodes that have at most two neighbours left, and never two that are neighbours. A chain
-thus shrinks by a third or more in a round, and its spans form a shallow tree. Folding a node may leave its
-neighbours with two, so dead ends, side loops and short parallel streets all go. The cost is a scan a round.
+Invariant: a node is folded only when it has at most two neighbours left, and two neighbours are never folded
+in the same round. The cost is one scan for each of at most `MOST_ROUNDS` rounds.
+
+A chain shrinks by a third or more in a round, so its spans form a shallow tree. Folding a node may leave its
+neighbours with only two, so dead ends, side loops and short parallel streets are all folded.
 """
 
 import cython
@@ -14,7 +16,7 @@ from stream_dsssp.engine.spans import Spans
 
 NONE = -1
 MOST_ROUNDS = 16
-# These two keep a change, and the folding itself, quick beside a pair of great hubs.
+# Two vertices may share very many neighbours. These maxima keep updates, and folding itself, quick there.
 MOST_INNER_NODES = 4
 LONGEST_SCAN = 64
 
@@ -27,7 +29,7 @@ class Elimination:
         self.folded_count = 0
 
     def start_from(self, adjacency: Adjacency, edges: Ints, reverse: bool) -> None:
-        """`edges` gives the live edge for each of the adjacency's, and is empty if they are the same."""
+        """`edges` maps the adjacency's edge numbers to the live graph's. It is empty if they are the same."""
         self.first, slots = adjacency.first, len(adjacency.neighbor)
         self.neighbor = grown(adjacency.neighbor, slots)  # NONE once the neighbour is folded away
         self.twin = ints(slots)  # the same pair's slot at the neighbour
@@ -65,7 +67,7 @@ class Elimination:
                 count = left
 
     def list_pairs(self) -> None:
-        """The neighbours that are left. A pair with inner nodes gets a span, numbered after the nodes'."""
+        """Lists the pairs of neighbours that are left. Each pair with inner nodes gets a new span."""
         pair_count = int(np.maximum(self.degree, 0).sum()) // 2
         self.pair_ends, self.pair_edges = ints(2 * pair_count), ints(2 * pair_count)
         self.pair_span = ints(pair_count, NONE)
@@ -84,6 +86,7 @@ class Elimination:
                 pair += 1
 
     def _fold(self, node: int) -> bool:
+        """Folds a node with at most two neighbours. Returns False if one of the maxima forbids it."""
         one = other = NONE
         for slot in range(self.first[node], self.first[node + 1]):
             if self.neighbor[slot] != NONE:
@@ -109,7 +112,7 @@ class Elimination:
         return True
 
     def _make_span(self, span: int, slot: int) -> None:
-        """From a slot of the span's lower end. Without a slot, the span is empty."""
+        """Fills in a span from the slot at its lower end. If `slot` is NONE, the span is empty."""
         directed, is_empty = self.spans.directed, slot == NONE
         self.spans.upper[span] = NONE if is_empty else self.neighbor[slot]
         self.spans.outer[span] = NONE
@@ -134,7 +137,7 @@ class Elimination:
             self.degree[self.neighbor[slot]] -= 1
 
     def _find_slot(self, one: int, other: int) -> int:
-        """A slot of their pair, or NONE. Less than that if both have too many neighbours to look through."""
+        """Returns a slot that joins the two, or NONE. Returns NONE - 1 if a search would take too long."""
         if self.first[other + 1] - self.first[other] < self.first[one + 1] - self.first[one]:
             one, other = other, one
         if self.first[one + 1] - self.first[one] > LONGEST_SCAN:

@@ -1,5 +1,5 @@
 # cython: binding=True
-"""The engine's public face: vertex ids in, checked updates and distances out."""
+"""The library's `Engine`. It takes vertex ids, checks each update, and answers with distances."""
 
 import math
 from collections.abc import Iterable
@@ -186,7 +186,7 @@ class Engine(IndexedEngine):
         return f"<Engine: {size}; {'to' if self.reverse else 'from'} {sources}; epsilon {self.epsilon:g}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Copies and pickles hold the network as it is, and work out their own labels."""
+        """A copy or pickle holds the graph and its changes. The labels are computed again on loading."""
         changes = self.changes()
         settings = (self.graph, self.sources, self.epsilon, self._thresholds, self.reverse)
         rows = [tuple(row) for row in changes.edges()]
@@ -214,7 +214,7 @@ class Engine(IndexedEngine):
 def unsolved(
     kind: type[Engine], graph: Graph, source: Any, epsilon: float, thresholds: str, reverse: bool
 ) -> Engine:
-    """An engine that computes nothing until it is asked. Unlike a user's, it may have no source: give ()."""
+    """Makes an engine that computes nothing until it is asked. `source` may be (), for no source."""
     check_settings(graph, epsilon, thresholds)
     sources = () if type(source) in (tuple, list) and not source else checked_sources(graph, source)
     engine = Engine.__new__(kind)
@@ -254,7 +254,7 @@ def _listed(values: Any) -> list[Any]:
 
 
 def _weights(values: Any) -> Floats:
-    """NaN stands for whatever is not a weight."""
+    """Converts a column to floats. Outside an array, a value that is not a valid weight becomes NaN."""
     if type(values) is np.ndarray:
         return values.astype(np.float64).data  # type: ignore[return-value]
     checked = floats(len(values))

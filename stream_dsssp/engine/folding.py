@@ -1,8 +1,12 @@
-"""The map between the live graph and the routing graph, which it builds and keeps up to date.
+"""Builds the routing graph from the live graph, and keeps it up to date.
+
+Invariant: after `catch_up`, the written weights give the same distances between junctions as the live graph
+does. Building costs a few scans and a Dijkstra run, and passing on one change takes constant time.
 
 The routing graph's vertices are the *junctions*: the nodes that are not folded (see `spans.py`). Sources,
-watches and the ends of inserted edges must be junctions, and are *unfolded* when they are not. Each arc of
-a live edge has one *target*: the arc of a span, or an edge of the routing graph with nothing folded into it.
+watches and the ends of inserted edges must be junctions, so they are *unfolded* if need be. Each arc of a
+live edge has one *target*, to which its changes go. That is the arc of a span, or else an edge of the
+routing graph that has nothing folded into it.
 """
 
 import math
@@ -33,7 +37,7 @@ class Folding:
         self.node_count, self.edge_count = self.live.vertex_count, self.live.edge_count
         self.spans = Spans(live, 3 * self.node_count)
         self.target = ints(self.edge_count, SEVERAL)
-        self.targets: dict[int, list[int]] = {}  # of the edges that copies give several arcs
+        self.targets: dict[int, list[int]] = {}  # for edges that have several arcs, because of copies
         self.unfolded_count = 0
 
     def build(self, kept: "Ints | None", roots: list[int]) -> None:
@@ -78,18 +82,18 @@ class Folding:
         live.pending_count = 0
 
     def warm_ends(self, tail: int, head: int) -> None:
-        """An edge's span is mostly one of its ends', so a change can wait for it while the edge is found."""
+        """Prefetches the spans of an edge's ends into the CPU cache. One of them usually holds the edge."""
         self.spans.warm(2 * tail)
         self.spans.warm(2 * head)
 
     def warm_edge(self, edge: int, tail: int, head: int) -> None:
-        """Once it is found: its target, and the next spans that the change may climb to."""
+        """Prefetches the edge's target, and the next spans that a change to it may reach."""
         prefetch(self.target[edge])
         self.spans.warm(max(self.spans.outer[2 * tail], 0))
         self.spans.warm(max(self.spans.outer[2 * head], 0))
 
     def unfold(self, node: int) -> int:
-        """Make the node a junction, and with it the nodes above it. Returns its number as one."""
+        """Makes the node a junction, and its upper nodes too. Returns its number in the routing graph."""
         spans = self.spans
         if spans.junction[node] != NONE:
             return spans.junction[node]
@@ -105,12 +109,12 @@ class Folding:
         return junction
 
     def junctions_of(self, vertices: list[int]) -> Ints:
-        """The junctions of vertices that are unfolded, with those of their copies."""
+        """Returns the junctions of these vertices and of their copies. They must all be unfolded."""
         nodes = [node for vertex in vertices for node in self.live.nodes_of(vertex)]
         return np.asarray(self.spans.junction)[nodes].data
 
     def full_route(self, junctions: list[int], node: int) -> list[int]:
-        """The vertices of a route over these junctions, and on from the last of them to the node."""
+        """Expands a route over junctions into vertices, and continues it from the last one to `node`."""
         spans, before = self.spans, junctions[0]
         route = [self.node[before]]
         for junction in junctions[1:]:
@@ -154,6 +158,7 @@ class Folding:
                 self._aim(pair_edges[2 * pair + way], target)
 
     def _aim(self, edge: int, target: int) -> None:
+        """Adds a target for the edge. An edge with more than one has them in `targets`."""
         if edge == NONE:
             return
         if self.target[edge] != SEVERAL:
@@ -164,6 +169,7 @@ class Folding:
             self.target[edge] = target
 
     def _route_among(self, nodes: Any, pair_ends: Ints, weights: Any) -> None:
+        """Builds the routing graph, with these nodes as its junctions in this order."""
         junction = np.asarray(self.spans.junction)
         junction[nodes] = np.arange(len(nodes), dtype=np.int32)
         ends = junction[np.asarray(pair_ends)].reshape(-1, 2)
@@ -187,7 +193,7 @@ class Folding:
             self.routing.write(coded(target), self.live.usable_weight(edge))
 
     def _weigh_all(self) -> None:
-        """Quicker than `_update` for each of many edges, as every span is weighed once."""
+        """Computes every span's weight once. When many edges changed, this is quicker than `_update`."""
         with cython.nogil:
             for index in range(len(self.order)):
                 self.spans.weigh(2 * self.order[index])
@@ -255,7 +261,7 @@ class Folding:
 
 
 def _arcs_of(live: Any) -> list[Ints]:
-    """The edge, tail and head of every arc between nodes."""
+    """Returns three columns: the edge, tail and head of every arc between nodes."""
     graph, copies = live.graph, live.copies
     is_plain = np.ones(live.loaded_edges, bool)
     is_plain[copies.edges] = False
@@ -271,7 +277,7 @@ def _arcs_of(live: Any) -> list[Ints]:
 
 
 def _without_loops(route: list[int]) -> list[int]:
-    """At zero weights, the way down to a folded node can double back over the route."""
+    """Cuts out loops. With zero weights, the way to a folded node can double back over the route."""
     last_visit = {node: index for index, node in enumerate(route)}
     simple, index = [], 0
     while index < len(route):

@@ -1,4 +1,4 @@
-"""A 4-ary min-heap of small integers with decrease-key, in flat arrays."""
+"""A 4-ary min-heap of small integers with decrease-key, in flat arrays. A push or pop costs O(log n)."""
 
 from stream_dsssp.engine.arrays import floats, ints
 

@@ -1,8 +1,8 @@
-"""The one way into the engine, by vertex and edge number. `Engine` and the processor are both built on it.
+"""The engine by vertex and edge number. `Engine` and the processor are both built on it.
 
-Changes are written one by one, and cost nothing until `settle` takes them as one step. A query settles
-first, and names the search that it asks: `main`, or one from `add_search`. These methods are compiled as
-C calls, so they are no part of the Python library.
+Changes are written one by one, and cost nothing until `settle` applies them as one step. A query settles
+first. It names the search that it asks, which is `main` or one from `add_search`. These methods are compiled
+as C calls, so they are not part of the Python library.
 """
 
 import math
@@ -32,7 +32,7 @@ class IndexedEngine:
         self._start(LiveGraph(graph), sources, epsilon, thresholds, reverse)
 
     def take_copy_of(self, other: "IndexedEngine") -> None:
-        """Start as an exact twin of another engine's live graph. Only arrays are copied, so it is quick."""
+        """Starts as an exact engine on a copy of another's live graph. It solves nothing, so it is quick."""
         self._start(other.copy_live_graph(), other.sources, 0.0, "never", other.reverse)
 
     def copy_live_graph(self) -> LiveGraph:
@@ -76,7 +76,7 @@ class IndexedEngine:
         return edge
 
     def find_edges(self, us: Iterable[object], vs: Iterable[object]) -> Ints:
-        """`find_edge` for two columns of one length."""
+        """Does `find_edge` for each row of two columns."""
         self._claim()
         try:
             tails, heads = self._live.find_all(us), self._live.find_all(vs)
@@ -87,7 +87,7 @@ class IndexedEngine:
             self._is_free = True
 
     def find_loaded_edges(self, tails: Ints, heads: Ints, edges: Ints, count: int) -> None:
-        """Fills in `edges`, from ends that are indexes of the graph's ids or -1, and may be overwritten.
+        """Fills in `edges`. Each end is an index into the graph's ids, or -1. `tails` may be overwritten.
 
         Only the graph's own edges are found, since no event ever changes their numbers.
         """
@@ -138,7 +138,7 @@ class IndexedEngine:
         return bool(self._live.disabled[vertex])
 
     def write(self, edge: int, weight: float) -> bool:
-        """Give an edge a checked weight; infinite removes it. Returns whether that is news."""
+        """Sets a weight that the caller has checked; infinity removes the edge. True if it changed."""
         self._require_free()
         if weight == self._live.weight[edge]:
             return False
@@ -146,6 +146,7 @@ class IndexedEngine:
         return True
 
     def switch(self, vertex: int, disabled: bool) -> bool:
+        """Disables or enables a vertex. Returns whether that changed it."""
         self._require_free()
         if self._live.disabled[vertex] == disabled:
             return False
@@ -153,7 +154,7 @@ class IndexedEngine:
         return True
 
     def edge_or_new(self, u: str, v: str, original: float, is_stored: bool) -> int:
-        """A new edge starts out removed. One that a stored state holds is taken past the limit too."""
+        """Finds the edge, or adds it as removed. A stored edge is added even past `MOST_PRUNABLE`."""
         edge = self.find_edge(u, v)
         if edge >= 0:
             return edge
@@ -166,12 +167,12 @@ class IndexedEngine:
             self._is_free = True
 
     def read_changes(self, weights: dict[int, float], disabled: dict[int, bool]) -> Changes:
-        """As if these edges and vertices were in the states given. NaN leaves an edge out."""
+        """Lists the changes. The arguments override the present state, and a NaN leaves an edge out."""
         self._require_free()
         return Changes(self._live, weights, disabled)
 
     def load_changes(self, edges: Iterable[EdgeChange], disabled: Iterable[str]) -> None:
-        """Write what `read_changes` gave."""
+        """Writes the changes that `read_changes` listed."""
         for u, v, weight, original, inserted in edges:
             is_new = inserted and u != v
             edge = (
@@ -186,9 +187,9 @@ class IndexedEngine:
         return range(self._live.loaded_edges, self._live.edge_count)
 
     def without(self, dropped: set[int]) -> "IndexedEngine":
-        """A new network like this one, but for these inserted edges and the vertices that only they have.
+        """Returns a new engine that lacks these inserted edges, and the vertices that only they touch.
 
-        The graph's own edges and vertices keep their numbers. Nothing changes here until `become`.
+        The graph's own edges and vertices keep their numbers. This engine does not change until `become`.
         """
         changes, fresh = self.read_changes({}, {}), IndexedEngine()
         fresh.open(self.graph, self.sources, self.epsilon, self._thresholds, self.reverse)
@@ -202,12 +203,12 @@ class IndexedEngine:
         return fresh
 
     def become(self, fresh: "IndexedEngine") -> None:
-        """Take over what `without` built. All watches end, and so does every search but a new `main`."""
+        """Takes over what `without` built. All watches and searches end, and `main` is a new search."""
         self._require_free()
         self._live, self._core, self.main = fresh.hand_over(self._core.stats())
 
     def hand_over(self, counts: dict[str, int]) -> tuple[LiveGraph, Core, Search]:
-        """Counters in `stats` never go back."""
+        """Gives this engine's parts to `become`. It takes the old counts, so that `stats` never falls."""
         self._core.other_work, self._core.other_refreshes = counts["arcs_scanned"], counts["refreshes"] + 1
         return self._live, self._core, self.main
 
@@ -223,32 +224,32 @@ class IndexedEngine:
     # Searches.
 
     def add_search(self, source: int) -> Search:
-        """Distances from one more source. It keeps to the base tree, as a ladder takes far more memory."""
+        """Adds a search from one source. It uses only the base tree, as a ladder takes far more memory."""
         self._require_free()
         return self._core.add_search([source], self.epsilon, "never")
 
     def drop_search(self, search: Search) -> None:
-        """None of its vertices may be followed still."""
+        """The caller must first `unfollow` all the vertices that it watches in this search."""
         self._require_free()
         self._core.drop_search(search)
 
     def search_bytes(self) -> int:
-        """About what one more search takes."""
+        """Estimates the memory that one more search would take."""
         return self._core.search_bytes()
 
     def set_tolerance(self, search: Search, tolerance: float) -> None:
-        """Keep its labels within this of the truth from now on, at the price of a refresh."""
+        """Keeps the search's labels within a factor `1 + tolerance` from now on. This costs a refresh."""
         self._require_free()
         if tolerance != search.tolerance:
             search.set_tolerance(tolerance)
             self._core.is_due = True
 
     def start_trials(self, search: Search, watched: list[int]) -> Trials:
-        """On an exact engine that follows these vertices. Nothing else may use it until they are done."""
+        """The engine must be exact and `follow` these vertices. Nothing else may use it during trials."""
         self._settle_for(search)
         return Trials(search, watched)
 
-    # Answers. Those about routes are for reachable vertices.
+    # Answers. Ask for a route or a source only if the vertex is reachable.
 
     def label(self, search: Search, vertex: int) -> float:
         """At least the true distance, and at most `1 + search.tolerance` times it."""
@@ -270,7 +271,10 @@ class IndexedEngine:
             self._is_free = True
 
     def source_of(self, search: Search, vertex: int, starts_route: bool) -> str:
-        """A source no farther than `length`. Under a ladder, the one that `route_to` takes costs more."""
+        """Returns a source that is no farther than `length`.
+
+        With `starts_route`, it is the one that `route_to` starts from, which costs more under a ladder.
+        """
         if len(search.sources) == 1:
             return self.vertex_name(search.sources[0])
         self._settle_for(search)
@@ -283,7 +287,7 @@ class IndexedEngine:
     # Watching.
 
     def follow(self, vertex: int) -> None:
-        """Get ready to `watch` a vertex. This may move labels within their tolerance, so read them after."""
+        """Makes the vertex a junction, as `watch` needs. This may move labels, so read them afterwards."""
         self._require_free()
         self._core.keep(vertex, 1)
 
@@ -293,22 +297,22 @@ class IndexedEngine:
         self._core.keep(vertex, -1)
 
     def watch(self, search: Search, vertex: int, low: float, high: float) -> None:
-        """List a followed vertex in `take_moved`, once, when its label may be outside this band."""
+        """Has `take_moved` list this followed vertex, once, when its label may have left the band."""
         self._settle_for(search)
         search.arm(vertex, low, high)
 
     def set_alarm(self, search: Search, scans: int) -> None:
-        """Have news once the search has done this much more work, in scans of the whole graph."""
+        """Has `take_news` list the search once it has done this many more scans' worth of work."""
         self._settle_for(search)
         search.set_alarm(scans)
 
     def has_news(self) -> bool:
-        """Whether a search had some when a step ended, since the last `take_news`."""
+        """Settles, and returns whether `take_news` may have anything to list."""
         self.settle()
         return self._core.has_news
 
     def take_news(self) -> list[Search]:
-        """The searches that have moved vertices, or whose alarm is due."""
+        """Lists the searches in which a watch has left its band, or whose alarm is due."""
         self.settle()
         return self._core.take_news()
 
@@ -323,11 +327,11 @@ class IndexedEngine:
             raise RuntimeError("the engine was pruned behind its watches; send a prune event instead")
 
     def _can_warm(self, tail: int, head: int) -> bool:
-        """Asking early for what a change will read lets its cache misses overlap."""
+        """Whether the folding has these ends, so that their data can be prefetched into the CPU cache."""
         return self._core.is_intact and min(tail, head) >= 0 and max(tail, head) < self._live.loaded_vertices
 
     def _claim(self) -> None:
-        """Long work releases the GIL, and a second thread in unchecked arrays would corrupt memory."""
+        """Marks the engine as busy. Long work releases the GIL, and a second thread would corrupt memory."""
         self._require_free()
         self._is_free = False
 

@@ -41,7 +41,7 @@ class LiveGraph:
         self.adjacency = self._shared_adjacency()
         self.vertex_count = self.first_added = self.loaded_vertices + len(self.copies.vertices)
         self.edge_count = self.loaded_edges
-        self.next_copy = ints(self.vertex_count)  # a list for each vertex, which 0 ends
+        self.next_copy = ints(self.vertex_count)  # links the copies of each vertex; 0 ends the list
         self.is_impassable = flags(self.vertex_count)
         np.asarray(self.is_impassable)[self.copies.impassable] = 1
         self._list_copies(self.copies.vertices.tolist())
@@ -58,17 +58,17 @@ class LiveGraph:
         self.added_edges: dict[int, int] = {}  # by a key made of the two ends
         self.added_weight = floats(0)
         self.added_ends = ints(0)  # the tail and the head of each inserted edge
-        # A list for each vertex of its places in `added_ends`. Each is stored plus one, so that 0 ends it.
+        # Each vertex has a linked list of its indexes in `added_ends`. They are stored plus one; 0 ends it.
         self.last_end = ints(self.vertex_count)
         self.earlier_end = ints(0)
 
         # An edge may be listed twice. Once the list is full, every edge counts as pending.
         self.pending = ints(self.edge_count // 8 + 16)
         self.pending_count = 0
-        self.switched: dict[int, None] = {}
+        self.switched: dict[int, None] = {}  # the vertices disabled or enabled since the last step
 
     def copy(self) -> "LiveGraph":
-        """A twin with nothing pending, for a routing graph that is yet to be built."""
+        """Returns a copy with nothing pending, so it needs a routing graph that is built afresh."""
         twin = LiveGraph(self.graph)
         twin.vertex_count, twin.edge_count = self.vertex_count, self.edge_count
         twin.disabled_count, twin.prunable_edges = self.disabled_count, self.prunable_edges
@@ -118,7 +118,7 @@ class LiveGraph:
         return self.copies.vertices[node - self.loaded_vertices] if is_copy else node
 
     def next_node(self, node: int) -> int:
-        """The next node of the same vertex, whose first node is itself; -1 after the last."""
+        """Steps from a vertex through its copies. Returns -1 after the last."""
         return self.next_copy[node] if node < self.first_added and self.next_copy[node] else -1
 
     def nodes_of(self, vertex: int) -> list[int]:
@@ -129,7 +129,7 @@ class LiveGraph:
         return nodes
 
     def all_ids(self) -> list[str]:
-        """The graph's in its order, then those added."""
+        """Lists the ids of the graph's vertices in order, and then those of the inserted ones."""
         return [*islice(self.ids, self.loaded_vertices), *self.added_ids]
 
     def all_numbers(self) -> Ints:
@@ -149,7 +149,7 @@ class LiveGraph:
         return edge
 
     def find_edges(self, tails: Ints, heads: Ints, edges: Ints, count: int) -> None:
-        """An end may be -1. A feed tends to keep the file's order, so the next edge in it is tried first."""
+        """Fills in `edges`; an end may be -1. Rows often follow the file's order, so that is tried first."""
         edge, is_in_order = -1, True
         for row in range(count):
             tail, head, following = tails[row], heads[row], edge + 1
@@ -198,7 +198,7 @@ class LiveGraph:
         )
 
     def arcs_of_added(self, edge: int) -> list[tuple[int, int]]:
-        """The nodes that an inserted edge runs between."""
+        """Lists the pairs of nodes that an inserted edge joins. Copies can make that more than one."""
         tail, head = self.tail(edge), self.head(edge)
         tails, heads = self.nodes_of(tail), self.nodes_of(head)
         if len(tails) > 1 and self.is_impassable[tail]:
@@ -241,7 +241,7 @@ class LiveGraph:
         self.disabled[vertex] = disabled
 
     def list_switched_edges(self) -> None:
-        """Make the edges of the switched vertices pending: once, however often each was switched."""
+        """Makes the edges of the vertices that were disabled or enabled pending."""
         for vertex in self.switched:
             for edge in self.edges_at(vertex):
                 self._make_pending(edge)
@@ -274,7 +274,7 @@ class LiveGraph:
             node += 1
 
     def _list_ties(self, ties: Ties) -> None:
-        """Each road gets a list of its ties. They are stored plus one, so that 0 ends it."""
+        """Gives each road a linked list of its ties. They are stored plus one, so that 0 ends the list."""
         self.tie_road: Ints = _frozen(ties.roads, np.int32)
         self.tie_share: Floats = _frozen(ties.shares, np.float64)
         self.first_tie = self.loaded_edges - len(self.tie_road)
@@ -314,7 +314,7 @@ class LiveGraph:
 
 
 def _frozen(column: Any, dtype: type) -> Any:
-    """The graph's own array where possible, since a copy would cost as much memory again."""
+    """Returns a read-only view. It copies only if it must, since a copy doubles the memory."""
     array: Any = np.ascontiguousarray(column, dtype)
     array.flags.writeable = False
     return array.data

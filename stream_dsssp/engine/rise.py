@@ -1,11 +1,12 @@
-"""Repairs the base tree after a tree arc rises or goes. Labels rise only as far as they must.
+"""Repairs the base tree after one of its arcs gets heavier or is removed.
 
-1. Detour. Search backwards from the child for its best way to a vertex that cannot depend on it.
-   If there is none, everything the search saw is cut off. So nothing counts to infinity.
-2. Push. Raise labels down the tree until slack absorbs the rise.
-3. Lower. Where a raised vertex has a better parent, take it, but never go below the old label.
+Invariant: a repair restores the invariant of `base_tree.py`, and lowers no label. The cost is the arcs of
+the vertices that it touches. It gives up once that exceeds the caller's allowance.
 
-The cost is the arcs of the vertices touched, and never more than the caller's allowance.
+A repair has three phases. First, `_reconnect` searches backwards from the arc's child, the *orphan*, for its
+best route to a *safe* vertex, whose own route cannot use the arc. If there is none, every vertex that the
+search saw is cut off. Second, `_push` raises labels down the tree until slack absorbs the rise. Third,
+`_lower` gives raised vertices better parents, but never takes one below its old label.
 """
 
 import math
@@ -16,7 +17,7 @@ from stream_dsssp.engine.base_tree import BaseTree
 from stream_dsssp.engine.scratch import Scratch
 
 INF = math.inf
-# Arcs. Taking the GIL back can mean a wait, so only longer repairs give it up.
+# Only a repair of more arcs than this releases the GIL, because taking it back can mean a wait.
 SHORT_REPAIR = 20_000
 
 
@@ -62,7 +63,7 @@ class RiseRepair:
         return self.allowance >= 0
 
     def detour_length(self, vertex: int, child: int) -> float:
-        """The vertex's exact distance now, if the labels were exact until the arc to `child` rose."""
+        """Returns the vertex's new distance. The labels must be exact but for the rise above `child`."""
         self._search_detour(vertex, self.label[child])
         return self.detour
 
@@ -128,7 +129,10 @@ class RiseRepair:
         self.heap.push(vertex, self.label[vertex] + remaining)
 
     def _cut_off_seen(self, orphans: int) -> int:
-        """One-way arcs can leave children outside the region; those are stacked as new orphans."""
+        """Marks the seen vertices unreachable. Stacks their other children, and returns the stack's size.
+
+        Only one-way arcs can leave such children, which become orphans in turn.
+        """
         for index in range(self.seen_count):
             vertex = self.seen[index]
             self.label[vertex] = INF
@@ -145,7 +149,10 @@ class RiseRepair:
         return orphans
 
     def _push(self, waiting: int, pause_below: int) -> int:
-        """Works off the stack until the allowance is down to `pause_below`. Returns what still waits."""
+        """Raises the stacked vertices' subtrees, and returns how many are still on the stack.
+
+        It stops early if the allowance falls under `pause_below`.
+        """
         while waiting and self.allowance >= pause_below:
             waiting -= 1
             vertex = self.stack[waiting]

@@ -24,7 +24,7 @@ INF = math.inf
 
 class RoutingGraph:
     def __init__(self, vertex_count: int, tails: Ints, heads: Ints, weights: Floats, directed: bool) -> None:
-        """Takes over the arrays, which have an item for each edge."""
+        """Keeps the three arrays without copying them. Each has one item for each edge."""
         self.directed = directed
         self.vertex_count = vertex_count
         self.edge_count = len(tails)
@@ -32,12 +32,12 @@ class RoutingGraph:
         self.head = heads
         self.weight = weights
         self.work = 0
-        self.has_grown = False  # whether arrays by vertex or by edge grew since the caller last cleared this
+        self.has_grown = False  # set when the vertex or edge arrays grow; the caller clears it
 
         self.is_pending = flags(self.edge_count)
         self.pending = ints(self.edge_count)
         self.pending_count = 0
-        self.has_risen = self.has_fallen = False  # what was applied since the caller last cleared these
+        self.has_risen = self.has_fallen = False  # set when a change is applied; the caller clears them
 
         degrees = np.bincount(tails, minlength=vertex_count)
         if not directed:
@@ -84,7 +84,7 @@ class RoutingGraph:
         return weights
 
     def write(self, edge: int, weight: float) -> None:
-        # What following the change will read, so that the cache misses overlap.
+        # The repair will read these next. Prefetching them lets the cache misses overlap.
         prefetch(self.pair_slots[edge if self.directed else 2 * edge])
         prefetch(self.tail[edge])
         prefetch(self.head[edge])
@@ -97,7 +97,7 @@ class RoutingGraph:
             self.pending_count += 1
 
     def apply(self, edge: int) -> float:
-        """Returns the weight that routes paid before."""
+        """Copies the edge's written weight into its slots, and returns the weight that they had."""
         place = edge if self.directed else 2 * edge
         slot = self.pair_slots[place]
         old_weight, weight = self.out_weight[slot], self.weight[edge]
@@ -114,7 +114,7 @@ class RoutingGraph:
                 self.apply(self.pending[index])
 
     def apply_all(self) -> None:
-        """Quicker than `apply` for each of many edges, as it takes the slots in order."""
+        """Applies every edge in slot order. When many edges changed, this is quicker than `apply`."""
         for vertex in range(self.vertex_count):
             for slot in range(self.first[vertex], self.end[vertex]):
                 weight = self.weight[self.edge[slot]]
@@ -172,7 +172,7 @@ class RoutingGraph:
         self.pair_slots[2 * pair], self.pair_slots[2 * pair + 1] = forth, back
 
     def _make_slot_free(self, vertex: int) -> None:
-        """A full run moves to the end of the arrays, with twice the room."""
+        """Makes room for one more neighbour. A full run moves to the end of the arrays, and doubles."""
         if self.end[vertex] < self.limit[vertex]:
             return
         degree = self.end[vertex] - self.first[vertex]

@@ -1,4 +1,4 @@
-"""Working space by routing vertex. Trees are repaired one at a time, so all of a graph's share one."""
+"""Working arrays, indexed by junction. Trees are repaired one at a time, so they share one set."""
 
 from stream_dsssp.engine.arrays import flags, floats, ints
 from stream_dsssp.engine.heap import Heap
@@ -18,7 +18,7 @@ class Scratch:
         self.improvable = ints(capacity)
         self.stack = ints(capacity)
 
-        # Those that its search for a detour has seen.
+        # The vertices that the search for a detour has seen (see `rise.py`).
         self.is_seen = flags(capacity)
         self.seen = ints(capacity)
         self.remaining = floats(capacity)  # from a seen vertex to the orphan

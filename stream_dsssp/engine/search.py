@@ -1,7 +1,10 @@
-"""The distances from one set of sources: its solver, its watches, and its answers about every vertex.
+"""The distances from one set of sources, with the solver that keeps them and the watches on them.
 
-A solver knows only junctions. A folded vertex is as far as the nearer of its anchors, plus the way from
-there, and a vertex with copies is as far as its nearest node. Both keep a label within the tolerance.
+Invariant: between steps, every label is from 1 to `1 + tolerance` times the true distance. Reading a label
+takes constant time for each node of the vertex.
+
+The solver has labels only for junctions. A folded vertex is reached through one of at most two junctions,
+its *anchors*, and takes the shorter way. A vertex with copies is as far as its nearest node.
 """
 
 import math
@@ -28,12 +31,12 @@ class Search:
         self.handover: Handover
         self.is_stale = True
         self.other_work = self.other_refreshes = 0
-        self.alarm_at = NEVER  # in the base tree's work
+        self.alarm_at = NEVER  # the alarm is due when `tree.work` reaches this
 
-    # Keeping up.
+    # Steps.
 
     def start_on(self, folding: Folding, scratch: Scratch) -> None:
-        """Move to this routing graph, with the watches and the counts so far. It then needs a refresh."""
+        """Moves to a new routing graph, and keeps the watches and counters. A refresh must follow."""
         tripwires = Tripwires(len(folding.routing.first))
         tree = BaseTree(
             folding.routing, folding.junctions_of(self.sources), self.tolerance, tripwires, scratch
@@ -54,7 +57,7 @@ class Search:
         self.is_stale = True
 
     def make_room(self, scratch: Scratch) -> None:
-        """After the routing graph's arrays grew. A ladder is sized for them, so it goes."""
+        """Grows to match the routing graph's arrays. A ladder cannot grow, so it is dropped."""
         self.is_stale |= self.solver is not self.tree_solver
         self._leave_ladder()
         if len(self.tree.label) < scratch.capacity:
@@ -73,7 +76,7 @@ class Search:
         self.is_stale = self.is_stale or not self.solver.begin_step()
 
     def refresh(self, heap: Heap) -> None:
-        """Searches with heaps of their own may do this side by side."""
+        """Computes all labels again. Searches can do this in parallel if each has its own heap."""
         self._leave_ladder()
         self.tree.refresh(heap)
         self.tripwires.check_all(self.tree.label, self.folding.routing.vertex_count)
@@ -113,7 +116,7 @@ class Search:
             self.solver = self.tree_solver
             self.handover.note_ladder_left(self.tree.work)
 
-    # Answers. Those about routes are for reachable vertices.
+    # Answers. Ask for a route or a source only if the vertex is reachable.
 
     def label(self, vertex: int) -> float:
         return self._nearest(vertex, False)
@@ -129,7 +132,7 @@ class Search:
         return self.folding.full_route(junctions, self.reached)
 
     def source(self, vertex: int, starts_route: bool) -> int:
-        """A source no farther than `length`. Under a ladder, the one that `route` takes costs more."""
+        """Returns a source no farther than `length`. With `starts_route`, it is the start of `route`."""
         self._nearest(vertex, True)
         via = self.via
         junction = (
@@ -138,9 +141,12 @@ class Search:
         return self.folding.live.vertex_of(self.folding.node[junction])
 
     def _nearest(self, vertex: int, is_measured: bool) -> float:
-        """Also notes the node that is `reached`, and the junction `via` which."""
+        """Returns the vertex's label or, with `is_measured`, its route's length.
+
+        It also sets `reached` to the vertex's nearest node, and `via` to the last junction on the way there.
+        """
         spans, least = self.folding.spans, INF
-        stretch = 1.0 if is_measured else 1.0 + self.tolerance  # the head start that a junction would have
+        stretch = 1.0 if is_measured else 1.0 + self.tolerance  # labels have slack on folded edges too
         node = NONE if spans.live.disabled[vertex] else vertex
         while node != NONE:
             spans.find_anchors(node)
@@ -164,7 +170,7 @@ class Search:
     # Watching. A watched vertex must be unfolded.
 
     def arm(self, vertex: int, low: float, high: float) -> None:
-        """Any node of the vertex may take it below the band, but only its nearest can take it above."""
+        """Sets the band. Only the vertex's nearest node gets the upper bound, as the others may be far."""
         spans, node = self.folding.spans, vertex
         has_nearest = spans.live.next_node(vertex) != NONE and self.label(vertex) < INF
         while node != NONE:
@@ -179,7 +185,7 @@ class Search:
                     self.tripwires.disarm(self.folding.spans.junction[node])
 
     def check(self, vertex: int) -> None:
-        """For a vertex that was switched: a source's label does not show that."""
+        """Checks a vertex that was disabled or enabled. A source's label in the tree does not show that."""
         if self.folding.spans.junction[vertex] != NONE:
             self.tripwires.check(self.folding.spans.junction[vertex], self.label(vertex))
 
@@ -191,7 +197,7 @@ class Search:
         return moved
 
     def set_alarm(self, scans: int) -> None:
-        """Have news once the base tree has done this much more work, in scans of the whole graph."""
+        """Makes `has_news` true once the base tree has done this many more scans' worth of work."""
         self.alarm_at = self.tree.work + scans * self.folding.routing.scan_size()
 
     def is_alarm_due(self) -> bool:

@@ -17,7 +17,7 @@ if not cython.compiled:
 
 # Scans of the whole graph that repairs may cost between refreshes.
 REFRESH_AFTER = 2
-# About what a change costs on roads. A step with a scan's worth of them goes straight to the refresh.
+# A change costs about this many arcs on roads. A step that would cost over a scan is refreshed instead.
 ARCS_PER_CHANGE = 64
 # A step this small is always tried, since one event can be several changes to the routing graph.
 FEW_CHANGES = 8
@@ -28,7 +28,7 @@ class Solver:
         self.label = label
 
     def begin_step(self) -> bool:
-        """Whether it will try the routing graph's pending changes, of which none is applied yet."""
+        """Returns False to give up on the step at once. None of its changes has been applied yet."""
         raise NotImplementedError
 
     def can_ignore_rise(self, edge: int) -> bool:
@@ -39,11 +39,11 @@ class Solver:
         raise NotImplementedError
 
     def tree_with_real_route(self, vertex: int) -> Tree | None:
-        """A tree that has a route within the label of this reachable vertex, if one is at hand."""
+        """Returns a tree with a route within this reachable vertex's label, if that needs no search."""
         raise NotImplementedError
 
     def tree_with_route(self, vertex: int) -> Tree:
-        """The same, even if that takes a search. The route is measured."""
+        """Returns such a tree even if it takes a search. The vertex's route is already measured."""
         raise NotImplementedError
 
     def source_of(self, vertex: int) -> int:
@@ -51,7 +51,7 @@ class Solver:
         return self.tree_with_route(vertex).source[vertex]
 
     def counts(self) -> dict[str, int]:
-        """What it adds to the base tree's part of `Engine.stats`."""
+        """Returns this solver's counters, which `Engine.stats` adds to the base tree's."""
         return {}
 
 
@@ -66,7 +66,7 @@ class TreeSolver(Solver):
 
     def begin_step(self) -> bool:
         tree, count, scan = self.tree, self.routing.pending_count, self.routing.scan_size()
-        # A refresh gains exact labels nothing, except to cut short a repair that costs more.
+        # Exact labels have no slack to restore, so at epsilon 0 only this step's work counts.
         self.work_limit = (tree.refreshed_at if tree.epsilon else tree.work) + REFRESH_AFTER * scan
         self.work_before = tree.work
         if count <= FEW_CHANGES:
@@ -106,5 +106,6 @@ class TreeSolver(Solver):
         return self.tree
 
     def _is_hopeless(self, done: int) -> bool:
+        """Whether the step, at its cost so far for each change, would take more than two scans."""
         spent, scan = self.tree.work - self.work_before, self.routing.scan_size()
         return spent > scan // 8 and spent // done > 2 * scan // self.routing.pending_count

@@ -1,8 +1,11 @@
 """The weights of what is folded out of the routing graph.
 
-A node with at most two neighbours is folded by giving it a *span* from each, its *upper* nodes. Node n has
-spans 2n and 2n + 1. If it has both, it becomes an *inner* node of the span between its two upper nodes.
-One of those is folded later, or both are junctions and that span is a pair of the routing graph. So
+A node is folded when it has at most two neighbours left, which are its *upper* nodes. A *span* stands for
+the shortest way between the node and one of them, through nodes that were folded earlier. Node n has spans
+2n and 2n + 1. If it has both, it becomes an *inner* node of the *outer* span, which joins its upper nodes.
+That span belongs to the upper node that is folded next or, if both are junctions, to the routing graph.
+
+Invariant:
 
     weight(span) = min(its own edge, and for each inner node the sum of that node's two spans).
 
@@ -31,7 +34,7 @@ NONE = -1
 
 
 def coded(number: int) -> int:
-    """Tells a number of the routing graph from one of a span or arc, by its sign. It is its own inverse."""
+    """Makes a routing graph's number negative, to tell it from a span's or arc's. It also decodes one."""
     return -2 - number
 
 
@@ -40,10 +43,9 @@ class Spans:
         self.live = live
         self.routing: RoutingGraph = None  # type: ignore[assignment]
         self.directed = live.directed
-        self.junction = ints(
-            live.vertex_count, NONE
-        )  # each node's vertex in the routing graph, if it has one
-        # What a change reads of a node's two spans lies in one cache line, which makes it much quicker.
+        # This is each node's vertex in the routing graph, or NONE if the node is folded.
+        self.junction = ints(live.vertex_count, NONE)
+        # The arrays below are interleaved, so that an update finds a node's two spans in one cache line.
         words = cache_aligned(8 * capacity)
         arcs = words.reshape(-1, 4 if self.directed else 8)
         self.weight: Floats = arcs.view(np.float64)[:, 0].data  # by arc
@@ -57,7 +59,7 @@ class Spans:
         self.offset = self.other_offset = INF
 
     def update(self, arc: int) -> None:
-        """Weigh an arc again, and then what it is a part of, as far as anything changes."""
+        """Computes an arc's weight again, and then those of its outer spans, until one does not change."""
         while True:
             span = arc >> self.directed
             outer, weight = self.outer[span], self._sum_of_parts(arc)
@@ -72,14 +74,14 @@ class Spans:
             self.routing.write(coded(outer) << self.directed | arc & self.directed, weight)
 
     def warm(self, span: int) -> None:
-        """Asks for what `update` will read of a span, and mostly gets its node's other span too."""
+        """Prefetches what `update` will read of a span. That usually brings the node's other span too."""
         prefetch(self.outer[span])
         if self.directed:
             prefetch(self.upper[span])
             prefetch(self.next_inner[span >> 1])
 
     def weigh(self, span: int) -> None:
-        """Weigh a span whose parts are weighed."""
+        """Computes a span's weight. The spans of its inner nodes must be up to date."""
         for arc in range(span << self.directed, (span + 1) << self.directed):
             self.weight[arc] = self._sum_of_parts(arc)
 
@@ -95,7 +97,7 @@ class Spans:
             self.update(arc)
 
     def find_anchors(self, node: int) -> None:
-        """Every route to the node passes one of its anchors last."""
+        """Finds the node's one or two *anchors*. The last junction on any route to it is one of them."""
         other, offset, other_offset = NONE, 0.0, INF
         while node != NONE and self.junction[node] == NONE:
             # `other` is one of this node's upper nodes, so the search stays two nodes wide.

@@ -1,4 +1,4 @@
-"""What every shortest-path tree holds: a label and a parent per vertex, and the routes they spell.
+"""What every shortest-path tree holds: a label and a parent for each vertex. The parents give the routes.
 
 A vertex is *supported* when its label is at least its parent's plus the weight between them. Then
 its route to the source is no longer than its label. Sources and unreachable vertices have parent -1.
@@ -15,7 +15,7 @@ VERSIONS_PER_TREE = 2**40
 
 
 class Measures:
-    """The lengths and sources of routes that were walked. Trees may share one, as their versions differ."""
+    """Caches each measured route's length and source. Trees can share one, as their versions differ."""
 
     def __init__(self, capacity: int) -> None:
         self.length = floats(capacity)
@@ -49,7 +49,7 @@ class Tree:
     def measure(self, vertex: int) -> float:
         """The length of a reachable vertex's route. Also sets `source[vertex]`.
 
-        Walks within one `version` share their results, so measuring every vertex is linear.
+        Results are cached until `version` changes, so measuring every vertex takes linear time.
         """
         steps = 0
         while self.measured_at[vertex] != self.version and self.parent[vertex] >= 0:

@@ -1,9 +1,11 @@
-"""Tries one failure after another on an exact search, and reads which watched vertices each would move.
+"""Tries one failure after another on an exact search, and finds the watches that each would move.
 
-A trial raises some edges, repairs the tree, reads the watches, and puts back what the repair touched. Only
-a failure on a watch's present route can move it. All the edges of a chain have the same effect on the
-routing graph, so most trials find their answer in an earlier one. And no watch moves by more than the first
-junction behind the failure does, so a few searches often show that a trial cannot matter.
+Invariant: after each trial, the weights and the tree are as they were before it. A trial raises some edges,
+repairs the tree, reads the watches, and undoes the repair, so it costs about one repair.
+
+Two shortcuts avoid most repairs. All the edges of a folded chain have the same effect on the routing graph,
+so they share one answer. And no watch moves by more than the first junction behind the failure does, so a
+few searches often show that a trial cannot matter.
 """
 
 import math
@@ -27,21 +29,24 @@ class Trials:
         self.label, self.parent = grown(self.tree.label, size), grown(self.tree.parent, size)
         self.parent_weight = grown(self.tree.parent_weight, size)
         self.is_listed, self.is_changed, self.changed = flags(size), flags(size), ints(size)
-        self.ignored = floats(size, INF)  # how much a junction may rise without that being of interest
+        self.ignored = floats(size, INF)  # a junction's rise matters only if it is more than this
         self.remembered: dict[tuple[tuple[int, float], ...], dict[int, float]] = {}
         for junction in self.folding.junctions_of(watched):
             self.tree.tripwires.arm(junction, 0.0, self.label[junction])
             self.ignored[junction] = -1.0
 
     def ignore_up_to(self, vertex: int, distance: float) -> None:
-        """From now on, a trial may be skipped if it cannot take this watch, or another, beyond such a mark."""
+        """Lets later trials ignore this watch, as long as they leave it within `distance`."""
         for node in self.folding.live.nodes_of(vertex):
             junction = self.folding.spans.junction[node]
             self.ignored[junction] = distance - self.label[junction]
 
     def new_part_of_route(self, vertex: int) -> list[tuple[int, float]]:
-        """The route to a reachable watch, from where earlier routes leave off. Each vertex comes with its
-        distance along that route. Ask for every watch's before the first trial."""
+        """Returns the route to a reachable watch, without the start that it shares with earlier routes.
+
+        Each vertex comes with its distance along the route. Call this for every watch before the first
+        trial.
+        """
         self.search.label(vertex)
         junction, live = self.search.via, self.folding.live
         junctions = [junction]
@@ -58,8 +63,11 @@ class Trials:
         return list(zip(route, distances, strict=True))
 
     def moved_by(self, weights: dict[int, float], vertex: int) -> dict[int, float]:
-        """The distances of the watches that may move if edges take these higher weights, and the vertex,
-        unless it is -1, is disabled. Trials with the same effect return the same dict."""
+        """Returns the new distances of the watches that a failure may move.
+
+        The failure raises edges to `weights`, and disables `vertex` unless that is -1. Trials with the same
+        effect may return the same dict, so do not change it.
+        """
         live, routing = self.folding.live, self.folding.routing
         before = {edge: live.weight[edge] for edge in weights}
         self._write(weights, vertex, True)
@@ -121,6 +129,7 @@ class Trials:
         return moved
 
     def _may_matter(self, edge: int) -> bool:
+        """Applies a rise on a tree edge. Returns False if every watch below it can be ignored."""
         routing = self.folding.routing
         is_forward = self.parent[routing.head[edge]] == routing.tail[edge]
         child = routing.head[edge] if is_forward else routing.tail[edge]
@@ -152,6 +161,7 @@ class Trials:
         return False
 
     def _note(self, junction: int, count: int) -> int:
+        """Adds a junction to `changed`, which has `count` items, and returns the new count."""
         if self.is_changed[junction]:
             return count
         self.is_changed[junction], self.changed[count] = 1, junction

@@ -1,4 +1,8 @@
-"""Tells which watched vertices have a label outside their band, at no cost for labels that stay put."""
+"""Notices when a watched vertex's label leaves its *band*, the range from `low` to `high`.
+
+A solver calls `check` for each label that it changes, which takes constant time. So a watch costs nothing
+while its label does not change.
+"""
 
 import numpy as np
 
@@ -43,7 +47,7 @@ class Tripwires:
                 self.check(vertex, labels[vertex])
 
     def bands(self) -> list[tuple[int, float, float]]:
-        """Each watched vertex with its band. One that has tripped gets a band that will trip it again."""
+        """Lists each watched vertex with its band. A tripped one gets an empty band, to trip it again."""
         armed = np.flatnonzero(self.armed).tolist()
         bands = [(vertex, self.low[vertex], self.high[vertex]) for vertex in armed]
         return bands + [(self.tripped[index], 1.0, 0.0) for index in range(self.count)]

@@ -1,16 +1,16 @@
-"""How the user's epsilon is shared out, so that it is the real end-to-end bound."""
+"""Divides epsilon among a scale's sources of error, so that together they stay within it."""
 
 import math
 from dataclasses import dataclass
 
-# Below these, a step could vanish in floating point, so no scales are built.
+# Below these, an arc's step (see `notice_tree.py`) could be lost in rounding, so no scales are built.
 LEAST_EPSILON = 1e-4
 LEAST_WEIGHT = 1e-250
 
 
 @dataclass(frozen=True, slots=True)
 class ScalePlan:
-    """A scale answers `label * unit + additive`. The rest is explained in `NoticeTree`."""
+    """A scale answers `label * unit + additive`. `notice_tree.py` explains the first four fields."""
 
     depth: float
     weight_share: float

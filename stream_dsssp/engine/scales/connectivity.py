@@ -15,14 +15,14 @@ HAS_SPARE_EDGES = 2
 
 class Connectivity:
     def __init__(self, vertex_count: int, tail: Ints, head: Ints, present: Ints) -> None:
-        """Covers the edges flagged in `present`. `component` names each vertex's first component."""
+        """Starts with the edges flagged in `present`. `component` is not updated by later deletions."""
         self.vertex_count = vertex_count
         self.tail = tail
         self.head = head
         ranks = max(vertex_count, 1).bit_length()
         self.tours = EulerTours(1 + 3 * vertex_count * ranks)
         self.rank = flags(len(present))
-        # A tree edge has a seat, which numbers its tour nodes; a replacement takes the seat over.
+        # A tree edge's *seat* is the index of its nodes in the tours. Its replacement reuses that seat.
         self.seat = ints(len(present), -1)
         self.seated = ints(vertex_count)
         # Spare (non-tree) edges are listed at both ends, by rank. Half 2e is at the tail, 2e + 1 at the head.

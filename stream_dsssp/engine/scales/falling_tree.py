@@ -1,8 +1,10 @@
-"""The weight-sensitive tree while weights fall and arcs are inserted.
+"""The tree of `notice_tree.py`, for weights that fall and arcs that are inserted.
 
-A look at an arc relaxes it in full. Its tail may then fall by a step before the arc could break the
-approximation, so the arc waits in the tail's heap, under the label at which that happens. A label's fall
-visits only the arcs that are due. Labels never rise.
+Invariant: labels never rise, and within `depth` no arc could lower its head's label by more than a step.
+
+Looking at an arc relaxes it in full. Its tail's label can then fall by a step before the arc needs another
+look. So the arc waits in its tail's heap, keyed by the label at which it is due. When a label falls, the
+cost is a heap operation for each arc that is due.
 """
 
 from stream_dsssp.engine.arrays import Ints, flags
@@ -13,7 +15,7 @@ from stream_dsssp.engine.scales.notice_tree import NoticeTree
 class FallingTree(NoticeTree):
     def __init__(self, nodes: int, plan: ScalePlan) -> None:
         NoticeTree.__init__(self, nodes, plan)
-        self.has_filed = flags(nodes)  # a node's arcs wait until it first comes within `depth`
+        self.has_filed = flags(nodes)  # a node's arcs enter its heap once it is within `depth`
 
     def start(self, sources: Ints) -> None:
         for index in range(len(sources)):

@@ -1,9 +1,9 @@
-"""When the ladder takes over from the base tree.
+"""Decides when the ladder takes over from the base tree.
 
-A *run* is a stretch of steps that only raise weights, or only lower them. At the start, and as a run goes
-on, the graph is surveyed; the ladder is built if a scale pays, or once the base tree has used up the
-paper's time bound. After a turn or a lost ladder, the base tree first does about the work that building
-one takes, so a mixed stream never keeps rebuilding it.
+A *run* is a series of steps that only raise weights, or only lower them. The graph is surveyed at the start
+and as a run goes on. The ladder is built if a scale would save work, or once the base tree has used up the
+paper's time bound. After a change of direction, or after a ladder is dropped, the base tree must first do
+`WAIT` scans' worth of work. So a mixed stream does not keep rebuilding the ladder.
 """
 
 import math
@@ -18,7 +18,7 @@ INF = math.inf
 DENSE = HEAVY_EDGES_PER_VERTEX
 # Callers keep a tolerance somewhat under the epsilon that was checked.
 LEAST_TOLERANCE = LEAST_EPSILON / 2
-# In scans of the whole graph.
+# Building a ladder costs about this many scans of the graph.
 WAIT = 32
 
 
@@ -57,7 +57,7 @@ class Handover:
         self.has_direction = True
 
     def is_due(self, tree: BaseTree, step_cost: int) -> bool:
-        """Surveys come ever more rarely, and when a costly step takes vertices out to a new scale."""
+        """Whether to survey now. The gaps grow, unless a costly step takes vertices to a farther scale."""
         if tree.work >= self.survey_at:
             return True
         if tree.work < self.wait_until or step_cost <= self.routing.vertex_count:

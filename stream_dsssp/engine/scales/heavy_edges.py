@@ -6,7 +6,7 @@ level is within the cut-off of either end. As weights rise, cut-offs only fall a
 turn light; as they fall, the reverse. Either way all the upkeep together is O(m log n).
 
 Levels are counted here from the highest one that needs only a single edge. Lighter edges, and zero
-weights, share that level 0; edges too weighty ever to be heavy share the level `level_count`.
+weights, share that level 0; edges too long ever to be heavy share the level `level_count`.
 """
 
 import math
@@ -50,7 +50,7 @@ class HeavyEdges:
         self.work += self.routing.edge_count
 
     def move(self, edge: int, weight: float) -> list[int] | None:
-        """Record a new weight, infinite for a removal. Returns the edges that turned, if any."""
+        """Records a new weight, infinite for a removal. Returns any edges that turned heavy or light."""
         level = self._level_of(weight)
         if level == self.level[edge]:
             return None

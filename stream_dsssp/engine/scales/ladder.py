@@ -1,14 +1,17 @@
 """The scales together: the paper's algorithm, for an undirected graph whose weights move one way.
 
-Scale k serves distances in (2^(k-1), 2^k], and the base scale all those up to 2^base. A vertex's
-answer is the least over the live scales, kept in `label`. It is within 1 + epsilon because the vertex
-has a *home*, which is built if need be:
+Scale k serves distances in (2^(k-1), 2^k], and the base scale all those up to 2^base. A vertex's label
+is the least answer of the scales that are built.
 
-- Under rises, a scale whose range it is known to have reached, and that still holds a label for it.
-- Under falls, the scale whose range holds `label / (1 + epsilon)`. Were the distance less than that,
-  this scale would give a lower answer.
+Invariant: every reachable vertex has a *home*, a scale that keeps its label within 1 + epsilon.
 
-A vertex moves once per scale, so finding homes costs O(m) per scale in all.
+- Under rises, the home is a scale whose range the vertex has reached, and that still has a label for it.
+- Under falls, it is the scale whose range holds `label / (1 + epsilon)`. If the distance were less than
+  that, this scale would give a lower answer.
+
+A vertex leaves each scale at most once, so finding homes costs O(m) for each scale. The total cost of a run
+is the paper's: O((m + n^2 / epsilon^2) log(nW)) times logarithms. W is the ratio of the largest weight to
+the smallest positive one.
 """
 
 import math
@@ -25,7 +28,7 @@ from stream_dsssp.engine.tree import Tree
 
 INF = math.inf
 NO_HOME = -(2**20)
-# Heavy edges that falls may add to the base scale, for each vertex, before it must be chosen anew.
+# Once falls have added this many heavy edges for each vertex to the base scale, the ladder gives up.
 BASE_CROWDING = 4
 
 
@@ -119,7 +122,7 @@ class Ladder(Solver):
         return self.routes.tree_for(vertex, self.label[vertex]) if tree is None else tree
 
     def source_of(self, vertex: int) -> int:
-        """From the tree that gives the distance, if one does now, which saves looking for a route."""
+        """Reads the source from the scale that gives the label, if one does. That saves finding a route."""
         tree = self.tree_with_real_route(vertex)
         if tree is not None:
             return tree.source[vertex]
@@ -218,7 +221,10 @@ class Ladder(Solver):
             self._scale(exponent)
 
     def _bound_from_below(self, homeless: list[int]) -> None:
-        """Dijkstra among the homeless, from their neighbours' bounds. It is exact about being cut off."""
+        """Sets `lower` to a lower bound on each homeless vertex's distance; infinite only if it is cut off.
+
+        This is Dijkstra among those vertices, starting from their neighbours' bounds.
+        """
         routing = self.routing
         for vertex in homeless:
             lower = INF
@@ -249,7 +255,7 @@ class Ladder(Solver):
         return self.scales[exponent]
 
     def _drop_empty_scales(self) -> None:
-        """A scale that had to be built a second time stays, which keeps the time bound."""
+        """Drops the scales that are no vertex's home. Each is dropped only once, to keep the time bound."""
         for exponent, scale in list(self.scales.items()):
             if scale.residents == 0 and exponent not in self.dropped_once:
                 self.dropped_once.add(exponent)

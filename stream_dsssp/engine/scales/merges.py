@@ -12,7 +12,10 @@ class Merges:
         self.size = ints(vertex_count, 1)
 
     def join(self, first: int, second: int) -> list[int] | None:
-        """If these were apart, the vertices of the smaller side, starting with the one that was given."""
+        """Joins two components, and returns the smaller one's vertices, or None if they were already one.
+
+        The list starts with `first` or `second`.
+        """
         if self.component[first] == self.component[second]:
             return None
         if self.size[self.component[first]] > self.size[self.component[second]]:

@@ -1,7 +1,8 @@
 """The paper's weight-sensitive Even-Shiloach tree: what its rising and falling halves have in common.
 
 Each arc has a *step*: the largest of `weight_share` x its weight, `label_share` x its tail's label, and
-`least_step`. Both halves keep two promises:
+`least_step`. It is the error allowed on that arc, and is unrelated to a step of events. An arc is *filed*
+in a heap, `notices`, until it is due to be looked at again. Both halves keep two promises:
 
 - Approximation: a node is supported, and its label is at most its distance with a step added to each arc.
 - Update time: an arc is looked at only when its tail's label and its weight have moved by a step between
@@ -29,7 +30,7 @@ class NoticeTree(Tree):
         self.weight = floats(0)
         self.next_out = ints(0)
         self.first_out = ints(nodes, -1)
-        self.notices = PairingHeaps(nodes, 0)  # a heap of arcs for each node, by when each is due a look
+        self.notices = PairingHeaps(nodes, 0)  # each node has a heap of arcs, with the first due on top
         self.queue = Heap(nodes)
 
         self.is_moved = flags(nodes)
@@ -58,7 +59,7 @@ class NoticeTree(Tree):
         return arc
 
     def add_node(self, node: int, label: float) -> None:
-        """Bring an unused node in at `label`, before its arcs."""
+        """Gives an unused node its first label. Call it before adding the node's arcs."""
         self.label[node] = label
         if label <= self.depth:
             self.queue.push(node, label)
@@ -72,7 +73,7 @@ class NoticeTree(Tree):
         raise NotImplementedError
 
     def settle(self) -> None:
-        """Keep both promises again, and list the nodes whose label changed in `moved`."""
+        """Restores both promises, and lists the nodes whose labels changed in `moved`."""
         raise NotImplementedError
 
     def clear_moved(self) -> None:

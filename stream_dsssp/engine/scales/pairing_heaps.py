@@ -1,4 +1,7 @@
-"""Many small min-heaps over one pool of items. An item is in at most one heap, which its owner names."""
+"""Many small min-heaps over one pool of items. Each heap has an owner, and an item is in at most one.
+
+An insert takes constant time, and a removal amortised O(log n).
+"""
 
 from stream_dsssp.engine.arrays import floats, grown, ints
 

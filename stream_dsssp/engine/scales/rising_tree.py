@@ -1,10 +1,11 @@
-"""The weight-sensitive tree while weights rise: the paper's own.
+"""The tree of `notice_tree.py`, for weights that rise. This is the half that the paper spells out.
 
-Each arc holds an *offer* to its head: the tail's label, plus the weight, plus one step, as of the last
-time it was looked at. The offer stands until the tail's label and the weight have risen by that step
-between them. A node keeps its arcs in a heap by offer, and its children in a heap by the label at which
-each is due notice, so a label's rise visits only those. A label is never above its best standing offer
-at the time it was set, and never falls, not even when an arc is inserted (the monotone rule).
+Invariant: a label rises only to the node's best offer. It never falls, even when an arc is inserted (the
+monotone rule). An arc's *offer* is its tail's label, plus its weight, plus one step, as of the last look at
+it. The offer *stands* until the tail's label and the weight have together risen by that step.
+
+A node keeps its incoming arcs in a heap by offer. It keeps its children in another heap, by the label at
+which it would stop supporting each. So a label's rise costs heap operations only for those that are due.
 
 Steps are positive, so labels rise strictly along a route and zero weights make no cycles.
 """
@@ -70,7 +71,7 @@ class RisingTree(NoticeTree):
             self._attach(node, arc)
 
     def _best_standing_offer(self, node: int) -> int:
-        """Offers only rise, so a lapsed one needs renewing only when it reaches the top."""
+        """Returns the arc with the best offer, or -1. Offers only rise, so only the top one is renewed."""
         arc = self.notices.top[node]
         while arc >= 0 and self.label[self.tail[arc]] + self.weight[arc] >= self.notices.key[arc]:
             self.work += 1

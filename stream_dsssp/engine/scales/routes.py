@@ -1,8 +1,11 @@
-"""Real routes under a ladder, whose hubs hide the way through them.
+"""Finds real routes while the ladder is in charge, since its trees skip the edges inside a hub.
 
-The base tree's parents are kept, with their weights up to date. A route is good while it is no longer than
-the vertex's label, and labels have slack to spare. A bad one is mended by a short search back to a good
-one; only if that fails is the tree solved again. None of this touches a label of the ladder.
+Invariant: a route that is returned is *good*, which means no longer than the vertex's label in the ladder.
+No label of the ladder is changed here.
+
+The base tree's parents are kept, with their weights up to date. Labels have slack, so most routes stay good.
+A bad one is mended by a search back to a good one, for up to a quarter of a scan. If that fails, the cost is
+one Dijkstra run, at most once between two steps.
 """
 
 import math
@@ -51,7 +54,7 @@ class Routes:
         return self.tree.measure(vertex) if self.tree.label[vertex] < INF else INF
 
     def _solve(self) -> None:
-        """Counted apart from the base tree's work, so that asking for routes changes no later distance."""
+        """Runs Dijkstra. Its work is counted apart, so that asking for a route changes no later distance."""
         work_before = self.tree.work
         self.tree.solve()
         self.work += self.tree.work - work_before
@@ -59,7 +62,7 @@ class Routes:
         self.solved_at = self.tree.version
 
     def _mend(self, vertex: int, longest: float) -> bool:
-        """Breadth first. A good route cannot pass a vertex found bad on the way, so no cycle forms."""
+        """Searches breadth first for a good route. That cannot pass a bad vertex, so no cycle forms."""
         routing = self.routing
         give_up_at = self.work + routing.scan_size() // 4
         self.search += 1
@@ -92,5 +95,5 @@ class Routes:
             child = self.onward[anchor]
             self.tree.parent[child] = anchor
             self.tree.parent_weight[child] = self.onward_weight[anchor]
-            self.tree.label[child] = self.tree.label[anchor]  # here only to say that it has a route
+            self.tree.label[child] = self.tree.label[anchor]  # any finite label marks it as reachable
             anchor = child

@@ -6,8 +6,8 @@ nothing, so an edge that turns light never shortens a distance. A true distance 
 graph's by less than 14 n / tau, which the answer adds back. The base scale has no heavy edges.
 
 Under rises hubs split, and under falls they merge; either way the smaller side gets new spokes. An edge
-that turns heavy keeps the arcs it had. They are no shortcut, and few: a vertex has under tau 2^i edges
-of level i or less for as long as one of level i is light.
+that turns heavy keeps the arcs it had. They make no distance too short. They are also few, because a vertex
+with a light edge of level i has under tau 2^i edges of level i or less (see `heavy_edges.py`).
 """
 
 import math
@@ -35,7 +35,7 @@ class Scale:
         self.additive = plan.additive
         self.zero_below = plan.zero_below
         self.has_threshold = plan.tau < INF
-        self.residents = 0
+        self.residents = 0  # how many vertices have this scale as their home (see `ladder.py`)
         room = len(routing.first)
         nodes = 2 * room if self.has_threshold else room
         self.tree: NoticeTree = FallingTree(nodes, plan) if is_falling else RisingTree(nodes, plan)
@@ -53,7 +53,7 @@ class Scale:
         self.tree.start(sources)
 
     def _add_light_edges(self, is_light: Ints) -> None:
-        """Vertex by vertex, so that a refresh reads the arcs in order."""
+        """Adds the arcs vertex by vertex, so that a refresh reads memory in order."""
         for vertex in range(self.routing.vertex_count):
             for slot in range(self.routing.first[vertex], self.routing.end[vertex]):
                 edge = self.routing.edge[slot]

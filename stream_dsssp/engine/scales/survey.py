@@ -1,4 +1,4 @@
-"""Decides whether the scales would pay on the graph as it is, and where the base scale should end."""
+"""Decides whether the scales would save work on the graph as it is, and where the base scale should end."""
 
 import math
 
@@ -31,9 +31,10 @@ class Survey:
         self.lowest_base = exponent_of(self.lightest) - 1
 
     def finds_far_crowd(self, labels: Floats) -> bool:
-        """Whether a scale has enough heavy edges at its own distance. Nearer ones gain it nothing.
+        """Whether some scale has many heavy edges within its own range. Nearer ones save it no work.
 
-        Only the farthest crowded scale and the most crowded are tried, which keeps this to a few scans.
+        A scale is *crowded* if many edges lie in its range. Only the farthest crowded scale and the most
+        crowded one are tried, so this costs a few scans.
         """
         routing = self._routing
         distances = np.asarray(labels)[: routing.vertex_count]
@@ -51,7 +52,7 @@ class Survey:
         return False
 
     def base_exponent(self, near: int) -> int:
-        """The last scale with few heavy edges anywhere. They grow with the scale: gallop, then bisect."""
+        """Finds the last scale with few heavy edges, by an exponential search that starts from `near`."""
         low, high = self.lowest_base, HIGHEST_EXPONENT + 1
         probe, stride = near, 1
         while high - low > 1:

@@ -1,7 +1,7 @@
 """A network's conditions and watches at one moment, with exact distances. Every question starts from one.
 
-Taking it copies a few arrays, and the processor is then free again. All the solving comes later, on
-whichever thread asks. A question may change the copy, so each takes one of its own.
+Taking it copies a few arrays, and the processor is then free again. The solving comes later, on the thread
+that asks, and costs a Dijkstra run for each source. A question may change the copy, so each takes its own.
 """
 
 import math
@@ -14,7 +14,7 @@ from stream_dsssp.events.watch_keys import WatchKey, key_fields, source_and_vert
 from stream_dsssp.processing.conditions.conditions import Conditions
 
 INF = math.inf
-# The trees of so many sources are kept between two readings. The rest are solved again each time.
+# Searches are kept for reuse until they take this much memory. Any others are solved again each time.
 KEPT_BYTES = 256 * 2**20
 # Sums of the same weights in another order may differ by this share.
 ROUNDING = 1e-12
@@ -25,12 +25,12 @@ def is_longer(distance: float, other: float) -> bool:
 
 
 def is_fine(distance: float, limit: float | None) -> bool:
-    """Reachable, and within any limit."""
+    """Whether a watch is reachable, and within its limit if it has one."""
     return distance < INF and (limit is None or not is_over(distance, limit))
 
 
 def finite(distance: float) -> float | None:
-    """As answers give a distance."""
+    """Turns infinity into None, which is how answers say "unreachable"."""
     return distance if distance < INF else None
 
 
@@ -55,7 +55,7 @@ class ExactCopy:
         return groups
 
     def distances(self) -> dict[WatchKey, float]:
-        """Of every watch. One that the graph lacks is unreachable."""
+        """Returns every watch's distance. A watch that the graph lacks is unreachable."""
         found = {}
         for source, keys in self.by_source().items():
             search = self.search_from(source)
@@ -79,18 +79,18 @@ class ExactCopy:
             sources[row] = search.source(start + row, True) if distances[row] < INF else -1
 
     def road(self, u: str, v: str) -> tuple[str, str]:
-        """The ends of the edge whose weight a step of a route pays: for a place's tie, the road under it."""
+        """Returns the ends of the road under a place's tie. For any other edge, it returns `u` and `v`."""
         road = self.engine.road_under(self.engine.edge_number(u, v))
         return self.engine.edge_names(road) if road >= 0 else (u, v)
 
     def describe(self, key: WatchKey, distances: dict[str, float]) -> dict[str, Any]:
-        """A watch's row in an answer. It has `breached` by the last of the named distances."""
+        """Makes a watch's row for an answer. The last of the `distances` decides `breached`."""
         limit, last = self.limits[key], list(distances.values())[len(distances) - 1]
         row: dict[str, Any] = key_fields(key) | {name: finite(value) for name, value in distances.items()}
         return row | {"limit": limit, "breached": None if limit is None else is_over(last, limit)}
 
     def search_from(self, source: str | None) -> Search:
-        """Good until the next call. None if the graph lacks the source."""
+        """Returns a search that is valid until the next call, or None if the graph lacks the source."""
         if self._main is not self.engine.main:  # a prune has ended the searches
             self._searches, self._main = {}, self.engine.main
         if source is None:

@@ -1,6 +1,7 @@
-"""Every single failure that would move a watch of one source, with the distances that it would leave.
+"""Finds every single failure that would move a watch, with the distances that it would leave.
 
-Only a failure on a watch's present route can move it, so only those are tried (`engine/trials.py`).
+Only a failure on a watch's present route can move it, so only those are tried. The cost is at most one trial
+(see `engine/trials.py`) for each link or vertex along those routes.
 """
 
 import math
@@ -16,7 +17,7 @@ Stretch = tuple[float, float] | None
 
 
 class Failure(NamedTuple):
-    """A vertex, or else a link of an edge and of its reverse. They are given by the engine's numbers."""
+    """Either a vertex fails, or a link fails in both directions. The numbers are the engine's."""
 
     vertex: int = -1
     edges: tuple[int, ...] = ()
@@ -26,7 +27,7 @@ class Failure(NamedTuple):
 class Effect(NamedTuple):
     failure: Failure
     stretch: Stretch
-    moved: dict[int, float]  # by the watched vertex's number; effects that are alike share one
+    moved: dict[int, float]  # each moved watch's new distance, by vertex number; may be shared
 
 
 class SingleFailures:
@@ -41,7 +42,7 @@ class SingleFailures:
                     self.engine.follow(self.engine.find_vertex(vertex))
 
     def start_from(self, source: str | None, vertices: list[str]) -> dict[int, tuple[str, float, str]]:
-        """Turn to one source's watches. Returns the reachable ones by number: id, distance and source."""
+        """Selects a source's watches. Maps each reachable one's number to its id, distance and source."""
         engine, reachable = self.engine, {}
         search = self.search = self.copy.search_from(source)
         for vertex in vertices:
@@ -58,13 +59,14 @@ class SingleFailures:
         return reachable
 
     def route_parts(self, vertices: list[int]) -> list[Part]:
-        """The routes to these watches, without repeats. A part comes before the one that it branches from."""
+        """Splits the routes to these watches into parts without repeats. Branches precede their trunks."""
         return [self.trials.new_part_of_route(vertex) for vertex in vertices][::-1]
 
     def along(self, part: Part) -> Iterator[Effect]:
-        """From the far end back, since failures near a watch tend to be its worst, and are quick to try.
+        """Tries the failures from the far end back. Those near a watch are quick, and often its worst.
 
-        Routes can meet one failure at several points. It then comes again, with a stretch that covers all.
+        Routes can meet one failure at several points. It is then yielded again, with a stretch that covers
+        all.
         """
         for index in range(len(part) - 1, -1, -1):
             for failure, stretch in self._failures_at(part, index):
@@ -75,7 +77,7 @@ class SingleFailures:
                     yield self._effect(failure, stretch)
 
     def _failures_at(self, part: Part, index: int) -> list[tuple[Failure, Stretch]]:
-        """Of a vertex on a route, and of the link by which the route comes to it."""
+        """Lists the failures of a vertex on a route, and of the link by which the route reaches it."""
         engine, (vertex, distance) = self.engine, part[index]
         found: list[tuple[Failure, Stretch]] = []
         is_start = vertex in self.search.sources if self.is_pair else vertex in self.sources
@@ -94,11 +96,11 @@ class SingleFailures:
         return found
 
     def ignore_up_to(self, vertex: int, distance: float) -> None:
-        """Effects may from now on be empty if they take no watch beyond the distance given for it."""
+        """Lets later effects omit this watch, as long as they leave it within `distance`."""
         self.trials.ignore_up_to(vertex, distance)
 
     def events(self, failure: Failure) -> list[dict[str, Any]]:
-        """What what-if takes."""
+        """Returns the events that would cause this failure, in the form that what-if takes."""
         if failure.vertex >= 0:
             return [{"op": "disable", "vertex": self.engine.vertex_name(failure.vertex)}]
         link = {} if failure.link is None else {"link": failure.link}

@@ -1,4 +1,7 @@
-"""The coming periods in which planned incidents would cut off a watch, or take it over its limit."""
+"""The coming periods in which planned incidents would cut off a watch, or take it over its limit.
+
+Each period costs one step on the exact copy, and a reading of every watch that is fine now.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,7 +12,7 @@ from stream_dsssp.limits import MAX_OUTLOOK_PERIODS
 from stream_dsssp.processing.questions.exact_copy import ExactCopy, is_fine
 
 INF = math.inf
-# For each period. The rest are counted.
+# A period lists at most this many watches and this many incidents, and only counts the rest.
 MOST_LISTED = 1000
 # The answer also ends once its periods list this many watches and incidents in all.
 MOST_ROWS = 100_000
@@ -18,7 +21,7 @@ MOST_ROWS = 100_000
 def outlook(copy: ExactCopy, pause: Callable[[], None] | None = None) -> dict[str, Any]:
     """A period lasts from one moment at which incidents begin or end to the next.
 
-    If there are too many, `until` says how far the answer looks. `pause` is called for each.
+    If there are too many, `until` says how far the answer looks. `pause` is called after each period.
     """
     incidents, periods = copy.conditions.incidents, []
     if incidents.next_due() == INF:

@@ -1,4 +1,4 @@
-"""How far every vertex of the graph file is, and from which source: what coverage is drawn from."""
+"""Finds every vertex's distance and nearest source, for coverage. It costs about one Dijkstra run."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ BLOCK = 20_000
 
 
 class Reach(NamedTuple):
-    """By the graph's own indexes. What was inserted counts towards the distances, but has no row."""
+    """Rows follow the graph file. Inserted edges and vertices affect the distances, but have no rows."""
 
     distances: NDArray[np.float64]  # exact; infinite if unreachable
     sources: NDArray[np.int32]  # the nearest source's vertex index; -1 if unreachable

@@ -1,4 +1,7 @@
-"""One failure away: each watch's worst distance after any single failure, and the worst failures."""
+"""Finds each watch's worst distance after any single failure, and the failures that do most harm.
+
+The cost is at most one repair for each link or vertex on the watches' routes (see `failures.py`).
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -14,14 +17,14 @@ INF = math.inf
 RISK_KINDS = ("links", "vertices", "sources")
 MOST_NAMED_WATCHES = 20  # for each failure
 
-# Is told how many watches are done and how many there are, every few milliseconds. It may wait, or raise.
+# This is called every few milliseconds with the watches done and their total. It may wait, or raise.
 Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
 class RiskOptions:
     kinds: frozenset[str] = frozenset({"links"})
-    ignore_within: float = 0.0  # a failure that lies wholly this close to the watch or its source
+    ignore_within: float = 0.0  # failures wholly this close to the watch or its source are ignored
 
     @classmethod
     def checked(cls, kinds: Iterable[str] | str, ignore_within: float | None = None) -> "RiskOptions":
@@ -50,7 +53,7 @@ class _Harm:
     harmed: int = 0
     cut_off: int = 0
     moved: int = 0
-    added: float = 0.0  # to the distances of those that it does not cut off
+    added: float = 0.0  # the total rise in distance, over the watches that are not cut off
     named: list[WatchKey] = field(default_factory=list)
 
     def add(self, other: "_Harm") -> "_Harm":
@@ -60,7 +63,7 @@ class _Harm:
 
 class Risks:
     def __init__(self, copy: ExactCopy, options: RiskOptions, progress: Progress | None = None) -> None:
-        """Works out `by_watch`, which lets it skip most failures. `by_failure` must try them all."""
+        """Finds each watch's worst case, which can skip most failures. `by_failure` later tries them all."""
         self._within = options.ignore_within
         self._failures = SingleFailures(copy, options.kinds)
         self._watches = {key: _Watch(key, limit) for key, limit in copy.limits.items()}
@@ -107,7 +110,7 @@ class Risks:
         for part in self._failures.route_parts(list(watches)):
             last_moved, harm = None, _Harm()
             for effect in self._failures.along(part):
-                # The links of one chain move the same watches, unless their place on it matters.
+                # The links of one chain do the same harm, unless `ignore_within` tells them apart.
                 if effect.moved is not last_moved or self._within or effect.failure.vertex >= 0:
                     self._progress(self._done, len(self._watches))
                     harm = self._weigh(effect, watches)
@@ -119,6 +122,7 @@ class Risks:
             self._harms[failure] = self._harms[failure].add(harm) if failure in self._harms else harm
 
     def _weigh(self, effect: Effect, watches: dict[int, _Watch]) -> _Harm:
+        """Sums up the harm of one failure, and updates each watch's worst case."""
         harm = _Harm()
         for number, distance in effect.moved.items():
             watch = watches[number]

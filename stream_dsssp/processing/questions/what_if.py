@@ -13,14 +13,17 @@ from stream_dsssp.processing.conditions.schedule import Schedule
 from stream_dsssp.processing.questions.exact_copy import ExactCopy, is_longer
 
 MAX_CHANGES = 10_000
-# Only incidents that slow a great hub, over and over, come near this.
+# Only many incidents at a vertex with very many edges take nearly this long.
 MOST_SECONDS = 5.0
 # A time this far back still counts as the present, since clocks differ.
 RECENT_MILLISECONDS = 60_000
 
 
 def changes_in(events: list[Any]) -> list[tuple[str, Event]]:
-    """The single events in these maps, each after its place. Raises `UpdateError`, which names the place."""
+    """Splits events into single changes, each with its position, such as "event 2, member 0".
+
+    It raises `UpdateError` for a bad one, and the message names the position.
+    """
     changes: list[tuple[str, Event]] = []
     for number, fields in enumerate(events):
         place = f"event {number}"
@@ -39,7 +42,7 @@ def changes_in(events: list[Any]) -> list[tuple[str, Event]]:
 
 
 def what_if(copy: ExactCopy, changes: list[tuple[str, Event]], at: float | None = None) -> dict[str, Any]:
-    """The `changes`: the watches that would move, in order of vertex id. A watch event adds one to ask about.
+    """Lists the watches that the changes would move, by vertex id. A watch event adds one to ask about.
 
     With `at`, in Unix milliseconds, the network is taken to that time first. Without it, timed incidents
     are asked about as if they were active now, and `overlaps` names the planned ones that share their time.

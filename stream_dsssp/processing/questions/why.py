@@ -1,8 +1,9 @@
-"""What keeps a vertex from its distance in the graph file.
+"""Explains why a vertex is farther than it is in the graph file.
 
-The copy is taken back to the file, though it keeps what has improved since. The faults on the route there
-are the first causes. They are applied, which gives a detour, and its faults are the next causes. This ends
-when the route is as long as the present one.
+A *fault* is a failure, slowdown or incident. All faults are undone on the copy, while improvements stay. The
+faults on the usual route are the first causes. Applying them gives a detour, whose faults are the next
+causes. This repeats until the route is as long as the present one. Each detour costs a step on the copy for
+its edges, and one for each disabled vertex.
 """
 
 import math
@@ -47,7 +48,7 @@ def why(copy: ExactCopy, key: WatchKey) -> dict[str, Any]:
 
 
 def _position(cause: Cause, place: dict[str, int]) -> int:
-    """Twice the index on the route for a vertex, and the odd number between its ends for an edge."""
+    """Orders causes along a route. A vertex gets twice its index, and an edge the sum of its ends'."""
     ends = [cause["vertex"]] * 2 if "vertex" in cause else [cause["u"], cause["v"]]
     indexes = [place[end] for end in ends if end in place]
     return min(indexes, default=0) + max(indexes, default=0)
@@ -94,7 +95,7 @@ class _Faults:
             yield {"kind": "incident", "id": self._ids[key], "vertex": vertex}
 
     def _on_edge(self, u: str, v: str, now: float) -> Iterator[Cause]:
-        """Of parallel links, those that would be lighter than the edge now is."""
+        """Yields the causes on an edge. A parallel link counts only if it is usually lighter than `now`."""
         for link, factors in self._effective.read_links(u, v):
             if link.original >= now:
                 continue
