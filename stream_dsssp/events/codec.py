@@ -1,4 +1,4 @@
-"""Bytes to events, and maps to bytes. msgpack, JSON and framed records are told apart by the first byte."""
+"""Bytes to events, and maps to bytes. msgpack, JSON and registry records are told apart by the first byte."""
 
 import json
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from stream_dsssp.events.event import FIRST_OPERATIONS, OPERATIONS, Event, parse
 from stream_dsssp.events.foreign.account import Account
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.foreign.envelopes import LOST_DELETES
-from stream_dsssp.events.foreign.schemas import PREFIX_SIZES, Schemas, frame_of, other_framing, schema_name
+from stream_dsssp.events.foreign.schemas import PREFIX_SIZES, Schemas, prefix_advice, prefix_of, schema_name
 from stream_dsssp.limits import MAX_EVENT_BYTES, MAX_EVENT_DEPTH, MAX_RECORD_BYTES
 
 FORMATS = ("msgpack", "json")
@@ -103,7 +103,7 @@ def decode_as_first_released(data: bytes) -> Event | None:
 
 def decode(data: bytes, schemas: Schemas | None = None) -> Any:
     """A map or a list."""
-    if not data or data[0] > LAST_PREFIX_START or not (prefix := frame_of(data)):
+    if not data or data[0] > LAST_PREFIX_START or not (prefix := prefix_of(data)):
         return _decode_bare(data)
     body = data[len(prefix) :]
     if schemas is not None:
@@ -114,7 +114,7 @@ def decode(data: bytes, schemas: Schemas | None = None) -> Any:
     if body.lstrip()[:1] not in (b"{", b"["):
         raise UpdateError(
             "malformed",
-            other_framing(data)
+            prefix_advice(data)
             or f"framed for Schema Registry (schema {schema_name(prefix)}), and not JSON; "
             "Avro needs --schema-registry, and Protobuf is not read",
         )
@@ -129,7 +129,7 @@ def _decode_bare(data: bytes) -> Any:
     if not is_msgpack and first not in JSON_STARTS:
         if data == b"null":
             raise UpdateError("malformed", f"the value is null; {LOST_DELETES}")
-        why = other_framing(data) or f"neither a msgpack map nor a JSON object: {quoted(data, 40)}"
+        why = prefix_advice(data) or f"neither a msgpack map nor a JSON object: {quoted(data, 40)}"
         raise UpdateError("malformed", why)
     try:
         fields = _unpack(data, strict_map_key=False) if is_msgpack else json.loads(data.decode("utf-8-sig"))

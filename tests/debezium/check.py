@@ -8,7 +8,7 @@ from urllib.request import Request
 
 import pytest
 
-from stream_dsssp.events.foreign.schemas import frame_of
+from stream_dsssp.events.foreign.schemas import prefix_of
 from stream_dsssp.kafka.http.registry import Registry
 from stream_dsssp.kafka.http.services import Service
 from tests.debezium import changes, kept, stack
@@ -105,10 +105,10 @@ def test_the_records_of_other_setups_are_kept(real):
     for topic in sorted(changes.connectors("").keys() - records.keys()):
         records[topic] = eventually(lambda topic=topic: by_step(topic))
     registry = Registry(Service("schema registry", real.registry))
-    frames = {frame_of(value) for values in records["avro"].values() for value in values if value}
-    asyncio.run(registry.learn(frames))
-    assert registry.schemas.known.keys() == frames
-    kept.keep(records, [(frame, *schema) for frame, schema in registry.schemas.known.items()])
+    prefixes = {prefix_of(value) for values in records["avro"].values() for value in values if value}
+    asyncio.run(registry.learn(prefixes))
+    assert registry.schemas.known.keys() == prefixes
+    kept.keep(records, [(prefix, *schema) for prefix, schema in registry.schemas.known.items()])
 
 
 def test_avro_goes_in_and_out_and_a_deleted_subject_holds_nothing_up(real, rig):
@@ -127,15 +127,15 @@ def test_avro_goes_in_and_out_and_a_deleted_subject_holds_nothing_up(real, rig):
     # A kept record's schema is registered anew, so that this test can run alone.
     records, schemas = kept.load()
     (change,) = records["avro", "insert"]
-    source, envelope = next(texts for frame, _, texts in schemas if frame == frame_of(change))
+    source, envelope = next(texts for prefix, _, texts in schemas if prefix == prefix_of(change))
     call("POST", "/subjects/source/versions", {"schema": source})
     references = [{"name": "io.debezium.connector.postgresql.Source", "subject": "source", "version": 1}]
     registered = call("POST", "/subjects/changes/versions", {"schema": envelope, "references": references})
-    frame = b"\0" + registered["id"].to_bytes(4)
+    prefix = b"\0" + registered["id"].to_bytes(4)
 
     flags = [f"--schema-registry={real.registry}"]
     worker = rig.start(*flags, "--default-op=set", "--output-format=avro").ready()
-    rig.send(b"\0" + orphan["id"].to_bytes(4) + b"\2a", *records["long_ids", "insert"], frame + change[5:])
+    rig.send(b"\0" + orphan["id"].to_bytes(4) + b"\2a", *records["long_ids", "insert"], prefix + change[5:])
     rig.wait_for(rig.output, 2)
     messages = [
         dict(letter.headers())["dsssp.error.message"].decode() for letter in rig.wait_for(rig.dead, 2)

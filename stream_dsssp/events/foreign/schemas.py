@@ -11,7 +11,7 @@ from stream_dsssp.errors import InputError, UpdateError, quoted
 # The size of a prefix, by its first byte. After 0 comes a schema's number, and after 1 its GUID.
 PREFIX_SIZES = {0: 5, 1: 17}
 # No registry gives out the id 0, and an id of eight bytes begins this way.
-ZERO_FRAME = bytes(5)
+ZERO_PREFIX = bytes(5)
 # AWS Glue's version byte, then whether the record is compressed. A schema's UUID follows.
 GLUE_STARTS, GLUE_HEAD_BYTES = (b"\3\0", b"\3\5"), 18
 
@@ -33,7 +33,7 @@ class Schemas:
         schema = self.known.get(prefix)
         if schema is None:
             absent = f"the registry has no schema {schema_name(prefix)}, or none that this user may read"
-            raise UpdateError("malformed", self.unusable.get(prefix) or other_framing(prefix) or absent)
+            raise UpdateError("malformed", self.unusable.get(prefix) or prefix_advice(prefix) or absent)
         self._used.add(prefix)
         if schema.kind == "JSON":
             return read_json(body)
@@ -53,15 +53,15 @@ class Schemas:
         return [(prefix, *self.known[prefix]) for prefix in sorted(used)]
 
 
-def frame_of(data: bytes | None) -> bytes:
+def prefix_of(data: bytes | None) -> bytes:
     """The record's prefix, which is empty if it has none."""
     size = PREFIX_SIZES.get(data[0], 0) if data else 0
     return data[:size] if data and len(data) >= size else b""
 
 
-def other_framing(data: bytes) -> str | None:
-    """What to change, if the record is framed for a registry in a way that is not read."""
-    if data.startswith(ZERO_FRAME):
+def prefix_advice(data: bytes) -> str | None:
+    """What to change, if the record has a kind of registry prefix that is not read."""
+    if data.startswith(ZERO_PREFIX):
         return (
             "framed as Apicurio does by default, with an id of 8 bytes or in a header; give its converter "
             "apicurio.registry.as-confluent=true, apicurio.registry.headers.enabled=false "

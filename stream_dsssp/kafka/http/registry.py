@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from stream_dsssp.errors import quoted
-from stream_dsssp.events.foreign.schemas import ZERO_FRAME, Schema, Schemas, frame_of, schema_name
+from stream_dsssp.events.foreign.schemas import ZERO_PREFIX, Schema, Schemas, prefix_of, schema_name
 from stream_dsssp.kafka.http.services import Service, ServiceError
 
 ID_HEADER = "__value_schema_id"
@@ -32,12 +32,12 @@ def with_schema_ids(records: Sequence[Any]) -> list[Any]:
 
 def _prefixed(record: Any) -> Any:
     headers = dict(record.headers)
-    frame = frame_of(headers.get(ID_HEADER))
-    if not frame and headers.get("apicurio.value.encoding") == b"BINARY":
-        frame = ZERO_FRAME  # so that its rejection names the settings to change
+    prefix = prefix_of(headers.get(ID_HEADER))
+    if not prefix and headers.get("apicurio.value.encoding") == b"BINARY":
+        prefix = ZERO_PREFIX  # so that its rejection names the settings to change
     return (
-        _Prefixed(record.offset, record.timestamp, frame + record.value)
-        if frame and record.value is not None
+        _Prefixed(record.offset, record.timestamp, prefix + record.value)
+        if prefix and record.value is not None
         else record
     )
 
@@ -55,14 +55,14 @@ class Registry:
         self._absent: set[bytes] = set()
 
     def lacks(self, records: Sequence[Any]) -> set[bytes]:
-        frames = {frame_of(record.value) for record in with_schema_ids(records)}
-        return {frame for frame in frames if frame and frame not in self.schemas.known}
+        prefixes = {prefix_of(record.value) for record in with_schema_ids(records)}
+        return {prefix for prefix in prefixes if prefix and prefix not in self.schemas.known}
 
-    async def learn(self, frames: Iterable[bytes]) -> None:
-        absent = {frame for frame in frames if not await self._learn(frame)}
+    async def learn(self, prefixes: Iterable[bytes]) -> None:
+        absent = {prefix for prefix in prefixes if not await self._learn(prefix)}
         if doubtful := absent - self._absent:
             await asyncio.sleep(SECOND_LOOK_AFTER)
-            if not all([await self._learn(frame) for frame in doubtful]):
+            if not all([await self._learn(prefix) for prefix in doubtful]):
                 await self._require_rights()
         self._absent = absent | self._absent if len(self._absent) < MAX_REMEMBERED_ABSENT else absent
 
@@ -80,32 +80,34 @@ class Registry:
             )
         return partial(encode_alert, b"\0" + answer["id"].to_bytes(4))
 
-    async def _learn(self, frame: bytes) -> bool:
-        if frame in self.schemas.known:
+    async def _learn(self, prefix: bytes) -> bool:
+        if prefix in self.schemas.known:
             return True
-        if frame[0] == 0 and frame[1] >= 0x80:
+        if prefix[0] == 0 and prefix[1] >= 0x80:
             return False  # ids are positive Java ints, and the registry has no clear answer for others
-        name = schema_name(frame)
-        status, answer = await self._service.call("GET", f"/schemas/{'guids' if frame[0] else 'ids'}/{name}")
+        name = schema_name(prefix)
+        status, answer = await self._service.call("GET", f"/schemas/{'guids' if prefix[0] else 'ids'}/{name}")
         if status == 404 and answer.get("error_code") == NO_SUCH_SCHEMA:
             return False
         if status == 404 and answer.get("error_code") in NO_SUCH_SUBJECT_OR_VERSION:
             # Apicurio follows a schema's references before it gives the schema.
             said = quoted(answer.get("message"), 200)
-            self.schemas.unusable[frame] = f"schema {name} refers to a subject that is gone: {said}"
+            self.schemas.unusable[prefix] = f"schema {name} refers to a subject that is gone: {said}"
             return False
-        if status == 404 and frame[0]:
+        if status == 404 and prefix[0]:
             # Either the URL is wrong, which this raises for, or the registry is older than GUIDs.
-            await self._learn(ZERO_FRAME)
+            await self._learn(ZERO_PREFIX)
             return False
         self._require_schema(f"schema {name}", status, answer)
         kind = str(answer.get("schemaType") or "AVRO")
         try:
             texts = await self._texts(answer, set()) if kind == "AVRO" else []
         except _ReferenceGoneError as gone:
-            self.schemas.unusable[frame] = f"schema {name} refers to {gone}, which the registry does not give"
+            self.schemas.unusable[prefix] = (
+                f"schema {name} refers to {gone}, which the registry does not give"
+            )
             return False
-        self.schemas.known[frame] = Schema(kind, tuple(texts))
+        self.schemas.known[prefix] = Schema(kind, tuple(texts))
         return True
 
     async def _require_rights(self) -> None:
