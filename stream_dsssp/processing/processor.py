@@ -2,7 +2,8 @@
 
 Events are written to the engine as they arrive. Distances and alerts are worked out when their *step* ends.
 The caller reports each `Boundary` in its input to `end_step_at`, and the time, in Unix milliseconds, to
-`tick`. The `settle` option decides which of those ends a step.
+`tick`. The `settle` option decides which of those ends a step. It is unrelated to the engine's `settle`,
+which repairs the distances.
 """
 
 import math
@@ -129,7 +130,7 @@ class Processor:
         return []
 
     def process(self, event: Event, partition: int = 0, offset: int = 0) -> list[Alert]:
-        """`take` an event, and end its step unless steps settle."""
+        """Takes an event. Without the `settle` option, it also ends the step and returns the alerts."""
         self.take(event, partition, offset)
         return self.end_step_at(Boundary.RECORD) or []
 
@@ -177,7 +178,7 @@ class Processor:
         return Outcome(end, alerts, rejections)
 
     def take(self, event: Event, partition: int, offset: int, time: int | None = None) -> None:
-        """Adds an event to the step, or raises `UpdateError`. After a `MembersError`, the rest are in."""
+        """Adds an event to the step, or raises `UpdateError`. A `MembersError` spares the valid members."""
         self._when = time
         self._take(event, partition, offset)
 
@@ -384,9 +385,9 @@ class Processor:
         return has_changed
 
     def _update_engine(self) -> bool:
-        """Bring the engine up to date. Returns whether `_collect` must follow; if not, the step is over."""
+        """Repairs the distances. Returns whether `_collect` must follow; if not, the step is over."""
         started = self._started_at or perf_counter_ns()
-        has_news = self.step.is_open() and self.watching.has_news()
+        has_news = self.step.is_open() and self.watching.has_news()  # asking makes the engine settle
         self._started_at, self._ended_at = 0, perf_counter_ns()
         self._tally.time_step(self._ended_at - started)
         if not has_news:

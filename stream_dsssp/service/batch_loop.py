@@ -26,7 +26,7 @@ class BatchLoop:
         self._progress = batcher.progress  # as of the last commit; the batcher may be one batch ahead
 
     async def run(self, stop: asyncio.Event, on_progress: Callable[[], None] = lambda: None) -> None:
-        """Returns once `stop` is set or the source needs a restart. `on_progress` hears that all is well."""
+        """Returns once `stop` is set or the source needs a restart. Calls `on_progress` while healthy."""
         probed_at = time.monotonic()
         while not stop.is_set() and not self._source.needs_restart:
             await self._sink.between_batches()
@@ -72,7 +72,7 @@ class BatchLoop:
             self._batcher.waiting += fetched
 
     async def _work(self, stop: asyncio.Event) -> None:
-        """Commits one batch. Under a backlog it goes on, until something needs to see committed state."""
+        """Commits one batch. Under a backlog it goes on, until a query, a checkpoint or a stop is waiting."""
         async with self._live.lock:
             try:
                 batch: Batch | None = await off_loop(self._batcher.make)

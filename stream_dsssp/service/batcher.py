@@ -70,7 +70,7 @@ class Batcher:
         self._fraction = max(FIRST_FRACTION, self._fraction / 2) if is_slow else min(1.0, self._fraction * 2)
 
     def make(self) -> Batch:
-        """What the clock brings gets a batch of its own, so that a recovery can set the clock first."""
+        """Makes the next batch. What the clock brings gets its own, so a recovery can set the clock first."""
         began_at, now = time.monotonic(), 1000 * time.time()
         max_alerts = ceil(self._fraction * self._max_alerts)
         alerts = self._processor.tick(now)
@@ -85,7 +85,7 @@ class Batcher:
         return replace(self._next(self.progress.positions), alerts=alerts)
 
     def present_state(self) -> Batch:
-        """An empty batch that shows the network as it is. It takes no new number, and needs no commit."""
+        """Returns an empty batch with the present counts. It takes no new number, and needs no commit."""
         processor, schedule = self._processor, self._processor.incidents.schedule
         active = sum(entry.is_active for entry in schedule)
         if self._readings is not None and not processor.step.is_open():

@@ -17,7 +17,7 @@ from stream_dsssp.service.threads import off_loop
 
 class Stored(NamedTuple):
     history: History
-    committed: dict[int, int]
+    committed: dict[int, int]  # the input offset that Kafka holds for each partition
     bookmark: int  # an offset in the checkpoint topic from which a whole history can be read
     holds_other_records: bool = False
     rejected: format_1.Rejected | None = None  # only for format 1, and only if its dead letters are all there

@@ -40,7 +40,7 @@ class Publisher:
         positions: Mapping[int, Position],
         bookmark: int,
     ) -> list[int]:
-        """Returns the offsets that the `state` records got."""
+        """Returns the `state` records' offsets. `bookmark` (see `Stored`) goes with the input offsets."""
         try:
             stored = await self._commit(records, state, self._offsets(positions, bookmark))
         except Exception:

@@ -100,6 +100,7 @@ class Runner:
     async def _serve(
         self, cluster: Cluster, stop: asyncio.Event, confirm: Callable[[], Awaitable[None]], share: Share
     ) -> None:
+        """Shuts out the last owner, recovers, and then runs the batch loop until it stops or fails."""
         channels = self.settings.channels
         await self.load()
         self._encode_alert = self._encode_alert or await self._alert_encoder()

@@ -141,9 +141,6 @@ class Watching:
     def count(self) -> int:
         return sum([len(alerter.watches) for alerter in self.alerters.values()])
 
-    def sources_in_use(self) -> list[str]:
-        return list(dict.fromkeys([*self.engine.sources, *filter(None, self.alerters)]))
-
     def answer(self, source: str | None, vertex: str, with_route: bool) -> Answer:
         """From the nearest of the network's sources, or from one source in use. Raises `UpdateError`."""
         engine, number = self.engine, self.engine.vertex_number(vertex)
