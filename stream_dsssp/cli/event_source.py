@@ -112,7 +112,8 @@ class FileSource:
             return None
         if now < self._latest and needs_time:
             self._unused.warn(
-                f"{self.place}: the time goes back; such events count as of the latest time so far", "order"
+                f"{self.place}: the time goes back; such events are applied at the latest time seen so far",
+                "order",
             )
         if now > self._latest:
             self._latest = now

@@ -22,19 +22,19 @@ logger = logging.getLogger(__name__)
 PROGRAM = "stream-dsssp"
 # Each command's module is imported only when it is used, so `replay` and `serve` load no Kafka client.
 COMMANDS = {
-    "demo": "Watch it all work on a real backbone, with nothing to set up.",
-    "inspect": "Show what is understood of a graph file.",
-    "distances": "Print every vertex's distance as CSV.",
-    "coverage": "Print the areas within some distances, as GeoJSON.",
-    "replay": "Turn a file of events into alerts, without a broker.",
-    "risks": "Find the watches that one failure would cut off or take over their limit.",
-    "simulate": "Write a seeded stream of events for a graph.",
-    "serve": "Serve the page and the API for a graph, without a broker.",
-    "run": "Run the service: events from Kafka in, alerts out.",
-    "send": "Send events to the input topic, or to `serve`.",
-    "tail": "Print the alerts on the output topic.",
+    "demo": "See the service at work on a real backbone, with no setup.",
+    "inspect": "Check how a graph file is read.",
+    "distances": "Print each vertex's distance from the sources.",
+    "risks": "Find the watches that a single failure would harm.",
+    "coverage": "Print the area within a distance of the sources, as GeoJSON.",
+    "replay": "Apply a file of events, and print the alerts.",
+    "serve": "Run the service and its live page, without Kafka.",
+    "send": "Send events to a running service.",
     "what-if": "Ask a running service what some events would do.",
-    "reset": "Drop a network's stored state.",
+    "run": "Run the service on Kafka.",
+    "tail": "Print the alerts from Kafka.",
+    "reset": "Drop a network's stored state from Kafka.",
+    "simulate": "Generate random events for a graph, for testing.",
     "completion": "Print the tab-completion script for a shell.",
 }
 EXAMPLES = """\b
@@ -45,7 +45,7 @@ Examples:
   stream-dsssp run roads.csv --source depot --watch clinic school
   stream-dsssp run --config dsssp.toml
 
-Options also come from DSSSP_* variables (DSSSP_EPSILON=0.01) and a TOML file
+Options can also be set by variables (DSSSP_EPSILON=0.01) or in a TOML file
 (--config). Flags win over variables, and variables over the file.
 """
 FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 128 + signal.SIGINT, 141
@@ -96,7 +96,11 @@ class LazyGroup(click.Group):
 @click.group(PROGRAM, LazyGroup, epilog=EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="%(prog)s %(version)s")
 def program() -> None:
-    """Live shortest-path distances over a stream of link failures and slowdowns."""
+    """Keep shortest-path distances current as links fail and slow down.
+
+    Give it a graph file, a source to measure from, and some vertices to watch. It applies events, such as a
+    closed road, and alerts when a watch's distance changes. Each command has its own --help.
+    """
 
 
 def main() -> NoReturn:

@@ -150,20 +150,20 @@ def _common_options() -> list[click.Option]:
             is_eager=True,
             expose_value=False,
             callback=lambda ctx, _, path: load_settings(ctx, path),
-            help="A TOML file of settings, named like these options.",
+            help="A TOML file that sets these options, as in: epsilon = 0.01",
         ),
         click.Option(
             ["--log-format"],
             type=click.Choice(LOG_FORMATS),
             default="text",
             show_default=True,
-            help="The form of messages on stderr.",
+            help="The format of log messages, which go to stderr.",
         ),
         click.Option(
             ["--log-level"],
             type=click.Choice(LOG_LEVELS, case_sensitive=False),
             default="info",
             show_default=True,
-            help="The least serious messages to show.",
+            help="Show only messages of this level or above.",
         ),
     ]

@@ -65,7 +65,9 @@ class Channels:
         for topic in topics:
             check_name("the topic", topic)
             if topics.count(topic) > 1:
-                raise InputError(f"the topic {quoted(topic)} is given two jobs; each needs its own")
+                raise InputError(
+                    f"the topic {quoted(topic)} is named for two purposes; each needs its own topic"
+                )
 
     @property
     def identity(self) -> str:

@@ -90,5 +90,5 @@ def _require_local_name(request: web.Request) -> None:
     host = request.host
     name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
     if not is_loopback(name):
-        message = f"ask for localhost rather than {quoted(name)}, or give the service a token"
+        message = f"use the host name localhost rather than {quoted(name)}, or give the service a token"
         raise RequestError(403, "forbidden", message)

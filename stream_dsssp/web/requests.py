@@ -62,7 +62,9 @@ async def read_body(request: web.Request) -> bytes:
     try:
         return await request.clone(client_max_size=MAX_RECORD_BYTES).read()
     except web.HTTPRequestEntityTooLarge:
-        raise RequestError(413, "too_large", f"the body may have {MAX_RECORD_BYTES:,} bytes") from None
+        raise RequestError(
+            413, "too_large", f"the body may have at most {MAX_RECORD_BYTES:,} bytes"
+        ) from None
 
 
 def events_in(body: bytes) -> list[Any]:

@@ -36,7 +36,8 @@ Examples:
     metavar="DISTANCE...",
     multiple=True,
     required=True,
-    help="One area for each distance, in the weights' unit. On an OpenStreetMap extract that is seconds.",
+    help="Draw an area for each of these distances, in the weights' unit (seconds on an "
+    "OpenStreetMap extract).",
 )
 @click.option("--by-source", is_flag=True, help="Split each area by nearest source.")
 @events_option
@@ -54,7 +55,10 @@ def command(
     strict: bool,
     **parameters: Any,
 ) -> None:
-    """Print GeoJSON areas that hold the roads of GRAPH within each distance of the sources."""
+    """Print the area within each distance of the sources, as GeoJSON.
+
+    GRAPH needs longitudes and latitudes. To leave a station out, give --events a file that disables it.
+    """
     distances = checked_within(within)
     dialect = take_dialect(parameters)
     graph_file = GraphFile.take(graph, parameters)

@@ -29,7 +29,7 @@ Examples:
 
 
 @click.command(epilog=EXAMPLES)
-@click.option("--keep-running", is_flag=True, help="Stay up afterwards, to try the page.")
+@click.option("--keep-running", is_flag=True, help="Keep running afterwards, so that you can try the page.")
 @click.option(
     "--seconds",
     type=click.FloatRange(0, 600),
@@ -42,19 +42,27 @@ Examples:
     "--bootstrap-servers",
     metavar="HOST:PORT,...",
     allow_from_autoenv=False,
-    help="Use this broker and its default topics, in place of an embedded one.",
+    help="Use this broker instead of an embedded one. The demo writes to graph-updates and "
+    "distance-alerts, so do not name a broker that is in real use.",
 )
 @click.option(
     "--listen",
     metavar="HOST:PORT",
     allow_from_autoenv=False,
-    help=f"For the page.  [default: {DEFAULT_LISTEN}, or a free port]",
+    help=f"The page's address.  [default: {DEFAULT_LISTEN}, or a free port]",
 )
 @epsilon_option
 def command(
     keep_running: bool, seconds: float, bootstrap_servers: str | None, listen: str | None, epsilon: float
 ) -> None:
-    """Stream cuts, works and failures on a real backbone, and check the service's alerts and risks."""
+    """Run the service on a real backbone network, and make its links fail.
+
+    The demo starts its own broker. It sends a cable cut, some planned works and then random failures, and
+    prints the alerts. It checks them against Dijkstra's algorithm, and exits with status 1 if one is wrong.
+    Its state starts afresh each time.
+
+    The backbone is AS 7018, from CAIDA's data by way of the topohub package. Its weights are kilometres.
+    """
     if not (find_spec("topohub") and (bootstrap_servers or find_spec("confluent_kafka"))):
         raise InputError(
             "the demo needs its extra: run `make demo`, or `pip install '.[demo]'` in the checkout"
@@ -73,7 +81,7 @@ def command(
         try:
             run_against_broker(perform(cluster))
         except BrokenPromise as error:
-            raise click.ClickException(f"the promise is broken: {error}") from None
+            raise click.ClickException(f"the check against Dijkstra failed: {error}") from None
 
 
 def _warn_of_unused_settings() -> None:

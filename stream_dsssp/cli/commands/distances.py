@@ -53,9 +53,9 @@ Examples:
     default="csv",
     show_default=True,
     allow_from_autoenv=False,
-    help="GeoJSON has a point for each vertex.",
+    help="The output format. GeoJSON has a point for each vertex.",
 )
-@click.option("--nearest-source", is_flag=True, help="Add the source that each distance is measured from.")
+@click.option("--nearest-source", is_flag=True, help="Also print each vertex's nearest source.")
 @dialect_options
 @strict_option
 @graph_options
@@ -68,7 +68,10 @@ def command(
     nearest_source: bool,
     **parameters: Any,
 ) -> None:
-    """Print CSV `vertex,distance` for every vertex of GRAPH; `inf` if it is unreachable."""
+    """Print the distance of every vertex in GRAPH from the nearest source, as CSV.
+
+    A vertex that cannot be reached has the distance inf.
+    """
     if not watch_file:
         options.require_source(parameters["sources"], ())
     dialect = take_dialect(parameters)

@@ -22,7 +22,7 @@ Examples:
 @click.argument("graph", type=click.Path(path_type=Path))
 @graph_options
 def command(graph: Path, **parameters: Any) -> None:
-    """Show what is understood of a graph file: its format, size, direction, weights and first edges."""
+    """Show how GRAPH is read: its format, size, direction, weights and first edges."""
     for label, text in _findings(GraphFile.take(graph, parameters).read()):
         click.echo(escape_controls(f"{label + ':' if label else '':<13}{text}"))
 

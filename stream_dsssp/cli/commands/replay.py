@@ -45,19 +45,21 @@ Examples:
     "--network",
     metavar="NAME",
     default="default",
-    help="The name that alerts carry, and the [[networks]] table to use.",
+    help="The network's name in alerts. It also chooses among a config file's [[networks]].",
 )
 @dialect_options
 @strict_option
 @click.option(
-    "--verify", is_flag=True, help="Check every alert against Dijkstra; exit with 1 if one is wrong."
+    "--verify",
+    is_flag=True,
+    help="Check every alert against Dijkstra's algorithm, and exit with status 1 if one is wrong.",
 )
 @graph_options
 def command(**parameters: Any) -> None:
-    """Apply EVENTS (a file, or - for stdin) to GRAPH, and print the alerts as JSON lines.
+    """Apply EVENTS to GRAPH, and print the alerts as JSON Lines.
 
-    This is the service's own processor, without a broker. Events are JSON Lines, CSV or msgpack.
-    Rejected ones are reported on stderr, and the rest still apply.
+    EVENTS is a file of JSON Lines, CSV or msgpack, or - for standard input. A rejected event is reported on
+    stderr, and the others still apply.
     """
     use_named_network(parameters)
     graph, events = _files(parameters["graph"], parameters["events"])
@@ -130,7 +132,7 @@ def _replay(
         if verifier:
             verifier.finish(processor.incidents.clock)
     except BrokenPromise as error:
-        raise click.ClickException(f"{source.place}: the promise is broken: {error}") from None
+        raise click.ClickException(f"{source.place}: the check against Dijkstra failed: {error}") from None
     return source, alert_count
 
 

@@ -31,15 +31,16 @@ Examples:
     "--from-end",
     is_flag=True,
     allow_from_autoenv=False,
-    help="Skip the events now in the topic, rather than apply them again.",
+    help="Skip the events that are already in the topic, instead of applying them again.",
 )
-@click.option("--yes", is_flag=True, allow_from_autoenv=False, help="Do not ask first.")
+@click.option("--yes", is_flag=True, allow_from_autoenv=False, help="Do not ask for confirmation.")
 @channel_options
 @cluster_options
 @click.pass_context
 def command(ctx: click.Context, /, from_end: bool, yes: bool, **parameters: Any) -> None:
-    """Drop a network's checkpoints and offsets, after saying what they hold. Events and alerts stay.
+    """Drop a network's stored state, so that it starts again from its graph file.
 
+    This shows what it will drop, and asks first. It deletes no events or alerts.
     Give the same --group, --network and topics as for `run`, or the same --config.
     """
     channels = _chosen_network(ctx)
@@ -53,7 +54,7 @@ def command(ctx: click.Context, /, from_end: bool, yes: bool, **parameters: Any)
     if state is None:
         click.echo(f"Network {channels.name} of group {channels.group} has no stored state.", err=True)
     else:
-        click.echo(f"This drops from network {channels.name} {state}.", err=True)
+        click.echo(f"Network {channels.name} will lose {state}.", err=True)
     click.echo(f"It will start from its graph file, send initial alerts, and {start}.", err=True)
     if not yes and not sys.stdin.isatty():
         raise InputError("nothing was dropped; add --yes to go ahead")

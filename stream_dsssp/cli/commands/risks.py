@@ -44,7 +44,7 @@ Examples:
     default="watch",
     show_default=True,
     allow_from_autoenv=False,
-    help="With 'failure', list the failures, those that harm the most watches first.",
+    help="Print a row for each watch, or for each failure with the most harmful first.",
 )
 @click.option(
     "--format",
@@ -52,18 +52,20 @@ Examples:
     default="csv",
     show_default=True,
     allow_from_autoenv=False,
-    help="In JSON Lines, each failure is a list of events that what-if takes.",
+    help="The output format. In json, each failure is a list of events that what-if accepts.",
 )
 @options.reverse_option
-@click.option("--network", metavar="NAME", default="default", help="Which [[networks]] table to use.")
+@click.option(
+    "--network", metavar="NAME", default="default", help="Which of a config file's [[networks]] to use."
+)
 @dialect_options
 @strict_option
 @graph_options
 def command(**parameters: Any) -> None:
-    """Print each watch's worst distance after any one failure, and that failure.
+    """Print each watch's worst distance after a single failure, and which failure causes it.
 
-    A watch is at risk if it is fine now, and one failure would cut it off or take it over its limit.
-    Links may fail, unless --risks says otherwise. The answers are exact.
+    A watch is at risk if it is reachable and within its limit now, but not after some single failure.
+    Every link is tried, unless --risks names other kinds of failure. The answers are exact.
     """
     use_named_network(parameters)
     chosen = take_risks(parameters, assumed=("links",)) or RiskOptions()

@@ -67,14 +67,15 @@ Examples:
     metavar="SECONDS",
     default=NetworkSettings.checkpoint_interval,
     show_default=True,
-    help="How often state is stored, while events come.",
+    help="How often to store a checkpoint while events arrive.",
 )
 @click.option(
     "--on-graph-change",
     type=click.Choice(("stop", "carry")),
     default="stop",
     show_default=True,
-    help="With 'carry', stored changes, incidents and watches go over to a graph file that has changed.",
+    help="What to do if the graph has changed since the state was stored: stop, or carry the "
+    "stored changes, incidents and watches over to the new graph.",
 )
 @click.option(
     "--session-timeout",
@@ -82,7 +83,7 @@ Examples:
     metavar="SECONDS",
     default=Cluster.session_timeout,
     show_default=True,
-    help="How long a silent worker keeps its networks.",
+    help="How long a worker may be silent before other workers take over its networks.",
 )
 @cluster_options
 @registry_options
@@ -91,7 +92,8 @@ Examples:
 def command(ctx: click.Context, /, **parameters: Any) -> None:
     """Run the service: read events from Kafka, and publish alerts as distances change.
 
-    Serves GRAPH, or the [[networks]] of a --config file. Workers share the networks.
+    It runs GRAPH, or the [[networks]] of a --config file. State is stored in Kafka, so a restart loses
+    nothing. If you start several workers, they share the networks and take over from each other.
     """
     host, port = listen_address(parameters["listen"])
     token = read_secret("DSSSP_TOKEN", parameters["token_file"])

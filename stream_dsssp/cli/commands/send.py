@@ -61,14 +61,16 @@ Examples:
     "--url",
     metavar="URL",
     allow_from_autoenv=False,  # what-if has a `url` setting, which must not divert events from Kafka
-    help="Send to `stream-dsssp serve` at this address, not to Kafka, and print the alerts that follow.",
+    help="Send to `stream-dsssp serve` at this URL instead of Kafka, and print the resulting alerts.",
 )
-@click.option("--network", metavar="NAME", help="With --url: needed if the service has several.")
+@click.option(
+    "--network", metavar="NAME", help="With --url: which network to send to, if the service has several."
+)
 @click.option(
     "--token-file",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="With --url: holds the service's token. Or set DSSSP_TOKEN.",
+    help="With --url: a file with the service's token. Or set DSSSP_TOKEN.",
 )
 @input_topic_option
 @click.option(
@@ -81,34 +83,39 @@ Examples:
 @click.option(
     "--directed/--undirected",
     default=False,
-    help="Whether a key keeps the order of an edge's ends. All of a topic's producers must agree.",
+    help="Whether the graph is directed, which decides each record's key. All producers to a topic"
+    " must agree.  [default: undirected]",
 )
 @click.option(
     "--pack/--no-pack",
     default=None,
     allow_from_autoenv=False,
-    help="Put many events in each record, to apply as one step. By default, only a table with no op column.",
+    help="Put many events in one record, so that they apply as one step. By default, only a table "
+    "without an op column is packed.",
 )
 @dialect_options
 @click.option(
     "--speeds/--weights",
     default=None,
     allow_from_autoenv=False,
-    help="What a table without a header gives for each edge: km/h, as OSRM's does, or a weight.",
+    help="Whether the numbers in a table without a header are speeds in km/h (as in OSRM's files) "
+    "or weights.",
 )
 @click.option(
     "--feed",
     metavar="NAME",
     allow_from_autoenv=False,
-    help="Keeps a GeoJSON document's incidents apart from those of other feeds, which it does not end.",
+    help="The feed that a GeoJSON file of incidents belongs to. The file replaces only that feed's"
+    " earlier incidents.",
 )
 @cluster_options
 @text_options
 def command(events: tuple[str, ...], **parameters: Any) -> None:
-    """Put events on the input topic, or with --url, send them to `serve`.
+    """Send EVENTS to Kafka, or with --url to `stream-dsssp serve`.
 
-    EVENTS are files, JSON objects, or one event as words; without any, standard input is read. Nothing
-    is sent if a file or argument holds a bad event. On standard input, sending stops at the first one.
+    EVENTS are files, JSON objects, or one event in words, such as: delete depot bridge. If any of them holds
+    a malformed event, nothing is sent. Without EVENTS, standard input is sent, up to its first malformed
+    event.
     """
     check_name("the topic", parameters["input_topic"])
     text_settings = {field.name: parameters[field.name] for field in fields(TextOptions)}
@@ -179,7 +186,10 @@ async def _send(events: Iterator[Event], pack: bool, parameters: dict[str, Any])
         finally:
             logger.info("sent %s to %s", counted(sent, "event"), topic)
     if records > 1:
-        logger.info("they took %s records, which are one step only with --settle", f"{records:,}")
+        logger.info(
+            "the events took %s records, which apply as separate steps unless the service has --settle",
+            f"{records:,}",
+        )
 
 
 def _by_time(events: Iterator[Event]) -> Iterator[list[Event]]:

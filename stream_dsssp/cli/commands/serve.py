@@ -65,17 +65,18 @@ Examples:
     metavar="NAME",
     default=DEFAULT_NETWORK,
     show_default=True,
-    help="The name in alerts and metrics.",
+    help="The network's name in alerts and metrics.",
 )
 @dialect_options
 @http_options
 @graph_options
 @click.pass_context
 def command(ctx: click.Context, /, event_files: tuple[str, ...], **parameters: Any) -> None:
-    """Serve the page, the API and metrics without Kafka, and print alerts as JSON lines.
+    """Run the service without Kafka: serve the page, the API and metrics, and print alerts as JSON Lines.
 
-    Each EVENT_FILE is applied at the start; - or a pipe is followed as its events come. More events come
-    from the page, `send --url` or POST /v1/events. Nothing is stored.
+    Each EVENT_FILE is applied at the start. A pipe, or - for standard input, is read as its events arrive.
+    More events can come from the page, `send --url` or POST /v1/events. Nothing is stored, so changes are
+    lost when the service stops.
     """
     host, port = listen_address(parameters["listen"])
     token = read_secret("DSSSP_TOKEN", parameters["token_file"])
@@ -132,7 +133,7 @@ class ServedNetwork:
                 await self._send_file(path, graph)
             except InputError as error:
                 # Stopping would lose the changes that clients have sent since the start.
-                logger.error("%s; the rest of it is not read", error)
+                logger.error("%s; the rest of that input is not read", error)
         open_to_queries()
 
     async def _send_file(self, path: str, graph: Graph) -> None:

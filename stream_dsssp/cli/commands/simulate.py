@@ -21,14 +21,16 @@ logger = logging.getLogger(__name__)
 @click.command(
     epilog="""\b
 Workloads:
-  traffic    5% deletions; otherwise a weight times 1.05 to 2
-  creep      a weight times 1.01 to 1.05
-  closures   deletions
-  adversary  traffic, always on the current route to a watch (needs --source, or pairs)
-  recovery   traffic, with each edge restored some time later
-  dense      the lightest edge at the source keeps creeping up (needs --source, or pairs)
-  mixed      every operation, in a steady state
-  snapshots  set_many records that measure nearly every edge again; try --count 10
+  traffic    Weights rise by 5% to 100%, and one event in 20 deletes an edge.
+  creep      Weights rise by 1% to 5%.
+  closures   Edges are deleted.
+  adversary  Like traffic, but always on the route to a watch.
+  recovery   Like traffic, but each edge is restored later.
+  dense      The lightest edge at the source keeps getting heavier.
+  mixed      Every kind of event occurs, and repairs balance the damage.
+  snapshots  Each event gives nearly every edge a new weight; try --count 10.
+
+The adversary and dense workloads need --source, or a --watch-file of pairs.
 
 \b
 Examples:
@@ -37,7 +39,13 @@ Examples:
 """
 )
 @click.argument("graph", type=click.Path())
-@click.option("--workload", type=click.Choice(WORKLOADS), default="traffic", show_default=True)
+@click.option(
+    "--workload",
+    type=click.Choice(WORKLOADS),
+    default="traffic",
+    show_default=True,
+    help="The kind of events; see below.",
+)
 @click.option(
     "--count",
     type=click.IntRange(0, sys.maxsize),
@@ -49,7 +57,7 @@ Examples:
 )
 @click.option("--endless", is_flag=True, allow_from_autoenv=False, help="Ignore --count, and keep going.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same events.")
-@click.option("--rate", type=float, metavar="N", help="Events a second. By default, as fast as they come.")
+@click.option("--rate", type=float, metavar="N", help="Events per second. By default, as many as possible.")
 @click.option(
     "--format",
     "event_format",
@@ -71,7 +79,7 @@ def command(
     event_format: str,
     **parameters: Any,
 ) -> None:
-    """Write a seeded stream of events that are valid for GRAPH."""
+    """Print random events that are valid for GRAPH, for trying or testing the service."""
     if rate is not None and not rate >= 0.001:
         raise click.BadParameter("it must be at least 0.001.", param_hint="--rate")
     if event_format == "msgpack" and sys.stdout.isatty():

@@ -50,7 +50,7 @@ Examples:
 @cluster_options
 @registry_options
 def command(**parameters: Any) -> None:
-    """Print committed alerts as JSON lines."""
+    """Print the alerts from Kafka as JSON Lines, and wait for more."""
     check_name("the topic", parameters["output_topic"])
     run_against_broker(_tail(parameters))
 
@@ -67,7 +67,7 @@ async def _tail(parameters: dict[str, Any]) -> None:
                 line = json_line(decode(record.value or b"", registry.schemas if registry else None))
             except (ValueError, TypeError) as error:
                 logger.warning(
-                    "partition %d, offset %d is no alert: %s", record.partition, record.offset, error
+                    "partition %d, offset %d is not an alert: %s", record.partition, record.offset, error
                 )
                 continue
             click.echo(line, nl=False)

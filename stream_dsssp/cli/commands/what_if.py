@@ -36,18 +36,23 @@ Examples:
     "--at",
     metavar="TIME",
     allow_from_autoenv=False,
-    help="Ask about this time, with its planned incidents: ISO 8601 with a zone, or Unix milliseconds.",
+    help="Ask about a future time, with the incidents planned for it. Give ISO 8601 with a time "
+    "zone, or Unix milliseconds.",
 )
-@click.option("--url", metavar="URL", help="Where the service is, if not at --listen.")
+@click.option("--url", metavar="URL", help="The service's URL. By default it is made from --listen.")
 @click.option(
-    "--listen", metavar="HOST:PORT", default=DEFAULT_LISTEN, show_default=True, help="As given to run."
+    "--listen",
+    metavar="HOST:PORT",
+    default=DEFAULT_LISTEN,
+    show_default=True,
+    help="The address that the service listens on.",
 )
-@click.option("--network", metavar="NAME", help="Needed if the service has several.")
+@click.option("--network", metavar="NAME", help="Which network to ask, if the service has several.")
 @click.option(
     "--token-file",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="Holds the service's token. Or set DSSSP_TOKEN.",
+    help="A file with the service's token. Or set DSSSP_TOKEN.",
 )
 @dialect_options
 @text_options
@@ -60,9 +65,10 @@ def command(
     token_file: Path | None,
     **text: Any,
 ) -> None:
-    """Print, as JSON lines, how the watches would move after EVENTS. Nothing changes.
+    """Ask a running service how EVENTS would change its watches' distances, without applying them.
 
-    EVENTS are files, JSON objects, or one event as words; without any, standard input is read.
+    EVENTS are files, JSON objects, or one event in words, such as: delete depot bridge. Without any, events
+    are read from standard input. The answer is printed as JSON Lines.
     """
     question: dict[str, Any] = {} if at is None else {"at": written_moment(moment_field(at, "--at"))}
     dialect = take_dialect(text)

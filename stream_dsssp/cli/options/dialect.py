@@ -18,13 +18,14 @@ def dialect_options(command: Command) -> Command:
             "--event-field",
             metavar="NAME=PATH",
             multiple=True,
-            help="Where your records keep an event's field, such as u=from_node or weight=cost.now.",
+            help="For records with other field names: read an event's field from PATH, as in u=from_node "
+            "or weight=cost.now. Repeat it for each field.",
         ),
         click.option(
             "--default-op",
             type=click.Choice(DEFAULT_OPS),
             metavar="OP",
-            help="The operation of a record that names none, such as set.",
+            help="The operation to use for a record that has no op, such as set.",
         ),
     )
 

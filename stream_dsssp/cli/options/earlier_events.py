@@ -23,7 +23,7 @@ events_option = click.option(
     metavar="FILE",
     allow_from_autoenv=False,
     callback=_require_files,
-    help="Events to apply first; - for stdin. Repeat it for several files, which apply in order.",
+    help="A file of events to apply first, or - for standard input. Repeat it for several.",
 )
 
 

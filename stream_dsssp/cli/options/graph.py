@@ -30,67 +30,73 @@ _TEXT_OPTIONS = (
     click.option(
         "--decimal",
         type=click.Choice(DECIMAL_MARKS),
-        help="The decimal mark. The other mark then groups thousands.",
+        help="The decimal mark in numbers. The other mark is then read as a thousands separator.",
     ),
     click.option(
-        "--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250."
+        "--encoding", metavar="NAME", help="The encoding of files that are not Unicode, such as cp1250."
     ),
     click.option(
         "--max-unpacked",
         type=click.IntRange(min=1),
         metavar="MIB",
-        help=f"What a packed file may unpack to, where that is over {MAX_UNPACKED_RATIO} times its size.  "
-        f"[default: {MAX_UNPACKED_MIB}]",
+        help=f"A compressed file may expand to this many MiB, or to {MAX_UNPACKED_RATIO} times its size if "
+        f"that is more.  [default: {MAX_UNPACKED_MIB}]",
     ),
 )
 _OPTIONS = (
     click.option(
         "--weight",
         metavar="NAME",
-        help="The column (name or number) or attribute that holds the weights; 'none' for 1 each; "
-        "'great-circle' for the metres between an edge's ends.",
+        help="The column (name or number) or attribute that holds the weights. 'none' gives every edge"
+        " the weight 1, and 'great-circle' uses the metres between its ends.",
     ),
     click.option(
         "--directed/--undirected",
         default=None,
-        help="Whether edges are one-way. By default the file decides; one that does not say is undirected.",
+        help="Whether edges are one-way. If neither you nor the file says, they are two-way.",
     ),
-    click.option("--graph-format", type=click.Choice(FORMATS), help="By default the content decides."),
+    click.option(
+        "--graph-format",
+        type=click.Choice(FORMATS),
+        help="The graph file's format. By default it is detected from the content.",
+    ),
     click.option("--from-column", metavar="NAME", help="The column (name or number) where an edge starts."),
     click.option("--to-column", metavar="NAME", help="The column (name or number) where an edge ends."),
     click.option("--header/--no-header", default=None, help="Whether a table's first row names its columns."),
     click.option(
-        "--delimiter", metavar="NAME", help="What separates cells: comma, semicolon, tab, pipe or space."
+        "--delimiter", metavar="NAME", help="The column separator: comma, semicolon, tab, pipe or space."
     ),
     *_TEXT_OPTIONS,
     click.option(
         "--matrix-zero",
         type=click.Choice(ZERO_MEANINGS),
-        help="What a 0 off a full matrix's diagonal means: an edge that costs nothing, or none.",
+        help="In an adjacency matrix, whether 0 means an edge that costs nothing, or no edge.",
     ),
     click.option("--id-attribute", metavar="NAME", help="The vertex attribute to use as id, such as label."),
     click.option(
         "--link-column",
         metavar="NAME",
-        help="The column or attribute that identifies a link, so that parallel links keep their own state.",
+        help="The column or attribute that holds each link's id, so that parallel links can fail separately.",
     ),
     click.option(
         "--vertex-file",
         type=click.Path(path_type=Path),
         metavar="FILE",
-        help="Coordinates and names: a DIMACS .co file, or a table with id, name, lon, lat or x, y.",
+        help="A file with the vertices' names and coordinates: a DIMACS .co file, or a table with id, "
+        "name, and lon, lat or x, y.",
     ),
     click.option(
         "--profile",
         type=click.Choice(PROFILES),
-        help="Whose travel times an OpenStreetMap extract gives.  [default: car]",
+        help="The mode of travel on an OpenStreetMap extract.  [default: car]",
     ),
     click.option(
         "--places",
         type=click.Path(path_type=Path),
         metavar="FILE",
         multiple=True,
-        help="A table or GeoJSON points with name, lat and lon. Each becomes a vertex, tied to a road.",
+        help="Named places, as GeoJSON points or a table with name, lat and lon. Each becomes a vertex"
+        " on the nearest road.",
     ),
     click.option(
         "--snap-distance",
@@ -104,7 +110,9 @@ _OPTIONS = (
         metavar="SECONDS",
         help="The wait at each traffic signal of an OpenStreetMap extract.  [default: 0]",
     ),
-    click.option("--unit", metavar="NAME", help="What distances are labelled with, such as min."),
+    click.option(
+        "--unit", metavar="NAME", help="The unit to show with distances, such as min. It converts nothing."
+    ),
 )
 
 

@@ -42,24 +42,24 @@ def cluster_options(command: Command) -> Command:
             metavar="SECONDS",
             default=Cluster.connect_timeout,
             show_default=True,
-            help="How long to wait for the first answer.",
+            help="How long to wait for a broker at start-up.",
         ),
         click.option(
             "--create-topics/--no-create-topics",
             default=True,
-            help="Whether to create missing topics. By default, yes.",
+            help="Create topics that do not exist (the default), or stop.",
         ),
         click.option(
             "--delivery",
             type=click.Choice(DELIVERIES),
             default=Cluster.delivery,
             show_default=True,
-            help="at-least-once is for brokers without transactions.",
+            help="Use at-least-once for brokers without transactions. A crash may then repeat alerts.",
         ),
         click.option(
             "--compression",
             type=click.Choice(("gzip", "snappy", "lz4", "zstd")),
-            help="For records written. By default, none.",
+            help="How to compress the records that are written.  [default: none]",
         ),
         click.option(
             "--tls/--no-tls", default=False, help="Connect with TLS. The other TLS options imply it."
@@ -68,14 +68,14 @@ def cluster_options(command: Command) -> Command:
             "--tls-ca",
             type=_FILE,
             metavar="FILE",
-            help="The certificates to trust, in place of the system's.",
+            help="The certificates to trust, instead of the system's.",
         ),
         click.option("--tls-cert", type=_FILE, metavar="FILE", help="This client's certificate."),
         click.option(
             "--tls-key",
             type=_FILE,
             metavar="FILE",
-            help="Its key. Any password comes from DSSSP_TLS_KEY_PASSWORD.",
+            help="The key of --tls-cert. Put any password in DSSSP_TLS_KEY_PASSWORD.",
         ),
         click.option(
             "--sasl-mechanism",
@@ -89,13 +89,21 @@ def cluster_options(command: Command) -> Command:
             "--sasl-password-file",
             type=_FILE,
             metavar="FILE",
-            help="Holds the password or client secret. Or set DSSSP_SASL_PASSWORD.",
+            help="A file with the SASL password or OAuth client secret. Or set DSSSP_SASL_PASSWORD.",
         ),
-        click.option("--sasl-token-url", metavar="URL", help="For OAUTHBEARER: where to get tokens."),
-        click.option("--sasl-token-ca", type=_FILE, metavar="FILE", help="The certificates to trust there."),
-        click.option("--sasl-scope", metavar="SCOPE", help="The scope to ask for there."),
+        click.option("--sasl-token-url", metavar="URL", help="The OAuth token endpoint, for OAUTHBEARER."),
         click.option(
-            "--sasl-extension", metavar="NAME=VALUE", multiple=True, help="Sent to the broker with the token."
+            "--sasl-token-ca",
+            type=_FILE,
+            metavar="FILE",
+            help="The certificates to trust for the token endpoint.",
+        ),
+        click.option("--sasl-scope", metavar="SCOPE", help="The OAuth scope to request."),
+        click.option(
+            "--sasl-extension",
+            metavar="NAME=VALUE",
+            multiple=True,
+            help="A value to send to the broker with the OAuth token. Repeat it for several.",
         ),
     )
 
@@ -103,33 +111,47 @@ def cluster_options(command: Command) -> Command:
 def registry_options(command: Command) -> Command:
     return with_options(
         command,
-        click.option("--schema-registry", metavar="URL", help="A Schema Registry, for Avro."),
         click.option(
-            "--schema-registry-ca", type=_FILE, metavar="FILE", help="The certificates to trust there."
+            "--schema-registry", metavar="URL", help="The address of a Schema Registry, which Avro needs."
         ),
         click.option(
-            "--schema-registry-cert", type=_FILE, metavar="FILE", help="This client's certificate there."
+            "--schema-registry-ca",
+            type=_FILE,
+            metavar="FILE",
+            help="The certificates to trust for the registry.",
         ),
-        click.option("--schema-registry-key", type=_FILE, metavar="FILE", help="Its key."),
+        click.option(
+            "--schema-registry-cert",
+            type=_FILE,
+            metavar="FILE",
+            help="This client's certificate for the registry.",
+        ),
+        click.option(
+            "--schema-registry-key", type=_FILE, metavar="FILE", help="The key of --schema-registry-cert."
+        ),
         click.option("--schema-registry-username", metavar="NAME", help="The registry's user or API key."),
         click.option(
             "--schema-registry-password-file",
             type=_FILE,
             metavar="FILE",
-            help="Holds its password. Or set DSSSP_SCHEMA_REGISTRY_PASSWORD.",
+            help="A file with the registry's password. Or set DSSSP_SCHEMA_REGISTRY_PASSWORD.",
         ),
     )
 
 
 input_topic_option = click.option(
-    "--input-topic", metavar="TOPIC", default=Channels.input_topic, show_default=True, help="Where events go."
+    "--input-topic",
+    metavar="TOPIC",
+    default=Channels.input_topic,
+    show_default=True,
+    help="The topic of events.",
 )
 output_topic_option = click.option(
     "--output-topic",
     metavar="TOPIC",
     default=Channels.output_topic,
     show_default=True,
-    help="Where alerts go.",
+    help="The topic of alerts.",
 )
 
 
@@ -141,24 +163,27 @@ def channel_options(command: Command) -> Command:
             metavar="NAME",
             default=Channels.name,
             show_default=True,
-            help="The name in alerts, metrics and stored state.",
+            help="The network's name in alerts, metrics and stored state.",
         ),
         click.option(
             "--group",
             metavar="NAME",
             default=Channels.group,
             show_default=True,
-            help="Workers in one group share the work and its stored state.",
+            help="Workers in the same group share the networks and their stored state.",
         ),
         input_topic_option,
         output_topic_option,
         click.option(
-            "--dead-letter-topic", metavar="TOPIC", help="Where rejected events go.  [default: INPUT.dlq]"
+            "--dead-letter-topic",
+            metavar="TOPIC",
+            help="The topic of rejected records.  [default: INPUT.dlq]",
         ),
         click.option(
             "--checkpoint-topic",
             metavar="TOPIC",
-            help="A compacted topic for this network alone.  [default: GROUP.NETWORK.INPUT.checkpoints]",
+            help="The compacted topic that stores this network's state.  [default: "
+            "GROUP.NETWORK.INPUT.checkpoints]",
         ),
     )
 
@@ -225,7 +250,7 @@ def run_against_broker(work: Coroutine[Any, Any, _Result]) -> _Result:
 def _tokens(parameters: Mapping[str, Any], secret: str | None) -> Tokens | None:
     url = parameters["sasl_token_url"]
     if bool(url) != (parameters["sasl_mechanism"] == "OAUTHBEARER"):
-        raise InputError("--sasl-mechanism OAUTHBEARER and --sasl-token-url need each other")
+        raise InputError("--sasl-mechanism OAUTHBEARER and --sasl-token-url must be given together")
     if not url:
         return None
     if not all(re.fullmatch(r"(?!auth=)[A-Za-z]+=[ -~]+", one) for one in parameters["sasl_extension"]):

@@ -42,7 +42,7 @@ def source_option(*, required: bool = True) -> Callable[[Command], Command]:
         metavar="VERTEX...",
         multiple=True,
         required=required,
-        help="Where distances start. With several, a vertex's distance is from the nearest.",
+        help="The vertex that distances are measured from. With several, the nearest counts.",
     )
 
 
@@ -58,17 +58,20 @@ epsilon_option = click.option(
     default=0.05,
     show_default=True,
     callback=_check_epsilon,
-    help="The tolerance: distances are within a factor 1 + epsilon of the truth. 0 is exact.",
+    help="How far a distance may be from the truth: 0.05 is 5%, and 0 is exact.",
 )
 thresholds_option = click.option(
     "--thresholds",
     type=click.Choice(THRESHOLD_MODES),
     default="auto",
     show_default=True,
-    help="When to use threshold graphs, which are faster on dense networks. The tolerance holds either way.",
+    help="When to use threshold graphs, a method that is faster on dense graphs. Distances stay "
+    "within epsilon either way.",
 )
 reverse_option = click.option(
-    "--reverse/--no-reverse", default=False, help="Measure from each vertex to the sources, not from them."
+    "--reverse/--no-reverse",
+    default=False,
+    help="Measure from each vertex to the sources, instead of from the sources.",
 )
 routes_option = click.option("--routes/--no-routes", default=False, help="Put the route in each alert.")
 
@@ -84,7 +87,8 @@ settle_option = click.option(
     type=float,
     metavar="SECONDS",
     callback=_check_settle,
-    help="Wait this long after a change, then alert on the net change. 0 joins events that arrive together.",
+    help="Wait this long after a change, and then alert on the net change. With 0, events that "
+    "arrive together make one step.",
 )
 alert_on_option = click.option(
     "--alert-on",
@@ -95,15 +99,18 @@ alert_on_option = click.option(
 )
 
 _WATCH_OPTIONS = (
-    click.option("--watch", metavar="VERTEX...", multiple=True, help="The vertices to alert on."),
+    click.option(
+        "--watch", metavar="VERTEX...", multiple=True, help="The vertices whose distances you want to follow."
+    ),
     click.option(
         "--watch-file",
         type=click.Path(path_type=Path),
         metavar="FILE",
         multiple=True,
-        help="Vertices to alert on, one a line, each with an optional limit. A source column makes pairs.",
+        help="A file with one watch on each line, and an optional limit for its distance. A source "
+        "column gives each watch its own source.",
     ),
-    click.option("--watch-all", is_flag=True, help="Alert on every vertex in the graph file."),
+    click.option("--watch-all", is_flag=True, help="Watch every vertex in the graph file."),
 )
 
 

@@ -44,8 +44,8 @@ def network_options(command: Command) -> Command:
         click.option(
             "--watch-metrics/--no-watch-metrics",
             default=False,
-            help=f"Give up to {MAX_WATCH_METRICS:,} watches their own series, which names them on the open "
-            "/metrics.",
+            help=f"Give up to {MAX_WATCH_METRICS:,} watches metrics of their own. Anyone who can reach "
+            "/metrics can then see their names.",
         ),
     )
 

@@ -13,14 +13,14 @@ _OPTIONS = (
         "--risks",
         type=click.Choice(RISK_KINDS),
         multiple=True,
-        help="What may fail, when finding the watches that are one failure away from harm. Repeat it for "
-        "several kinds.",
+        help="Find the watches that one failure of this kind would cut off or take over their limit. "
+        "Repeat it for several kinds.",
     ),
     click.option(
         "--risks-ignore-within",
         type=float,
         metavar="DISTANCE",
-        help="Leave out failures this close to a watch or its source, such as those of a driveway.",
+        help="Ignore failures within this distance of a watch or its source, such as a site's own driveway.",
     ),
 )
 

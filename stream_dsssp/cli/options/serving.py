@@ -28,13 +28,13 @@ def http_options(command: Command) -> Command:
             metavar="HOST:PORT",
             default=DEFAULT_LISTEN,
             show_default=True,
-            help="For the page, the API, metrics and health.",
+            help="The address of the page, the API, the metrics and the health checks.",
         ),
         click.option(
             "--token-file",
             type=click.Path(path_type=Path),
             metavar="FILE",
-            help="Holds the bearer token that HTTP clients need. Or set DSSSP_TOKEN.",
+            help="A file with the token that HTTP clients must send. Or set DSSSP_TOKEN.",
         ),
     )
 

@@ -70,7 +70,9 @@ def _why_unreachable(cluster: Cluster, advertised: str, error: Exception) -> str
             "check the brokers' advertised.listeners"
         )
     is_secured = cluster.tls or cluster.sasl_mechanism
-    advice = "the TLS and SASL settings" if is_secured else "that it runs (`make kafka` starts one)"
+    advice = (
+        "the TLS and SASL settings" if is_secured else "that the broker is running (`make kafka` starts one)"
+    )
     answer = f" ({type(error).__name__})" if isinstance(error, BrokerResponseError) else ""
     return (
         f"cannot reach a Kafka broker at {servers} {limit}{answer}; check --bootstrap-servers, and {advice}"

@@ -186,7 +186,7 @@ class Connections(Client):
         if pause:
             self._muted_until[line] = time.monotonic() + pause
         if pause > LATE_AFTER:
-            _log.now_and_then("quota", f"a quota on broker {line[0]} holds this client for {pause:.0f} s")
+            _log.now_and_then("quota", f"a quota on broker {line[0]} delays this client by {pause:.0f} s")
         if isinstance(request, FetchRequest):
             # A fetch that would go over the quota comes back empty.
             asked = min(self._fetch_bytes, self.max_fetch_bytes)

@@ -16,7 +16,7 @@ class StalledError(errors.KafkaError):  # type: ignore[misc]
     def __str__(self) -> str:
         seconds, complaint = self.args
         cause = f"the last error was {complaint}" if complaint else "a partition may have no leader"
-        return f"the cluster answers, but a call got nowhere in {seconds:.0f} s; {cause}"
+        return f"the cluster answers, but a request did not succeed within {seconds:.0f} s; {cause}"
 
 
 class Prognosis(Enum):

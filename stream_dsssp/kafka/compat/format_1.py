@@ -88,7 +88,7 @@ class Verdicts:
             self._has_warned = True
             logger.warning(
                 "network %s: some dead letters of release 0.1.0 cannot be read, so the events since its last "
-                "checkpoint are judged again, on the graph as it is now read",
+                "checkpoint are validated again, against the graph as it is now read",
                 self._carry.network,
             )
         for offset, event in events.items():

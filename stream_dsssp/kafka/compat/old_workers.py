@@ -19,7 +19,7 @@ async def wait_until_gone(
 ) -> None:
     """Returns once no old worker has these networks. Until then, `on_found` hears why this worker waits."""
     while await has_members(cluster, first_group_id(topic, identities)):
-        on_found("workers of release 0.1.0 have the networks")
+        on_found("workers of release 0.1.0 still run the networks")
         await asyncio.sleep(LOOK_AGAIN_AFTER)
 
 

@@ -30,8 +30,8 @@ LATER_REFUSALS: dict[str, dict[str, Any]] = {
 }
 # Formats 1 and 2 have no digests of the files, so a different graph may have either cause.
 UNKNOWN_CHANGE = (
-    "the graph is not the one that an earlier release stored its state for; either the file is now "
-    "read better, or it has changed (check that it is the right one)"
+    "the graph differs from the one that an earlier release stored its state for, because this release "
+    "reads the file differently or because the file has changed (check that it is the right one)"
 )
 # Release 0.1.0 saw no direction in these formats, nor in the columns and attributes that these details name.
 _TABLES = ("edge list", "NetworkX edge list", "Parquet")
@@ -44,7 +44,9 @@ def read_as_before(refusal: InputError, settings: NetworkSettings, read: Callabl
         for options in (options for words, options in LATER_REFUSALS.items() if words in str(refusal)):
             with suppress(InputError):
                 result = read(**options)
-                logger.warning("%s. Only state that an earlier release stored goes on with it", refusal)
+                logger.warning(
+                    "%s. The file is accepted only for state that an earlier release stored", refusal
+                )
                 return result
     raise refusal
 

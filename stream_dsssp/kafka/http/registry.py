@@ -76,7 +76,7 @@ class Registry:
             status, answer = await self._service.call("POST", f"/subjects/{subject}/versions", json=schema)
         if status != 200 or type(answer.get("id")) is not int:
             raise self._service.refusal(
-                f"the alerts' schema an id under {subject!r}", status, answer.get("message")
+                f"an id for the alerts' schema under {subject!r}", status, answer.get("message")
             )
         return partial(encode_alert, b"\0" + answer["id"].to_bytes(4))
 
@@ -116,7 +116,7 @@ class Registry:
             status, answer = await self._service.call("GET", "/subjects")
             if status == 200 and answer.get("items") == []:
                 raise ServiceError(
-                    f"{self._service} gives this user no schema and shows it no subject; "
+                    f"{self._service} shows this user no schemas or subjects; "
                     "give the user the right to read the topic's subjects"
                 )
 

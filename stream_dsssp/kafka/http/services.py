@@ -71,7 +71,7 @@ class Service:
                     if len(body := body + part) > LONGEST_ANSWER:
                         raise ServiceError(f"{self} sends more than {LONGEST_ANSWER >> 20} MiB")
         except aiohttp.ClientSSLError as error:
-            raise ServiceError(f"no TLS with {self}: {error.__cause__}") from None
+            raise ServiceError(f"cannot connect with TLS to {self}: {error.__cause__}") from None
         except (aiohttp.ClientError, OSError) as error:
             why = getattr(error, "strerror", None) or type(error).__name__
             raise ServiceError(f"{self} does not answer ({why})", retriable=True) from None

@@ -78,7 +78,7 @@ class Carry:
             for subject in islice(dormant, 5)
         ]
         kept = f"{len(dormant):,} changes ({', '.join(gone)})" if gone else "no changes"
-        arcs = "what was said of a two-way edge holds for both of its arcs; " * bool(self._now_arcs)
+        arcs = "changes to two-way edges now apply in both directions; " * bool(self._now_arcs)
         logger.warning(
             "network %s: %s, and the stored state is carried over; %s%s and %s incidents name something that "
             "the graph lacks, and are kept in case it comes back",
@@ -106,11 +106,11 @@ def _reason(settings: NetworkSettings, loaded: Loaded, stored: Progress) -> str:
         return UNKNOWN_CHANGE
     changed = ", ".join(differences(stored.files, loaded.files or {}))
     if not changed:
-        return "this release reads the same files and options as another graph"
+        return "this release reads the same files and options as a different graph"
     if settings.on_graph_change != "carry":
         raise RefusalError(
             f"the graph has changed since this network's state was stored (see {changed})",
-            "take the state over with --on-graph-change carry, "
+            "carry the state over with --on-graph-change carry, "
             "put back the old file and the options it was read with",
         )
     return f"the graph has changed (see {changed})"

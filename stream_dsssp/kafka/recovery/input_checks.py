@@ -47,8 +47,9 @@ async def checked_positions(stored: Stored, reader: Reader, input_id: TopicId | 
     _check_id(stored, reader, input_id)
     if gone and (input_id is None or input_id != history.progress.input_id):
         logger.warning(
-            "the last record that was read from partition %d of %s is gone, and no topic id shows that this "
-            "is the same topic; unless it was compacted, reset the network",
+            "the last record that was read from partition %d of %s is gone, and there is no topic id to "
+            "tell whether the topic was recreated; if it was recreated and not just compacted, reset the "
+            "network",
             *(gone[0], quoted(reader.topic)),
         )
     return positions

@@ -78,7 +78,7 @@ def doubts(history: History, recovered: Recovered, input_topic: str) -> Iterator
     if before.owner not in (None, now.owner):
         yield (
             f"its checkpoint topic was last written by {quoted(before.owner, 260)}; unless that is this "
-            "network's old name, give each its own --checkpoint-topic and reset both"
+            "network's old name, give each network its own --checkpoint-topic and reset both"
         )
 
 

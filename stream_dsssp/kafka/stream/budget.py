@@ -3,6 +3,9 @@
 Records count from when they are unpacked until they are committed. A producer's batch is unpacked whole
 and its size is known only afterwards, so the networks unpack one at a time, and only while the budget has
 room. The worker then exceeds it by one batch at most.
+
+Kafka sends no less than a producer's batch, so each network may also hold two packed batches from each
+broker, whatever its share. A network's share grows while the others are idle.
 """
 
 import asyncio

@@ -116,7 +116,7 @@ class KafkaSink(Sink):
             self._log.now_and_then(
                 error.reason,
                 f"rejected the record at partition {partition}, offset {record.offset} as "
-                f"{error.reason}: {error}; it and any others are in {self._channels.dead_letter_topic!r}",
+                f"{error.reason}: {error}; rejected records are in {self._channels.dead_letter_topic!r}",
             )
 
 

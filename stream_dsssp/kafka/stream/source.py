@@ -84,12 +84,12 @@ class KafkaSource(Source):
             except ServiceError as error:
                 self._is_registry_away = True
                 self._live.enter(Phase.DISCONNECTED if error.retriable else Phase.FAILING, str(error))
-                self._log.now_and_then(f"registry {error.retriable}", f"the stream waits: {error}")
+                self._log.now_and_then(f"registry {error.retriable}", f"processing is paused: {error}")
             await asyncio.sleep(pause)
             pause = min(2 * pause, LONGEST_PAUSE)
         if self._is_registry_away:
             self._is_registry_away = False
-            self._log.log(logging.INFO, "the schema registry answers, and the stream goes on")
+            self._log.log(logging.INFO, "the schema registry answers again, so processing resumes")
         return fetched
 
     def _measure_holds(self) -> None:

@@ -46,7 +46,9 @@ async def check_settings(
             if not cluster.create_topics:
                 raise _would_expire(checkpoints, "--no-create-topics is set")
             await _compact(client, checkpoints)
-            log.once(f"set cleanup.policy=compact on {_names([checkpoints])}, whose state would expire")
+            log.once(
+                f"set cleanup.policy=compact on {_names([checkpoints])} so that its state does not expire"
+            )
 
 
 async def _describe(client: Connections, topics: list[str]) -> Settings:
@@ -71,8 +73,8 @@ def _doubts(network: NetworkSettings, found: Settings) -> Iterator[str]:
     kept = int(found.get(events, {}).get("retention.ms", -1)) / 1000
     if 0 <= kept <= 2 * network.checkpoint_interval and _has_policy(found[events], "delete"):
         yield (
-            f"the input topic {_names([events])} keeps events for {kept:g} s, but a recovery needs those of "
-            f"{2 * network.checkpoint_interval:g} s and of any outage; raise retention.ms"
+            f"the input topic {_names([events])} keeps events for {kept:g} s, but a recovery needs them for "
+            f"{2 * network.checkpoint_interval:g} s plus the length of any outage; raise retention.ms"
         )
     if _has_policy(found.get(letters, {}), "compact"):
         yield (

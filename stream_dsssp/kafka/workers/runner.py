@@ -197,7 +197,7 @@ class Runner:
         replayed = sum(run.records for batch in history.batches for run in batch.runs)
         origin = f"checkpoint {history.checkpoint.number}" if history.checkpoint.number else "the graph file"
         self._log.log(
-            logging.INFO, f"{recovered.processor.describe()}; from {origin} and {replayed:,} events"
+            logging.INFO, f"{recovered.processor.describe()}; started from {origin} and {replayed:,} events"
         )
         self.failure = None
         self.live.recoveries += 1
@@ -210,7 +210,7 @@ class Runner:
 
     def _note_progress(self) -> None:
         if self.live.phase is Phase.FAILING:
-            self._log.log(logging.INFO, "the error has passed")
+            self._log.log(logging.INFO, "the error has passed, and the network is running again")
         self._backoff, self._interruptions = FIRST_BACKOFF, 0
         self.live.enter(Phase.RUNNING)
 
@@ -219,7 +219,9 @@ class Runner:
         reason, kind = explain(error), prognosis(error) if isinstance(error, BROKER_TROUBLE) else None
         if isinstance(error, errors.MessageSizeTooLargeError) and self._max_record_bytes > MIN_RECORD_BYTES:
             self._max_record_bytes //= 2
-            self._log.once(f"a topic refused a record; keeping them under {self._max_record_bytes:,} bytes")
+            self._log.once(
+                f"a record was too large for its topic; the maximum is now {self._max_record_bytes:,} bytes"
+            )
             self._enter(Phase.STARTING, "recovering")
             return FIRST_BACKOFF
         if kind in (None, Prognosis.HOPELESS):

@@ -64,7 +64,9 @@ class Worker:
         self._cluster = await clients.contact(self._cluster)
         on_contact()
         if self._cluster.is_mock and self._cluster.delivery == "exactly-once":
-            logger.warning("librdkafka's cluster has no real transactions, so delivery is at least once")
+            logger.warning(
+                "this broker is librdkafka's mock and has no real transactions, so delivery is at least once"
+            )
         membership = asyncio.create_task(self._group.take_part(self._cluster))
         try:
             while not membership.done():

@@ -1,7 +1,21 @@
 """Stored documents as Kafka records: compressed, cut into chunks, checksummed and versioned.
 
-The header's layout up to the version is fixed for ever, so that any release can tell a newer format
-from a damaged one. docs/delivery.md describes the format.
+Partition 0 of the checkpoint topic holds checkpoints (kind `C`) and a short record of each batch (kind `B`).
+Each such document is a msgpack map, whose fields documents.py lists. It is compressed with zlib and cut into
+chunks. A chunk's key is `KIND/SLOT/INDEX`, where the slot is the document's number modulo `SLOTS[KIND]`.
+A chunk's value is big-endian:
+
+    Bytes  Field
+    4      `DSSP`
+    4      CRC-32 of the rest of the value
+    2      format version
+    1      kind
+    8      document number
+    4 + 4  chunk index and chunk count
+    4      CRC-32 of the whole compressed document
+    rest   the chunk
+
+The layout up to the version is fixed for ever, so that any release can tell a newer format from damage.
 """
 
 import re

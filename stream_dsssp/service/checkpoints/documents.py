@@ -1,4 +1,41 @@
-"""What a network stores: checkpoints, and a short record of each batch since."""
+"""What a network stores: checkpoints, and a short record of each batch since.
+
+Each is a msgpack map. A reader skips fields that it does not know, and extra cells at the end of a row.
+Nothing of the engine's internals is stored, so tuning the engine never breaks a checkpoint.
+
+In format 3, both kinds have:
+    batch      The number of the last batch included.
+    graph      A SHA-256 of the graph's ids, edges, weights, direction and links; nil after a reset.
+    files      A digest of each file and option that the graph was read from, by the option's name.
+               A digest is nil where it cannot be known.
+    directed   Whether the graph is directed.
+    output     The output topic.
+    positions  Rows of [partition, next offset, offset of the last record, its CRC-32].
+    input      The input's [cluster id, topic id]. It is optional, and nil before Kafka 2.8.
+    owner      The writer's transactional id. It is optional.
+    clock      The Unix milliseconds by which incidents had begun and ended.
+    step       The cause and time so far of a step whose alerts are still to come, or nil.
+
+A checkpoint also has:
+    edges      [u, v, weight, original weight, inserted] for each changed edge. The weight leaves out
+               incidents, and is infinite if the edge is removed.
+    links      The events that bring each changed link to its state.
+    dormant    The last event about each edge, link or vertex that the graph file lacks.
+    incidents  The active and planned ones as events, each with its record's `partition` and `offset`.
+    disabled   Vertex ids.
+    watches    A `SavedWatch` row for each watch.
+
+A batch's record also has:
+    runs       [partition, start, end, records, rejected], in the order applied. `rejected` has
+               [index in the run, members] for each dead letter. `members` is a list of [first, last],
+               or nil for the whole record.
+    published  [vertex, distance, limit, source] of each watch's last alert. Only a pair has a source.
+    decoding   [event fields, default op, schemas] that the records were read with, or an empty list.
+               Each schema is [the prefix that names it in a record, type, texts].
+
+Format 2 has no `files` or `directed`. Format 1 also has no `input`, `owner`, `clock`, `step`, `links`,
+`dormant`, `incidents`, `rejected` or `decoding`. tests/kafka/data holds state that those releases wrote.
+"""
 
 import zlib
 from collections import deque

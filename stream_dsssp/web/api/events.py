@@ -50,7 +50,9 @@ def _records_in(body: bytes) -> list[bytes]:
     """Makes a record of each event, so that the processor judges it just as it would one from Kafka."""
     events = events_in(body)
     if len(events) > MAX_CHANGES:
-        raise UpdateError("too_large", f"a request may hold {MAX_CHANGES:,} events, not {len(events):,}")
+        raise UpdateError(
+            "too_large", f"a request may hold at most {MAX_CHANGES:,} events, not {len(events):,}"
+        )
     try:
         # The body's own format can hold whatever it held, in about as many bytes.
         return list(map(_json_record if body[0] in JSON_STARTS else msgpack.packb, events))

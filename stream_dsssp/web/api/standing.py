@@ -1,6 +1,7 @@
 """Standing answers: questions that are asked again in the background whenever committed state changes.
 
 A round of work is never abandoned for a newer commit, or a busy network would never get an answer.
+It holds a copy of its network's arrays while it runs. Only the latest answer is kept.
 """
 
 import asyncio

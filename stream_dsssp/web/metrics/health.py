@@ -38,5 +38,5 @@ def _line(view: NetworkView) -> str:
     # The network stays ready, since no other worker would do better and its answers are still wanted.
     if live.phase is Phase.RUNNING and totals.rejected_in_a_row >= MANY_REJECTIONS:
         reason = f"the last {totals.rejected_in_a_row:,} records were all rejected"
-        reason += f", lately as {totals.last_rejection}"
+        reason += f", most recently as {totals.last_rejection}"
     return f"{live.name}: {live.phase}" + (f": {reason}\n" if reason not in ("", live.phase) else "\n")

@@ -90,11 +90,17 @@ class Metrics(Collector):
         """Only the worker that runs a network reports these. A standby's old values would raise alarms."""
         lag = gauge("consumer_lag_records", "Input records not yet committed.", "partition")
         held = gauge("held_back_records", "Input records behind an open upstream transaction.", "partition")
-        held_for = gauge("held_back_seconds", "How long that transaction has held them up.", "partition")
+        held_for = gauge(
+            "held_back_seconds",
+            "How long an open upstream transaction has blocked the partition.",
+            "partition",
+        )
         last_commit = gauge("last_commit_timestamp_seconds", "When a batch last committed; 0 before any.")
         watched = gauge("watched_vertices", "Vertices on the watch list.")
         unreachable = gauge("unreachable_watched_vertices", "Watched vertices with no route.")
-        prunable = gauge("prunable_edges", "Inserted edges and links that are removed, and still remembered.")
+        prunable = gauge(
+            "prunable_edges", "Edges and links that were inserted and then removed, until a prune."
+        )
         incidents = gauge("incidents", "Incidents that are active, or planned.", "state")
         for view in self._views:
             if not view.owned:
@@ -114,7 +120,9 @@ class Metrics(Collector):
         yield from (lag, held, held_for, last_commit, prunable, incidents, watched, unreachable)
 
     def _stored_state(self) -> Iterator[Metric]:
-        recoveries = counter("recoveries", "Times this worker has taken the network up, at start-up too.")
+        recoveries = counter(
+            "recoveries", "Recoveries of the network on this worker, including its first start."
+        )
         checkpoints = counter("checkpoints", "Checkpoints completed.")
         size = gauge("checkpoint_bytes", "Size of this worker's last checkpoint; 0 before any.")
         for live in (view.live for view in self._views):

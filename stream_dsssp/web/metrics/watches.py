@@ -65,7 +65,7 @@ def _names(views: Collection[NetworkView]) -> Iterator[Metric]:
 
 def _risks(views: Collection[NetworkView]) -> Iterator[Metric]:
     count = gauge("watches_at_risk", "Watches that one failure would cut off, or take over their limits.")
-    age = gauge("risks_age_seconds", "How long committed state has been ahead of the risks; 0 if it is not.")
+    age = gauge("risks_age_seconds", "How long the risks have been out of date; 0 if they are current.")
     at_risk = gauge("watch_at_risk", "1 if one failure would cut the watch off or breach it, else 0.", *WATCH)
     worst = gauge("watch_worst_distance", "The greatest distance after one failure; +Inf if cut off.", *WATCH)
     for view in views:
@@ -84,9 +84,11 @@ def _risks(views: Collection[NetworkView]) -> Iterator[Metric]:
 
 def _planned_breaches(views: Collection[NetworkView]) -> Iterator[Metric]:
     first = gauge("next_planned_breach_timestamp_seconds", "When planned incidents first harm a watch.")
-    age = gauge("outlook_age_seconds", "How long committed state has been ahead of the outlook.")
-    starts = gauge("watch_planned_breach_timestamp_seconds", "When they first harm this watch.", *WATCH)
-    distances = gauge("watch_planned_distance", "The watch's distance then; +Inf if cut off.", *WATCH)
+    age = gauge("outlook_age_seconds", "How long the outlook has been out of date; 0 if it is current.")
+    starts = gauge(
+        "watch_planned_breach_timestamp_seconds", "When planned incidents first harm this watch.", *WATCH
+    )
+    distances = gauge("watch_planned_distance", "The watch's distance at its first planned breach.", *WATCH)
     for view in views:
         if not view.owned:
             continue

@@ -51,7 +51,7 @@ def test_verify_exits_1_on_a_wrong_alert(monkeypatch):
     arguments = ["replay", str(ROADS), "-", *FROM_DEPOT, "--watch", "clinic", "--verify"]
     result = CliRunner().invoke(program, arguments, input=EVENTS)
     assert result.exit_code == 1
-    assert "line 4: the promise is broken: 'clinic' is at 15.0" in result.stderr
+    assert "line 4: the check against Dijkstra failed: 'clinic' is at 15.0" in result.stderr
 
 
 @pytest.mark.parametrize("event_format", ["json", "msgpack"])

@@ -75,7 +75,7 @@ def test_a_backlog_larger_than_a_quota_allows_at_once_is_worked_off_without_a_re
 
         eventually(has_finished, 120)
     assert worker.metric("dsssp_recoveries_total") == 1
-    worker.says("a quota on broker 1 holds this client")
+    worker.says("a quota on broker 1 delays this client")
 
 
 def test_addresses_that_accept_and_never_answer_stop_no_start(rig):

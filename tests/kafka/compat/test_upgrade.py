@@ -138,7 +138,7 @@ def test_a_two_way_edge_of_0_1_0_becomes_two_arcs_and_a_file_that_is_now_refused
 
     worker = start(ONE_WAY).ready()
     assert rig.distances(1) == [("c", 7 + 6 + 30)]
-    assert "holds for both of its arcs" in worker.says("carried over")
+    assert "now apply in both directions" in worker.says("carried over")
     worker.stop()
 
     worker = start(ONE_WAY).ready()
@@ -163,7 +163,7 @@ def test_the_dead_letters_tell_what_0_1_0_rejected_where_todays_graph_would_judg
     worker = start_as_before(rig, sample)
     assert sample["published"] == {"b": 6, "c": 15, "d": 16, "f": 12}
     assert rig.distances(2) == [("c", 8), ("d", 9)]
-    assert "judged again" not in worker.log.read_text()
+    assert "validated again" not in worker.log.read_text()
 
 
 @pytest.mark.parametrize("fate", ["expired", "deleted"])
@@ -173,7 +173,7 @@ def test_without_its_dead_letters_the_events_of_0_1_0_are_judged_again_with_a_wa
     if fate == "expired":
         restore_letters(rig, sample["dead letters"])
         rig.expire(rig.dead, 1)
-    assert "judged again" in start_as_before(rig, sample).log.read_text()
+    assert "validated again" in start_as_before(rig, sample).log.read_text()
     assert rig.distances(4) == [("b", 20), ("c", 25), ("d", 26), ("f", 12)]
 
 

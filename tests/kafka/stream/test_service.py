@@ -193,7 +193,7 @@ def test_send_refuses_a_file_with_a_bad_event_before_sending_any(rig):
         (["--source=a", "--connect-timeout=0.1"], "cannot reach a Kafka broker at"),
         (["--source=a", "--listen={taken}"], "the port is already in use"),
         (["--source=a", "--listen=nowhere"], "--listen must be HOST:PORT"),
-        (["--source=a", "--output-topic=graph-updates"], "is given two jobs"),
+        (["--source=a", "--output-topic=graph-updates"], "is named for two purposes"),
         (["--source=a", "--network=a b"], "the network name 'a b' must be"),
         (["--source=a", "--sasl-mechanism=PLAIN"], "SASL needs"),
         (["--source=a", "--tls-ca=missing.pem"], "cannot use --tls-ca missing.pem"),

@@ -122,7 +122,7 @@ def test_send_packs_a_table_of_any_size_onto_the_partitions_of_its_edges(rig):
     table, events = rig.folder / "hour.csv", rig.folder / "cut.jsonl"
     table.write_text("u,v,weight\n" + "".join(f"{spoke},a,{2 + at}\n" for at, spoke in enumerate(spokes)))
     sent = dsssp("send", table, rig.flags[0], rig.flags[2])
-    assert "one step only with --settle" in sent.stderr
+    assert "separate steps unless the service has --settle" in sent.stderr
     records = rig.read(rig.input)
     tables = [msgpack.unpackb(record.value()) for record in records]
     assert 3 < len(records) <= 6

@@ -90,7 +90,7 @@ def test_a_feed_that_is_rejected_whole_shows_in_readyz_until_an_event_is_accepte
         assert worker.get("/readyz") == (200, f"default: running{text}\n")
 
     rig.send(*[b"junk"] * 12)
-    eventually(lambda: shows(": the last 12 records were all rejected, lately as malformed"))
+    eventually(lambda: shows(": the last 12 records were all rejected, most recently as malformed"))
     rig.send(("set", "a", "b", 4))
     eventually(lambda: shows(""))
 
