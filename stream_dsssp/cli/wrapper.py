@@ -20,7 +20,7 @@ LIST_FLAGS = ("--watch", "--source", "--within")
 # A long list of options is shown under these headings, each with the flags that begin as given.
 OPTION_GROUPS = {
     "Options": "--source --watch --places --epsilon --bootstrap-servers --config --help",
-    "What to measure and alert on": (
+    "The network and its alerts": (
         "--risks --reverse --settle --alert-on --routes --unit --thresholds --network"
     ),
     "Reading files": "",
