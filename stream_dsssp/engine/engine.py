@@ -226,6 +226,7 @@ def rebuilt(kind: type[Engine], settings: tuple[Any, ...], rows: list[Any], disa
     """Pickles name this function, so it keeps its name and arguments."""
     graph, sources, epsilon, thresholds, reverse = settings
     engine = unsolved(kind, graph, sources, epsilon, thresholds, reverse)
+    engine.settle()  # what is inserted afterwards leaves room for more, as it had in the original
     engine.load_changes(rows, disabled)
     engine.settle()
     return engine

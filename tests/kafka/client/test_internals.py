@@ -21,7 +21,7 @@ from aiokafka.structs import OffsetAndMetadata
 from stream_dsssp.kafka.client import internals
 from tests.support.batches import batch
 
-PACKAGE = Path(internals.__file__).parent
+PACKAGE = Path(internals.__file__).parents[1]
 # What aiokafka asks a subclass to define.
 MEANT_TO_BE_DEFINED = {"token", "extensions", "build"}
 

@@ -89,7 +89,7 @@ def test_addresses_that_accept_and_never_answer_stop_no_start(rig):
 
 
 def test_an_open_upstream_transaction_is_shown_until_it_ends(rig):
-    impatient = program_after("from stream_dsssp.kafka import batch_loop; batch_loop.LONG_HOLD = 1")
+    impatient = program_after("from stream_dsssp.kafka.stream import source; source.LONG_HOLD = 1")
     upstream = rig.transactional_producer()
     rig.create(rig.input)
     upstream.begin_transaction()

@@ -12,7 +12,7 @@ from stream_dsssp.kafka.stream.budget import Budget
 from stream_dsssp.kafka.stream.reader import Reader
 from tests.support.rig import program_after
 
-TINY_BUDGET = program_after("from stream_dsssp.kafka import budget; budget.UNPACKED_BYTES = 30_000")
+TINY_BUDGET = program_after("from stream_dsssp.kafka.stream import budget; budget.UNPACKED_BYTES = 30_000")
 
 
 def gzip_producer(rig, batch_records):

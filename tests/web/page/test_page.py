@@ -27,7 +27,7 @@ MARKUP = [
     "\"'><svg/onload=1>",
 ]
 CORNERS = dataclasses.replace(SQUARE, coordinates=np.array([(0, 0), (0, 1), (1, 1), (1, 0)], float))
-TOP, LEFT, RIGHT = (0.5, 0), (0, 0.5), (1, 0.5)
+TOP, LEFT, RIGHT, BOTTOM = (0.5, 0), (0, 0.5), (1, 0.5), (0.5, 1)
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -285,9 +285,9 @@ async def test_a_site_at_risk_shows_its_link_and_detour_and_then_its_causes(visi
     stage = Stage(CORNERS, risks=RiskOptions())
     page = await visit(stage)
     await expect(page.locator("#watches .at-risk")).to_have_text("at risk · 9")
-    await expect(page.locator("#reasons li")).to_have_text(re.compile("^a . b"))
+    await expect(page.locator("#reasons li")).to_have_text(re.compile("^b . c"))
     await expect(page.locator("#reasons-text")).to_contain_text("the detour takes 12.5")
-    for spot in (LEFT, RIGHT):
+    for spot in (BOTTOM, RIGHT):
         await Map(page).shows(spot, "at-risk")
     await stage.commit(edge("delete", "a", "b"), edge("increase", "d", "c", 8))
     await expect(page.locator("#reasons li")).to_have_text(
