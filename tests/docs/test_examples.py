@@ -2,22 +2,36 @@
 
 `console` blocks: a `$ ` line is run, with its continuation lines or here-document, and must print what
 follows it, with or without its stderr. `pycon` blocks are doctests, `python` blocks must run, and `sh`
-blocks are left alone. `...` stands for any text, and timestamps may differ.
+blocks run only in the tests that start a service. `...` stands for any text, and
+timestamps may differ.
 """
 
 import doctest
+import json
 import re
 import shlex
 import subprocess
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 
 import click
 import pytest
+import shapely
 
 from stream_dsssp.cli.main import program
 from stream_dsssp.files.options import ReadOptions
 from tests.support.data import real_file
-from tests.support.program import PROGRAM, ROOT, dsssp, environment, free_address, get, json_lines, running
+from tests.support.program import (
+    PROGRAM,
+    ROOT,
+    dsssp,
+    environment,
+    eventually,
+    free_address,
+    get,
+    json_lines,
+    running,
+)
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 STEP = re.compile(
@@ -71,6 +85,39 @@ def run_examples(text):
     return count
 
 
+def section(page, title):
+    return next(part for part in page.split("\n## ") if part.partition("\n")[0].endswith(title))
+
+
+@contextmanager
+def followed_on_serve(text):
+    """Runs the `sh` blocks from `serve` on, and yields its URL and what each later command printed.
+
+    A `json` block is what the `sh` block before it must print.
+    """
+    address = free_address()
+    blocks = BLOCK.findall(text.replace("127.0.0.1:9464", address).replace("\\\n", ""))
+    variables = {"DSSSP_LISTEN": address, "no_proxy": "127.0.0.1"}
+    outputs, first, is_serving = [], 0, False
+    with ExitStack() as stack:
+        for language, block in blocks:
+            if language == "json":
+                printed = "".join(outputs[first:])
+                assert doctest.OutputChecker().check_output(block, printed, doctest.ELLIPSIS), printed
+            first = len(outputs)
+            for line in block.splitlines() if language == "sh" else ():
+                if line.startswith("stream-dsssp serve "):
+                    stack.enter_context(running(*PROGRAM, *shlex.split(line)[1:], **variables))
+                    eventually(lambda: get(f"http://{address}/readyz"))
+                    is_serving = True
+                elif is_serving:
+                    command = ["bash", "-c", line]
+                    outputs.append(
+                        subprocess.check_output(command, env=environment(**variables), text=True, timeout=60)
+                    )
+        yield f"http://{address}", outputs
+
+
 @pytest.fixture(autouse=True)
 def fresh_directory(tmp_path, monkeypatch):
     for folder in ROOT.iterdir():
@@ -87,24 +134,36 @@ def test_the_pages_examples_print_what_it_shows(page):
     assert run_examples((ROOT / page).read_text("utf-8")) > 0
 
 
-def test_the_street_tutorial_prints_what_it_shows_and_its_last_step_works_on_kafka(kafka, tmp_path):
+def test_the_street_tutorial_loses_an_area_and_shows_the_road_that_the_site_depends_on(tmp_path):
     (tmp_path / "city.osm.pbf").symlink_to(real_file("helsinki.osm.pbf"))
     page = (ROOT / "docs/maps.md").read_text("utf-8")
     assert run_examples(page) > 0
-    serve, tail, *sends = map(shlex.split, re.findall(r"^stream-dsssp (.*)", page, re.MULTILINE))
-    variables = {
-        "DSSSP_BOOTSTRAP_SERVERS": kafka.bootstrap,
-        "DSSSP_LISTEN": "127.0.0.1:0",
-        "DSSSP_GROUP": "maps",
-    }
-    variables |= {"DSSSP_INPUT_TOPIC": "maps-in", "DSSSP_OUTPUT_TOPIC": "maps-out"}
-    with running(*PROGRAM, *serve, **variables):
-        assert [dsssp(*send, **variables).returncode for send in sends] == [0, 0]
-        alerts = json_lines(dsssp(*tail, "--count", 5, **variables).stdout)
-    assert [(alert["vertex"], alert["breached"]) for alert in alerts[3:]] == [
-        ("Kruununhaka", True),
-        ("Kruununhaka", False),
-    ]
+    with followed_on_serve(page) as (url, _):
+        [site] = json.loads(get(f"{url}/v1/risks"))["watches"]
+    assert (round(site["distance"]), site["source"], site["at_risk"]) == (82, "North", True)
+    # These two nodes lie on Unioninkatu.
+    assert {site["failure"][0]["u"], site["failure"][0]["v"]} == {"390441639", "1514631360"}
+    before, after = (
+        shapely.from_geojson((tmp_path / name).read_bytes()).area
+        for name in ("before.geojson", "after.geojson")
+    )
+    assert 0 < after < before
+
+
+def test_the_tutorial_works_without_a_broker():
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    run_examples(next(block[0] for block in BLOCK.finditer(page) if "cat > roads.csv" in block[0]))
+    with followed_on_serve(section(page, "See it live")) as (_, [sent]):
+        assert [(alert["vertex"], alert["distance"]) for alert in json_lines(sent)] == [("clinic", 15)]
+
+
+def test_the_risks_page_gets_the_answers_that_it_describes():
+    page = (ROOT / "docs/risks.md").read_text("utf-8")
+    assert run_examples(page) > 0
+    with followed_on_serve(page) as (_, [_, outlook, _, why]):
+        [period] = json.loads(outlook)["periods"]
+    assert [watch["vertex"] for watch in period["watches"]] == ["clinic"]
+    assert json.loads(why)["causes"] == []
 
 
 @pytest.mark.parametrize(
@@ -122,10 +181,10 @@ def test_a_wrong_example_is_caught(page):
         run_examples(page)
 
 
-def test_the_tutorials_weekend_works_on_kafka(kafka):
+def test_the_tutorial_works_on_kafka(kafka):
     page = (ROOT / "docs/tutorial.md").read_text("utf-8")
     run_examples(next(block[0] for block in BLOCK.finditer(page) if "cat > backbone.csv" in block[0]))
-    commands = re.findall(r"^stream-dsssp (.*)", page, re.MULTILINE)
+    commands = re.findall(r"^stream-dsssp (.*)", section(page, "Run it on Kafka"), re.MULTILINE)
     serve, tail, send, what_if, carry = map(shlex.split, commands)
     variables = {
         "DSSSP_BOOTSTRAP_SERVERS": kafka.bootstrap,
@@ -140,11 +199,11 @@ def test_the_tutorials_weekend_works_on_kafka(kafka):
 
     with running(*PROGRAM, *serve, **variables):
         assert dsssp(*send, **variables).returncode == 0
-        assert distances(2) == [19, 21]
+        assert distances(3) == [7, 22, 9]
         assert f"```json\n{dsssp(*what_if, **variables).stdout}```" in page
     subprocess.run(["bash", "-c", re.search(r"^echo .*", page, re.MULTILINE)[0]], check=True)
     with running(*PROGRAM, *carry, **variables):
-        assert distances(3) == [19, 21, 19.5]
+        assert distances(4) == [7, 22, 9, 8]
         changes = json_lines(get(f"http://{variables['DSSSP_LISTEN']}/v1/changes").decode())
     assert [(change["op"], change["link"]) for change in changes] == [("delete", "main")]
 
