@@ -73,6 +73,25 @@ def test_the_stored_sample_of_format_1_opens_whole():
     assert processor.engine.distance("é") == 16.5
 
 
+def with_pairs():
+    watches = [
+        SavedWatch("c", True, None, None, 20.0, 9.0),
+        SavedWatch("c", False, True, 4.0, None, 5.0, "b"),
+    ]
+    stored = Checkpoint(1, progress(7), SavedConditions([], [], [], [], []), watches)
+    return stored, StoredBatch(progress(8), [Run(0, 7, 8, 1, [])], [Published("c", 5.0, 4.0, "b")])
+
+
+def test_the_stored_sample_of_format_3_opens_with_its_pairs():
+    """Never rewrite this sample either."""
+    sample = json.loads(SAMPLE.with_name("format-3.json").read_text())
+    history, (stored, later) = read_history(map(base64.b64decode, sample)), with_pairs()
+    assert history == History(stored, [later])
+    processor = Processor(GRAPH, "a", watches=history.checkpoint.watches)
+    assert processor.start() == []
+    assert processor.watches() == [("c", 20, 9), (("b", "c"), 4, 5)]
+
+
 def test_a_torn_checkpoint_falls_back_to_the_one_before():
     torn = values(checkpoint(2, 8))
     assert len(torn) > 1
