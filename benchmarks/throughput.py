@@ -29,7 +29,8 @@ WARM_UP = WARM_UP_PARTS * WARM_UP_PART
 # A name, whether the records are `set_many`, and the service's epsilon and flags.
 SERVICES = (
     ("One event a record, answered one by one, epsilon 0.05", False, 0.05, ()),
-    ("The same, exact", False, 0.0, ()),
+    ("The same, with `--risks links`", False, 0.05, ("--risks=links",)),
+    ("Answered one by one, exact", False, 0.0, ()),
     ("The same, exact, with `--settle 0`", False, 0.0, ("--settle=0",)),
     ("`set_many` records, exact", True, 0.0, ()),
 )
