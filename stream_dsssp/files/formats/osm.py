@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from stream_dsssp.errors import InputError, quoted
-from stream_dsssp.files.formats.osm_extract import NOWHERE, SIZE_LIMITS, Extract, parse_tags
+from stream_dsssp.files.formats.osm_extract import NOWHERE, SIZE_LIMITS, SPEED_ZONES, Extract, parse_tags
 from stream_dsssp.files.maps import profiles
 from stream_dsssp.files.maps.restrictions import add_restrictions
 from stream_dsssp.files.maps.speed_limits import speed_limit
@@ -120,11 +120,14 @@ def _add_signals(
 def _name_unused_tags(draft: Draft, extract: Extract, nodes: list[tuple[int, str]], profile: str) -> None:
     """Counts the tags on usable roads that could have changed a route or its time."""
     keys = (*profiles.VEHICLES[profile], "access", "maxspeed", *["oneway"] * (profile != "foot"))
-    sizes = SIZE_LIMITS if "motorcar" in keys else ()
+    sizes, zones = (SIZE_LIMITS, SPEED_ZONES) if "motorcar" in keys else ((), ())
 
     def unused(tags: profiles.Tags) -> set[str]:
-        limits = (profiles.written_limit(tags, side) for side in profiles.SIDES)
+        limits = [profiles.written_limit(tags, side) for side in profiles.SIDES]
         found = {f"maxspeed={limit}" for limit in limits if speed_limit(limit) is None}
+        if "highway" in tags and not all(limits):
+            # A zone is written like DE:urban. Other values, such as "sign", state no speed.
+            found.update(key for key in zones if ":" in tags.get(key, ""))
         conditional = (key for key in tags if key.endswith(":conditional") and key.split(":")[0] in keys)
         return found.union(conditional, (key for key in sizes if key in tags))
 

@@ -28,9 +28,10 @@ from stream_dsssp.graph.draft import joined
 
 NOWHERE = 999  # the coordinates of a node that the extract lacks
 SIZE_LIMITS = ("maxheight", "maxwidth", "maxlength", "maxweight")
+SPEED_ZONES = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 
 _KEYS = sorted({key.partition(":")[0] for key in TAGS}.union(SIZE_LIMITS, ["duration"]) - {"cycleway"})
-_TAG = re.compile(f",((?:{'|'.join(_KEYS)})(?::[a-z_:]+)?|cycleway)=([^,]*)")
+_TAG = re.compile(f",((?:{'|'.join(_KEYS)})(?::[a-z_:]+)?|cycleway|{'|'.join(SPEED_ZONES)})=([^,]*)")
 _NAME, _REF = re.compile(",name=([^,]*)"), re.compile(",ref=([^,]*)")
 _MEMBER = re.compile("([nwr])(-?[0-9]+)@([^,\n]*)")
 _ESCAPE = re.compile("%([0-9a-f]+)%")

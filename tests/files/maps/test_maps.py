@@ -83,6 +83,16 @@ def test_tags_give_each_direction_its_speed(write, profile, tags, ahead, back):
     assert [speeds.get(("1", "2"), 0), speeds.get(("2", "1"), 0)] == pytest.approx([ahead, back], rel=1e-3)
 
 
+@pytest.mark.parametrize("key", ["maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic"])
+def test_a_speed_zone_is_named_as_unused_where_no_maxspeed_repeats_it(write, caplog, key):
+    tags = [{key: "RU:urban"}, {key: "RU:urban", "maxspeed": "60"}, {key: "sign"}]
+    path = write("zone.osm", osm_text([([1, 2], {"highway": "primary"} | more) for more in tags]))
+    read_graph(path, profile="foot")
+    assert key not in caplog.text
+    read_graph(path)
+    assert f"'{key}' (1)" in caplog.text
+
+
 def test_an_extract_brings_its_names_unit_and_credit_and_counts_what_was_clipped(town):
     graph = read_graph(town)
     assert (graph.directed, graph.unit, graph.credit) == (True, "s", "© OpenStreetMap contributors")
