@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stream_dsssp.engine.checks import checked_weight
+from stream_dsssp.engine.checks import checked_weight, require_vertices
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.events.watch_keys import WatchKey, in_words, watch_key
 from stream_dsssp.files.maps.places import has_coordinates, open_sites, place_in, position_in
@@ -172,6 +172,10 @@ def _choose(columns: Columns, graph: Graph | None) -> tuple[int, int | None, lis
     if has_places or any(columns.holds_vertices(n) for n in columns.unused if n not in sources):
         columns.take_at(*sources)
     vertex = columns.take_vertex(*["name"] * has_places, *_VERTEX_NAMES)
+    if graph is not None and vertex in sources and not columns.holds_vertices(vertex):
+        # Pairs given by the vertices' names would otherwise be reported as a missing source.
+        names = set(graph.names or ())
+        require_vertices(graph, [cell for cell in columns.values(vertex) if cell in names], "the source")
     sources = [column for column in sources if column != vertex]
     columns.take_at(*sources)
     if limit is not None and graph is not None:

@@ -6,7 +6,7 @@ import json
 import msgpack
 import pytest
 
-from stream_dsssp import Graph, InputError
+from stream_dsssp import Graph, InputError, read_graph
 from stream_dsssp.events.event import Event
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.watches import read_watches
@@ -111,6 +111,13 @@ def test_a_source_column_that_holds_vertices_makes_pairs(saved, content, watches
 def test_a_doubtful_pair_is_refused(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_watches(saved(content), graph=LINE)
+
+
+def test_pairs_given_by_name_are_told_the_id(saved):
+    nodes = [{"id": 1, "label": "Oslo"}, {"id": 2, "label": "Bergen"}]
+    graph = read_graph(saved(json.dumps({"nodes": nodes, "links": [{"source": 1, "target": 2}]})))
+    with pytest.raises(InputError, match=r"source 'Oslo' .* that name has the id '1'"):
+        read_watches(saved("from,to,limit\nOslo,Bergen,5\n"), graph=graph)
 
 
 @pytest.mark.parametrize(
