@@ -51,11 +51,7 @@ def what_if(copy: ExactCopy, changes: list[tuple[str, Event]], at: float | None 
     timed = [event for _, event in changes if event.incident and _is_timed(event.incident)]
     answer = {"overlaps": _overlapping(timed, incidents.schedule)} if timed and at is None else {}
     if at is not None:
-        if at < incidents.clock - RECENT_MILLISECONDS:
-            raise UpdateError(
-                "malformed", "'at' is in the past; only the present and what is planned are known"
-            )
-        incidents.advance_to(max(at, incidents.clock))
+        look_ahead(copy, at)
     for _, event in changes:
         if event.op in WATCH_OPERATIONS:
             _change_watch(copy, event)
@@ -74,6 +70,14 @@ def what_if(copy: ExactCopy, changes: list[tuple[str, Event]], at: float | None 
         for key in sorted(moved, key=in_order)
     ]
     return {"changes": rows} | answer
+
+
+def look_ahead(copy: ExactCopy, at: float) -> None:
+    """Starts and ends the copy's incidents up to `at`, in Unix milliseconds."""
+    incidents = copy.conditions.incidents
+    if at < incidents.clock - RECENT_MILLISECONDS:
+        raise UpdateError("malformed", "'at' is in the past; only the present and what is planned are known")
+    incidents.advance_to(max(at, incidents.clock))
 
 
 def _change_watch(copy: ExactCopy, event: Event) -> None:

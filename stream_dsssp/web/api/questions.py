@@ -10,7 +10,7 @@ from stream_dsssp.events.codec import decode
 from stream_dsssp.events.fields import moment_field
 from stream_dsssp.events.watch_keys import source_and_vertex
 from stream_dsssp.processing.questions.exact_copy import ExactCopy
-from stream_dsssp.processing.questions.what_if import changes_in, what_if
+from stream_dsssp.processing.questions.what_if import changes_in, look_ahead, what_if
 from stream_dsssp.processing.questions.why import why
 from stream_dsssp.service.threads import off_loop
 from stream_dsssp.web.api.standing import Dated, Standing
@@ -59,6 +59,8 @@ class QuestionsApi:
 
         def question(copy: ExactCopy) -> dict[str, Any]:
             require_known_ends(copy.engine, key)
+            if (at := request.query.get("at")) is not None:
+                look_ahead(copy, moment_field(float(at) if at.isdecimal() else at, "at"))
             return why(copy, key)
 
         return web.json_response({"network": view.live.name} | await view.ask_copy(question))

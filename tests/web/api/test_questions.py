@@ -126,6 +126,18 @@ async def test_why_names_the_fault_on_the_route_and_the_one_on_the_detour(client
     assert (pair["source"], pair["distance"], pair["causes"]) == ("b", 5, [])
 
 
+async def test_why_explains_planned_works_at_their_time(client, stage):
+    works = {"op": "incident", "id": "works", "edges": [["a", "b"]]}
+    await stage.commit(works | {"start": "2090-01-06T22:00Z", "end": "2090-01-07T04:00Z"})
+    for at in ("2090-01-06T23:00Z", "3787426800000"):
+        answer = await ask(client, "/v1/why", vertex="c", at=at)
+        assert (answer["distance"], [cause["id"] for cause in answer["causes"]]) == (12.5, ["works"])
+    assert (await ask(client, "/v1/why", vertex="c", at="2090-01-08T00:00Z"))["causes"] == []
+    assert (await ask(client, "/v1/why", vertex="c"))["causes"] == []
+    for at in ("2001-01-01T00:00Z", "tonight", "9" * 400):
+        assert (await client.get("/v1/why", params={"vertex": "c", "at": at})).status == 400
+
+
 async def test_the_command_warns_of_overlaps_and_names_its_own_flag(served):
     east = Stage(name="east", watches={"c": 13.0})
     url = await served(east, Stage(name="west"))
