@@ -78,7 +78,7 @@ class Spans:
         prefetch(self.outer[span])
         if self.directed:
             prefetch(self.upper[span])
-            prefetch(self.next_inner[span >> 1])
+            prefetch(self.next_inner[min(span >> 1, len(self.next_inner) - 1)])
 
     def weigh(self, span: int) -> None:
         """Computes a span's weight. The spans of its inner nodes must be up to date."""
