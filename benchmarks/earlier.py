@@ -48,7 +48,7 @@ def against_release(
         on_engine(workload.capitalize(), graph, source, _calls(graph, source, workload, EVENTS[workload]))
     on_engine("Inserts", graph, source, _inserts(graph, 20_000))
     for name, (other, start) in ({"The backbone": backbone()} | others).items():
-        on_engine(f"{name}, recovery", other, start, _calls(other, start, "recovery", 50_000))
+        on_engine(f"{name}, recovery", other, start, _calls(other, start, "recovery", 150_000))
     dense = cores(1000, 1e5)
     on_engine("A dense core's access link", dense, SOURCE, _calls(dense, SOURCE, "dense", 10_000), [EPSILON])
     large = road_like(1_000_000)

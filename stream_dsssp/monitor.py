@@ -120,7 +120,7 @@ class Monitor:
         self._sent += len(frame)
         if rejections:
             position, first = rejections[0]
-            count = f"{len(rejections):,} of {len(frame):,} rows were rejected, and the rest applied"
+            count = f"{len(rejections):,} of {len(frame):,} rows were rejected, and any others applied"
             raise UpdateError(first.reason, f"{count}; row {position}: {first}")
         alerts = [self._with_own_ids(alert.as_dict()) for alert in self._deliver()]
         columns = dict.fromkeys((*_ALERT_COLUMNS, *(name for alert in alerts for name in alert)))

@@ -50,7 +50,7 @@ class Watch:
     @property
     def ceiling(self) -> float | None:
         """The longest distance that does not breach the limit."""
-        limit = self.limit
+        limit = self.requested_limit if self.requested else self.configured_limit  # a call would be slow
         return None if limit is None else highest_within(limit)
 
 

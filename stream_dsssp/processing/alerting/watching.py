@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from stream_dsssp.engine.checks import require_vertices
@@ -23,6 +24,7 @@ from stream_dsssp.processing.alerting.watches import SavedWatch, Watch, WatchLis
 logger = logging.getLogger(__name__)
 
 INF = math.inf
+BY_VERTEX = attrgetter("vertex")
 NO_SOURCE = "a plain watch is measured from the network's sources, and it has none"
 
 
@@ -131,7 +133,8 @@ class Watching:
             alert.time = step_time
         self.new_sources = 0
         if cause is not None and len(alerts) > 1:
-            alerts.sort(key=_alert_order)
+            # One source has one watch for each vertex, and sorting by that alone is much quicker.
+            alerts.sort(key=BY_VERTEX if len(due) == 1 else _alert_order)
         return alerts
 
     def listed(self, start: int, stop: int | None) -> list[tuple[WatchKey, float | None, float | None]]:
