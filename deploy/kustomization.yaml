@@ -6,7 +6,7 @@ resources:
   - kubernetes/service.yaml
 images:
   - name: stream-dsssp # add newName for the registry you push to
-    newTag: 0.2.0
+    newTag: 0.3.0
 configMapGenerator:
   - name: stream-dsssp
     files:

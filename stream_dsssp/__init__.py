@@ -9,5 +9,5 @@ from stream_dsssp.files.graphs import read_graph
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.monitor import Monitor
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Engine", "Graph", "InputError", "Monitor", "UpdateError", "read_graph"]
