@@ -1,4 +1,4 @@
-"""How much memory this process may have, where Linux tells."""
+"""How much memory this process may use. Outside Linux, there is no known maximum."""
 
 import re
 from contextlib import suppress
@@ -19,7 +19,7 @@ def allowed_bytes() -> float:
 
 
 def spare_bytes() -> float:
-    """What the process could still take, and yet leave a fifth of its allowance for passing needs."""
+    """How much more the process may take. A fifth of its allowance is kept free for temporary use."""
     return 0.8 * allowed_bytes() - sum(_numbers("/proc/self/status", r"VmData:\s+(\d+)", 1024))
 
 

@@ -29,8 +29,10 @@ class RiskOptions:
     @classmethod
     def checked(cls, kinds: Iterable[str] | str, ignore_within: float | None = None) -> "RiskOptions":
         chosen = frozenset([kinds] if isinstance(kinds, str) else kinds)
-        for kind in chosen.difference(RISK_KINDS) if chosen else [None]:
-            raise InputError(f"what may fail is one or more of {', '.join(RISK_KINDS)}, not {quoted(kind)}")
+        unknown = chosen.difference(RISK_KINDS)
+        if unknown or not chosen:
+            given = quoted(next(iter(unknown), None))
+            raise InputError(f"what may fail is one or more of {', '.join(RISK_KINDS)}, not {given}")
         if ignore_within is not None and not 0 <= ignore_within < INF:
             raise InputError(f"the distance to ignore failures within must be 0 or more, not {ignore_within}")
         return cls(chosen, float(ignore_within or 0))
