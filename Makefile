@@ -5,35 +5,34 @@ COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
 .PHONY: install demo test chaos debezium kafka bench sabotage lint prometheus alertmanager deploy-check package-check clean
 
-install: .venv/.built
+install: with-run
+	@$(BIN)/python -c 'import stream_dsssp.cli.main, stream_dsssp.cli.commands.run'
 
-demo: .venv/.extra-demo
+demo: with-demo
 	@$(BIN)/stream-dsssp demo $(ARGS)
 
-# The tests start the program hundreds of times, which is much quicker from bytecode.
-test: .venv/.extra-test
-	@$(BIN)/python -m compileall -q stream_dsssp
+test: with-test
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
-chaos: .venv/.extra-test
+chaos: with-test
 	$(BIN)/pytest tests/kafka/test_faults.py --no-skips --faults 300 -s $(ARGS)
 
 # Needs PostgreSQL. To renew the records that `make test` reads, add DEBEZIUM_RECORDS=tests/debezium/records.json.gz
 DEBEZIUM_RECORDS ?= build/debezium-records.json.gz
-debezium: .venv/.extra-test
+debezium: with-test
 	DEBEZIUM_RECORDS=$(DEBEZIUM_RECORDS) $(BIN)/pytest tests/debezium/check.py tests/debezium/test_records.py \
 		--no-skips $(ARGS)
 
 kafka:
 	@$(PYTHON) deploy/kafka/broker.py $(ARGS)
 
-bench: .venv/.extra-bench
+bench: with-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-sabotage: .venv/.extra-test
+sabotage: with-test
 	$(BIN)/python tests/engine/sabotage.py $(ARGS)
 
-lint: .venv/.extra-test .venv/.extra-lint
+lint: with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -68,20 +67,36 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# Nothing is byte-compiled ahead, since few of the packages' modules are ever imported.
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 # pip compiles every module; after a change to the code alone, setup.py compiles only what it must.
-INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check
-FULL_BUILD = $(INSTALL) --no-compile 'setuptools>=77' 'Cython>=3.1' && $(INSTALL) --no-build-isolation --editable .
+FULL_BUILD = $(INSTALL) 'setuptools>=77' 'Cython>=3.1' && $(INSTALL) --no-build-isolation --no-deps --editable .
 .venv/.built: pyproject.toml setup.py $(COMPILED) $(COMPILED:.pxd=.py) | $(BIN)/python
-	@echo "Compiling the engine (a minute or two the first time)" >&2
+	@echo "Compiling the engine (about a minute the first time)" >&2
 	@$(if $(filter pyproject.toml setup.py,$?),$(FULL_BUILD),$(BIN)/python setup.py --quiet build_ext --inplace)
 	@touch $@
 
-# An extra's packages by name, since installing '.[extra]' would compile everything again.
-EXTRA = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")
-.venv/.extra-%: pyproject.toml | .venv/.built
+# The packages by name, since installing '.[extra]' would compile everything again. The build installs Cython.
+define LIST_PACKAGES
+import sys, tomllib
+project = tomllib.load(open("pyproject.toml", "rb"))["project"]
+def packages(extra):
+    for name in project["optional-dependencies"].get(extra, ()):
+        if name.startswith("stream-dsssp["):
+            yield from (one for inner in name[13:-1].split(",") for one in packages(inner))
+        elif not name.startswith("Cython"):
+            yield name
+print(*project["dependencies"], *packages(sys.argv[1]), sep="\n")
+endef
+export LIST_PACKAGES
+.venv/.packages-%: pyproject.toml | $(BIN)/python
 	@echo "Installing the packages for: $*" >&2
-	@$(BIN)/python -c '$(EXTRA)' | grep -v '^stream-dsssp' >$@.txt
+	@$(BIN)/python -c "$$LIST_PACKAGES" $* >$@.txt
 	@$(INSTALL) --requirement $@.txt
 	@touch $@
 
-.venv/.extra-test: | .venv/.extra-compression .venv/.extra-parquet .venv/.extra-osm .venv/.extra-registry .venv/.extra-demo
+# The packages are installed while the engine compiles.
+with-%:
+	@$(MAKE) --silent --no-print-directory --jobs 2 .venv/.built .venv/.packages-$*

@@ -29,5 +29,5 @@ cdef class PlainEvents:
 cdef int _operation(const unsigned char* data, int start, int end) noexcept
 cdef bint _is_harmless(const unsigned char* data, int start, int end) noexcept
 @cython.locals(position=int)
-cdef inline bint _spells(const unsigned char* data, int start, int end, const char* word, int length) noexcept
+cdef bint _spells(const unsigned char* data, int start, int end, const char* word, int length) noexcept
 cdef bint _is_ascii(const unsigned char* data, int start, int end) noexcept
