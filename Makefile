@@ -64,8 +64,10 @@ clean:
 	rm -rf .venv build dist *.egg-info
 	find stream_dsssp -name '*.so' -delete
 
+# The machine's own pip, if it has one, installs a current pip in a third of the time that ensurepip takes.
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv --without-pip .venv
+	@$(PYTHON) -m pip --python $@ install --quiet --no-compile pip >/dev/null 2>&1 || $(PYTHON) -m venv .venv
 
 # Nothing is byte-compiled ahead, since few of the packages' modules are ever imported.
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
