@@ -4,8 +4,10 @@ import gc
 import multiprocessing
 import os
 import re
+import zlib
 from pathlib import Path
 
+import Cython
 from Cython.Compiler import Options
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -41,6 +43,8 @@ DIRECTIVES = {
 }
 # One copy of Cython's memoryview support instead of one per module, which shortens the build.
 SHARED_SUPPORT = "stream_dsssp._cython_support"
+# Modules made with different settings do not fit together, and Cython would not notice the change.
+SETTINGS = zlib.crc32(Path(__file__).read_bytes() + Cython.__version__.encode())
 
 
 class QuickBuild(build_ext):
@@ -86,7 +90,7 @@ for built in [*Path("stream_dsssp").rglob("*.so"), *Path("stream_dsssp").rglob("
 setup(
     ext_modules=cythonize(
         extensions,
-        build_dir="build/cython",
+        build_dir=f"build/cython-{SETTINGS:08x}",
         quiet=True,
         # Workers that are not forked would run this file again.
         nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
