@@ -1,7 +1,7 @@
 """Bytes to events, and maps to bytes. msgpack, JSON and registry records are told apart by the first byte."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import msgpack
@@ -144,8 +144,16 @@ def _decode_bare(data: bytes) -> Any:
 
 
 def encode(fields: Mapping[str, Any], format: str) -> bytes:
-    data: bytes = _to_json(fields).encode() if format == "json" else msgpack.packb(fields)
-    return data
+    return encoder(format)(fields)
+
+
+def encoder(format: str) -> Callable[[Mapping[str, Any]], bytes]:
+    """Quicker than `encode` for many maps. It keeps a buffer, so use it from one thread at a time."""
+    return _json_bytes if format == "json" else msgpack.Packer().pack
+
+
+def _json_bytes(fields: Mapping[str, Any]) -> bytes:
+    return _to_json(fields).encode()
 
 
 def _check_size(data: bytes, fields: Any) -> None:

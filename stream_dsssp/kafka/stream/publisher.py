@@ -1,13 +1,18 @@
 """Writes a commit's alerts, dead letters, stored state and offsets to Kafka: all of them, or none."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
+import time
+from collections import defaultdict
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager
-from itertools import islice
+from functools import cache, partial
+from itertools import groupby, islice
+from operator import attrgetter
 from typing import Any
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import KafkaError
+from aiokafka.partitioner import DefaultPartitioner
 from aiokafka.structs import OffsetAndMetadata
 
 from stream_dsssp.kafka.client import clients, internals
@@ -39,8 +44,8 @@ class Publisher:
         state: StateRecords,
         positions: Mapping[int, Position],
         bookmark: int,
-    ) -> list[int]:
-        """Returns the `state` records' offsets. `bookmark` (see `Stored`) goes with the input offsets."""
+    ) -> int:
+        """Returns the first `state` record's offset, or -1. `bookmark` (see `Stored`) goes with the offsets."""
         try:
             stored = await self._commit(records, state, self._offsets(positions, bookmark))
         except Exception:
@@ -48,7 +53,7 @@ class Publisher:
             if cause is None:
                 raise
             raise in_writing(cause) from None
-        return [receipt.result().offset for _, receipt in stored]
+        return stored[0][1].result().offset if stored else -1
 
     async def _commit(self, records: Iterable[Outgoing], state: StateRecords, offsets: Offsets) -> Receipts:
         await self._producer.begin_transaction()
@@ -64,28 +69,55 @@ class Publisher:
         """Returns the unconfirmed receipts. The timeout starts anew for each group of records."""
         waiting = iter(records)
         while True:
+            group, receipts = list(islice(waiting, MAX_UNCONFIRMED)), []
             async with clients.watchdog(self._producer):
-                receipts = [await self._send_one(record) for record in islice(waiting, MAX_UNCONFIRMED)]
-                if len(receipts) < MAX_UNCONFIRMED:
+                for topic, run in groupby(group, attrgetter("topic")):
+                    receipts += await self._write(topic, run)
+                if len(group) < MAX_UNCONFIRMED:
                     return receipts
                 await _delivered(receipts)
 
     async def _store(self, state: StateRecords) -> Receipts:
         topic = self._channels.checkpoint_topic
+        records = [Outgoing(topic, key, value) for key, value in state]
         async with clients.watchdog(self._producer):
-            return [await self._send_one(Outgoing(topic, key, value), partition=0) for key, value in state]
+            return await self._write(topic, records, partition=0) if records else []
 
-    async def _send_one(
-        self, record: Outgoing, partition: int | None = None
-    ) -> tuple[str, asyncio.Future[Any]]:
-        topic, key, value, headers = record
+    async def _write(self, topic: str, records: Iterable[Outgoing], partition: int | None = None) -> Receipts:
+        """Gives one receipt for each of Kafka's batches. Sending records singly costs several times more."""
         try:
-            receipt = await self._producer.send(topic, value, key, partition, headers=headers)
+            shares = await self._by_partition(topic, records) if partition is None else {partition: records}
+            receipts = []
+            for number, share in shares.items():
+                for batch in self._batches(share):
+                    receipt = await self._producer.send_batch(batch, topic, partition=number)
+                    # One failure ends the commit, and asyncio need not report each of the others.
+                    receipt.add_done_callback(ignore_failure)
+                    receipts.append((topic, receipt))
+            return receipts
         except KafkaError as error:
             raise in_writing(error, topic) from None
-        # One failure ends the commit, and asyncio need not report each of the others.
-        receipt.add_done_callback(ignore_failure)
-        return topic, receipt
+
+    async def _by_partition(self, topic: str, records: Iterable[Outgoing]) -> Mapping[int, Iterable[Outgoing]]:
+        """Chooses partitions as Kafka's Java client does, so each key's records stay in order."""
+        partitions = sorted(await self._producer.partitions_for(topic))
+        if len(partitions) == 1:
+            return {partitions[0]: records}
+        available = list(clients.connections_of(self._producer).cluster.available_partitions_for_topic(topic))
+        choose = cache(partial(DefaultPartitioner(), all_partitions=partitions, available=available))
+        shares = defaultdict(list)
+        for record in records:
+            shares[choose(record.key)].append(record)
+        return shares
+
+    def _batches(self, records: Iterable[Outgoing]) -> Iterator[Any]:
+        """An empty batch takes a record of any size."""
+        batch, now = self._producer.create_batch(), time.time_ns() // 1_000_000
+        for _, key, value, headers in records:
+            while batch.append(timestamp=now, key=key, value=value, headers=headers) is None:
+                yield batch
+                batch = self._producer.create_batch()
+        yield batch
 
     def _offsets(self, positions: Mapping[int, Position], bookmark: int) -> Offsets:
         return {

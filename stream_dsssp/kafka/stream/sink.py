@@ -59,13 +59,13 @@ class KafkaSink(Sink):
         chunks = self._checkpointer.next_chunks()
 
         # 4. Write all of these and the input offsets in one transaction. If it fails, none of them count.
-        offsets = await self._publisher.commit(
+        stored_at = await self._publisher.commit(
             records, state + chunks, batch.progress.positions, self._checkpointer.bookmark
         )
 
         # 5. Only now move on in memory.
         self._progress = batch.progress
-        self._checkpointer.note_batch(sum(run.records for run in batch.runs), offsets[0])
+        self._checkpointer.note_batch(sum(run.records for run in batch.runs), stored_at)
         if chunks:
             self._checkpointer.note_sent()
         self._log_rejections(batch)
@@ -122,8 +122,6 @@ class KafkaSink(Sink):
 
 def _as_stored(batch: Batch) -> StoredBatch:
     """Of a watch's alerts, only the last matters to a recovery."""
-    published = {
-        alert.key: Published(alert.vertex, alert.distance, alert.limit, alert.source if alert.pair else None)
-        for alert in batch.alerts
-    }
-    return StoredBatch(batch.progress, list(batch.runs), list(published.values()), batch.decoding)
+    last = {(alert.vertex, alert.source if alert.pair else None): alert for alert in batch.alerts}
+    published = [Published(vertex, one.distance, one.limit, source) for (vertex, source), one in last.items()]
+    return StoredBatch(batch.progress, list(batch.runs), published, batch.decoding)

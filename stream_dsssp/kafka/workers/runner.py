@@ -10,7 +10,7 @@ from functools import partial
 from aiokafka import errors
 
 from stream_dsssp.errors import InputError
-from stream_dsssp.events.codec import encode
+from stream_dsssp.events.codec import encoder
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.kafka.client import clients
 from stream_dsssp.kafka.client.failures import BROKER_TROUBLE, FENCED, Prognosis, explain, prognosis
@@ -181,7 +181,7 @@ class Runner:
     async def _alert_encoder(self) -> Encoder:
         if self._registry and self.settings.output_format == "avro":
             return await self._registry.alert_encoder(self.settings.channels.output_topic)
-        return partial(encode, format=self.settings.output_format)
+        return encoder(self.settings.output_format)
 
     async def _graph_for(self, history: History) -> Loaded:
         """Reads the file again if the state is for another graph, as after a reset or a handover."""

@@ -9,7 +9,7 @@ import json
 import secrets
 from collections import deque
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 
 from stream_dsssp.events.alert import Alert
 from stream_dsssp.service.batch import Batch
@@ -47,18 +47,17 @@ class AlertBuffer:
     def add(self, commit: Batch) -> None:
         if not commit.alerts:
             return
-        for number, alert in enumerate(commit.alerts, self.end):
-            self._entries.append(BufferedAlert(number, alert))
-            self._route_vertices += len(alert.route or ())
+        self._entries += map(BufferedAlert, count(self.end), commit.alerts)
+        self._route_vertices += sum([len(alert.route) for alert in commit.alerts if alert.route])
         self.end += len(commit.alerts)
         while len(self._entries) > MAX_ALERTS or self._route_vertices > MAX_ROUTE_VERTICES:
             self._route_vertices -= len(self._entries.popleft().alert.route or ())
         self._added.set()
         self._added = asyncio.Event()
 
-    def read(self, cursor: int, count: int) -> list[BufferedAlert]:
-        """Up to `count` entries from number `cursor`, which must not lie before `start`."""
-        return list(islice(self._entries, cursor - self.start, cursor - self.start + count))
+    def read(self, cursor: int, most: int) -> list[BufferedAlert]:
+        """Up to `most` entries from number `cursor`, which must not lie before `start`."""
+        return list(islice(self._entries, cursor - self.start, cursor - self.start + most))
 
     async def wait_past(self, cursor: int) -> None:
         if cursor >= self.end and not self.closed:
