@@ -9,6 +9,9 @@ import numpy as np
 
 from stream_dsssp.engine.arrays import Ints, grown, ints
 
+if not cython.compiled:
+    from stream_dsssp.engine.arrays import prefetch
+
 
 class Adjacency:
     def __init__(self, vertex_count: int, tails: Ints, heads: Ints, directed: bool) -> None:
@@ -28,6 +31,8 @@ class Adjacency:
     def find_edge(self, tail: int, head: int) -> int:
         """-1 if there is none."""
         low, high = self.first[tail], self.first[tail + 1]
+        # Only so many vertices come before and after `head`. In a dense graph that leaves few slots.
+        low, high = max(low, high - (len(self.first) - 1 - head)), low + min(high - low, head + 1)
         while low < high:
             middle = low + ((high - low) >> 1)
             if self.neighbor[middle] == head:
@@ -37,6 +42,14 @@ class Adjacency:
             else:
                 high = middle
         return -1
+
+    def warm(self, later: int, sooner: int) -> None:
+        """Prefetches for two tails that `find_edge` will get. Any number is allowed."""
+        if 0 <= later < len(self.first):
+            prefetch(self.first[later])
+        if 0 <= sooner < len(self.first) and self.first[sooner] < len(self.edge):
+            prefetch(self.neighbor[self.first[sooner]])
+            prefetch(self.edge[self.first[sooner]])
 
     def _sort(self, tails: Ints, heads: Ints, halves: Ints, owners: Ints) -> None:
         """Sorts the runs in linear time, by adding each vertex in turn to the runs of its neighbours.

@@ -15,7 +15,7 @@ cdef class Folding:
     cdef RoutingGraph routing
     cdef Spans spans
     cdef bint reverse
-    cdef int node_count, edge_count, first_pair_span, span_count, unfolded_count
+    cdef int node_count, edge_count, span_count, unfolded_count
     cdef int[::1] target, order, pair_span, node
     cdef dict targets
 
@@ -36,7 +36,7 @@ cdef class Folding:
     cdef inline _aim(self, int edge, int target)
     cdef inline int _update(self, int edge) except -1
     cdef inline void _update_target(self, int edge, int target) noexcept
-    @cython.locals(span=int, pair=int, edge=int)
+    @cython.locals(pair=int, edge=int)
     cdef _weigh_all(self)
     @cython.locals(directed=int, way=int)
     cdef inline void _write_pair(self, int pair) noexcept nogil

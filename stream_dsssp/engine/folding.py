@@ -48,7 +48,7 @@ class Folding:
         elimination = self._eliminate(kept)
         self.order = grown(elimination.order[: elimination.folded_count], elimination.folded_count)
         self.pair_span = elimination.pair_span
-        self.first_pair_span, self.span_count = 2 * self.node_count, elimination.span_count
+        self.span_count = elimination.span_count
         self._aim_edges(elimination.pair_edges)
         ends, nodes = elimination.pair_ends, np.flatnonzero(np.asarray(elimination.degree) != NONE)
         elimination = None  # type: ignore[assignment]
@@ -195,11 +195,7 @@ class Folding:
     def _weigh_all(self) -> None:
         """Computes every span's weight once. When many edges changed, this is quicker than `_update`."""
         with cython.nogil:
-            for index in range(len(self.order)):
-                self.spans.weigh(2 * self.order[index])
-                self.spans.weigh(2 * self.order[index] + 1)
-            for span in range(self.first_pair_span, self.span_count):
-                self.spans.weigh(span)
+            self.spans.weigh_all(self.span_count if len(self.order) else 0, self.order)
             for pair in range(self.routing.edge_count >> self.spans.directed):
                 if self.pair_span[pair] != NONE:
                     self._write_pair(pair)

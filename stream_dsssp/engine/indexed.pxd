@@ -2,6 +2,7 @@ cimport cython
 
 from stream_dsssp.engine.core cimport Core
 from stream_dsssp.engine.live_graph cimport LiveGraph
+from stream_dsssp.engine.routing_graph cimport prefetch
 from stream_dsssp.engine.search cimport Search
 
 cdef double INF
@@ -39,6 +40,7 @@ cdef class IndexedEngine:
     cdef tuple edge_names(self, int edge)
     cdef list edges_at(self, int vertex)
     cdef double edge_weight(self, int edge) noexcept
+    cdef void warm_weight(self, int edge) noexcept
     cdef double original_weight(self, int edge) noexcept
     cdef bint is_disabled(self, int vertex) noexcept
     cdef bint write(self, int edge, double weight) except -1

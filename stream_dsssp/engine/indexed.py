@@ -8,6 +8,8 @@ as C calls, so they are not part of the Python library.
 import math
 from collections.abc import Iterable
 
+import cython
+
 from stream_dsssp.engine.arrays import Ints, ints
 from stream_dsssp.engine.changes import Changes, EdgeChange
 from stream_dsssp.engine.checks import checked_weight, too_many_prunable, unknown_edge, unknown_vertex
@@ -17,6 +19,9 @@ from stream_dsssp.engine.search import Search
 from stream_dsssp.engine.trials import Trials
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_PRUNABLE_EDGES
+
+if not cython.compiled:
+    from stream_dsssp.engine.arrays import prefetch
 
 INF = math.inf
 MOST_PRUNABLE = MAX_PRUNABLE_EDGES
@@ -130,6 +135,9 @@ class IndexedEngine:
 
     def edge_weight(self, edge: int) -> float:
         return self._live.weight[edge]
+
+    def warm_weight(self, edge: int) -> None:
+        prefetch(self._live.weight[edge])
 
     def original_weight(self, edge: int) -> float:
         return self._live.original_weight(edge)
@@ -276,7 +284,8 @@ class IndexedEngine:
         With `starts_route`, it is the one that `route_to` starts from, which costs more under a ladder.
         """
         if len(search.sources) == 1:
-            return self.vertex_name(search.sources[0])
+            search.only_source = search.only_source or self.vertex_name(search.sources[0])
+            return search.only_source
         self._settle_for(search)
         self._claim()
         try:

@@ -47,7 +47,7 @@ class LiveGraph:
         self._list_copies(self.copies.vertices.tolist())
         self._list_ties(graph.ties or Ties.none())
 
-        self.weight: Floats = grown(self.loaded_weight, self.edge_count)
+        self.weight: Floats = grown(self.loaded_weight, self.edge_count + 1)  # `Spans` may read item 0
         self.disabled = flags(self.vertex_count)
         self.disabled_count = 0
         self.prunable_edges = 0  # inserted, and now removed
@@ -94,12 +94,17 @@ class LiveGraph:
         return self.added_numbers.get(vertex if type(vertex) is str else vertex_id(vertex), -1)
 
     def find_all(self, vertices: Iterable[object]) -> Ints:
-        """`find` for a column. An array of integers is looked up without making an object of each."""
+        """`find` for a column. An array of integers is looked up without making an object of each.
+
+        A list is not copied, so nothing else may change it meanwhile.
+        """
         if not _holds_integers(vertices):
-            listed = vertices.tolist() if hasattr(vertices, "tolist") else list(vertices)
+            listed = vertices if type(vertices) is list else list(vertices)
             numbers = ints(len(listed))
+            self.ids.find_small_numbers(listed, numbers)
             for row in range(len(numbers)):
-                numbers[row] = self.find(listed[row])
+                if not 0 <= numbers[row] < self.loaded_vertices:
+                    numbers[row] = self.find(listed[row])
             return numbers
         integers = np.ascontiguousarray(vertices, np.int64).data
         numbers = ints(len(integers))
@@ -153,6 +158,8 @@ class LiveGraph:
         edge, is_in_order = -1, True
         for row in range(count):
             tail, head, following = tails[row], heads[row], edge + 1
+            if not is_in_order and row + 16 < count:
+                self.adjacency.warm(tails[row + 16], tails[row + 8])
             is_next = is_in_order and following < self.loaded_edges and self.loaded_tail[following] == tail
             if is_next and self.loaded_head[following] == head:
                 edge = following

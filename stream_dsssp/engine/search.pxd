@@ -20,7 +20,7 @@ cdef int64_t NEVER
 cdef class Search:
     cdef list sources
     cdef readonly double tolerance
-    cdef str thresholds
+    cdef str thresholds, only_source
     cdef Folding folding
     cdef BaseTree tree
     cdef Tripwires tripwires

@@ -29,6 +29,7 @@ class Search:
         self.tree: BaseTree
         self.tripwires: Tripwires
         self.handover: Handover
+        self.only_source = ""  # its id, kept for alerts once it has been looked up
         self.is_stale = True
         self.other_work = self.other_refreshes = 0
         self.alarm_at = NEVER  # the alarm is due when `tree.work` reaches this

@@ -48,12 +48,14 @@ class Spans:
         # The arrays below are interleaved, so that an update finds a node's two spans in one cache line.
         words = cache_aligned(8 * capacity)
         arcs = words.reshape(-1, 4 if self.directed else 8)
+        arcs[: 2 * live.vertex_count << self.directed, 2] = NONE
         self.weight: Floats = arcs.view(np.float64)[:, 0].data  # by arc
         self.own_edge: Ints = arcs[:, 2].data  # by arc
         self.outer: Ints = words[3::8].data  # the span that it is a part of, a coded pair, or NONE
         self.first_inner: Ints = words[7::8].data
         self.upper: Ints = ints(capacity) if self.directed else words[4::8].data
         self.next_inner: Ints = ints(live.vertex_count) if self.directed else words[5::16].data  # by node
+        self.barrier: Floats = np.array([0.0, INF]).data
         # What `find_anchors` found: one or two junctions' nodes, and the distance from each.
         self.anchor = self.other_anchor = NONE
         self.offset = self.other_offset = INF
@@ -80,10 +82,23 @@ class Spans:
             prefetch(self.upper[span])
             prefetch(self.next_inner[min(span >> 1, len(self.next_inner) - 1)])
 
-    def weigh(self, span: int) -> None:
-        """Computes a span's weight. The spans of its inner nodes must be up to date."""
-        for arc in range(span << self.directed, (span + 1) << self.directed):
-            self.weight[arc] = self._sum_of_parts(arc)
+    def weigh_all(self, span_count: int, folded: Ints) -> None:
+        """Computes every span's weight. `folded` lists each folded node after its inner nodes.
+
+        Adding `barrier` stands in for a branch that the CPU could not predict, and saves most of the time.
+        """
+        plain_below = 0 if self.live.disabled_count else self.live.first_tie
+        for arc in range(span_count << self.directed):
+            edge = self.own_edge[arc]
+            if edge < plain_below:
+                self.weight[arc] = self.live.weight[max(edge, 0)] + self.barrier[edge == NONE]
+            else:
+                self.weight[arc] = self.live.usable_weight(edge)
+        for index in range(len(folded)):
+            node = folded[index]
+            outer, barrier = max(self.outer[2 * node], 0), self.barrier[self.outer[2 * node] < 0]
+            for arc in range(outer << self.directed, (outer + 1) << self.directed):
+                self.weight[arc] = min(self.weight[arc], self._way_through(node, arc) + barrier)
 
     def remove_inner(self, span: int, node: int) -> None:
         if self.first_inner[span] == node:
@@ -139,14 +154,15 @@ class Spans:
         return offset + self.weight[span << self.directed]
 
     def _sum_of_parts(self, arc: int) -> float:
-        span, edge = arc >> self.directed, self.own_edge[arc]
+        edge, node = self.own_edge[arc], self.first_inner[arc >> self.directed]
         least = INF if edge == NONE else self.live.usable_weight(edge)
-        node = self.first_inner[span]
         while node != NONE:
-            if self.directed:
-                entry = 2 * node + ((self.upper[2 * node] != self.upper[span]) ^ (arc & 1))
-                least = min(least, self.weight[2 * entry] + self.weight[2 * (entry ^ 1) + 1])
-            else:
-                least = min(least, self.weight[2 * node] + self.weight[2 * node + 1])
-            node = self.next_inner[node]
+            least, node = min(least, self._way_through(node, arc)), self.next_inner[node]
         return least
+
+    def _way_through(self, node: int, arc: int) -> float:
+        """The length of the arc's way through one of its inner nodes."""
+        if not self.directed:
+            return self.weight[2 * node] + self.weight[2 * node + 1]
+        entry = 2 * node + ((self.upper[2 * node] != self.upper[arc >> 1]) ^ (arc & 1))
+        return self.weight[2 * entry] + self.weight[2 * (entry ^ 1) + 1]

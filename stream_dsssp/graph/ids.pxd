@@ -1,6 +1,6 @@
 cimport cython
 
-cdef Py_ssize_t _LONGEST, _MOST, _SMALL_NUMBERS
+cdef Py_ssize_t _LONGEST, _MOST, _SMALL_NUMBERS, _MOST_DIGITS
 cdef unsigned long long _LOW_32, _LOW_64, _MIXER
 cdef const unsigned long long[::1] _MULTIPLIERS
 
@@ -8,6 +8,9 @@ cpdef str vertex_id(object value)
 
 @cython.locals(number=Py_ssize_t, position=Py_ssize_t, digit=int)
 cdef Py_ssize_t _small_number(const unsigned char* data, Py_ssize_t start, Py_ssize_t end) noexcept
+
+@cython.locals(number=int)
+cdef int _as_small_number(str text) except -2
 
 @cython.locals(total=cython.ulonglong, position=Py_ssize_t)
 cdef unsigned long long _hash(const unsigned char* data, Py_ssize_t start, Py_ssize_t end) noexcept
@@ -24,8 +27,11 @@ cdef class VertexIds:
     cdef int[::1] _by_number
     cdef unsigned long long[::1] _slots
 
-    @cython.locals(data=bytes, spelling=cython.p_uchar, widest=cython.uint, position=Py_ssize_t)
+    @cython.locals(data=bytes, spelling=cython.p_uchar, widest=cython.uint, size=Py_ssize_t, number=int)
     cpdef int find(self, str text) except -2
+
+    @cython.locals(row=Py_ssize_t)
+    cdef find_small_numbers(self, list values, int[::1] indexes)
 
     cdef int find_spelled(self, const unsigned char* data, Py_ssize_t start, Py_ssize_t end) except -2
 

@@ -18,7 +18,7 @@ from stream_dsssp.limits import MAX_ID_BYTES, MAX_VERTICES
 
 _LONGEST = MAX_ID_BYTES
 _MOST = MAX_VERTICES
-_SMALL_NUMBERS = 1 << 22
+_SMALL_NUMBERS, _MOST_DIGITS = 1 << 22, 7
 _LOW_32 = 0xFFFFFFFF
 _LOW_64 = 0xFFFFFFFFFFFFFFFF
 _MIXER = 0x9E3779B97F4A7C15
@@ -48,7 +48,7 @@ def vertex_id(value: object) -> str:
 
 def _small_number(data: bytes | bytearray, start: int, end: int) -> int:
     """The number spelled here without sign or leading zero, or -1."""
-    if end - start > 7 or (data[start] == 48 and end - start > 1):
+    if end - start > _MOST_DIGITS or (data[start] == 48 and end - start > 1):
         return -1
     number = 0
     for position in range(start, end):
@@ -56,6 +56,18 @@ def _small_number(data: bytes | bytearray, start: int, end: int) -> int:
         if digit < 0 or digit > 9:
             return -1
         number = number * 10 + digit
+    return number if number < _SMALL_NUMBERS else -1
+
+
+def _as_small_number(text: str) -> int:
+    """`_small_number` for a whole text."""
+    if not 0 < len(text) <= _MOST_DIGITS or (ord(text[0]) == 48 and len(text) > 1):
+        return -1
+    number = 0
+    for character in text:
+        if not 48 <= ord(character) <= 57:
+            return -1
+        number = number * 10 + ord(character) - 48
     return number if number < _SMALL_NUMBERS else -1
 
 
@@ -119,14 +131,18 @@ class VertexIds:
 
     def find(self, text: str) -> int:
         """The index of an id, or -1."""
+        number = _as_small_number(text)
+        if number >= 0:
+            return self.find_integer(number)
         if not 0 < len(text) <= _LONGEST:
             return -1
-        spelling, widest = self._spelling, 0
-        for position in range(len(text)):
-            widest |= ord(text[position])
-            spelling[position] = ord(text[position]) & 0x7F
+        spelling, widest, size = self._spelling, 0, 0
+        for character in text:
+            widest |= ord(character)
+            spelling[size] = ord(character) & 0x7F
+            size += 1
         if widest < 0x80:  # ASCII, copied without making an object
-            return self._locate(spelling, 0, len(text), False)
+            return self._locate(spelling, 0, size, False)
         try:
             data = text.encode("utf-8")
         except UnicodeEncodeError:
@@ -134,6 +150,17 @@ class VertexIds:
         if not 0 < len(data) <= _LONGEST:
             return -1
         return self._locate(data, 0, len(data), False)
+
+    def find_small_numbers(self, values: list[Any], indexes: memoryview) -> None:
+        """Finds the ids that spell small numbers, and gives -1 for any other value.
+
+        All are parsed before any is looked up, so that the cache misses overlap.
+        """
+        for row in range(len(indexes)):
+            value = values[row]
+            indexes[row] = _as_small_number(value) if type(value) is str else -1
+        for row in range(len(indexes)):
+            indexes[row] = self._by_number[indexes[row]] - 1 if 0 <= indexes[row] < len(self._by_number) else -1
 
     def find_spelled(self, data: bytes, start: int, end: int) -> int:
         """`find` for a slice of UTF-8."""
@@ -204,7 +231,7 @@ class VertexIds:
         index = self._append(data, start, end)
         self._slots[slot] = (code << 32) | (index + 1)
         self._hashed_count += 1
-        if 2 * self._hashed_count > mask:
+        if 3 * self._hashed_count > 2 * mask:
             self._double_slots()
         return index
 

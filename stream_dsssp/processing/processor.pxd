@@ -49,7 +49,7 @@ cdef class Processor:
     cdef _take_record(self, bytes value, int partition, offset, dialect)
     @cython.locals(changed_rows=int64_t, unchanged_rows=int64_t, has_changed=bint)
     @cython.locals(has_weights=bint, is_by_link=bint, is_by_ends=bint)
-    @cython.locals(edges="int[::1]", outcome=int, edge=int)
+    @cython.locals(edges="int[::1]", weights=list, outcome=int, edge=int)
     cdef _take_members(self, Event event, int partition, offset)
     @cython.locals(member=Event)
     cdef bint _take_member(self, Event event, Py_ssize_t index, int partition, offset, failures) except -1

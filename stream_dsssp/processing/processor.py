@@ -340,13 +340,17 @@ class Processor:
         changed_rows = unchanged_rows = 0
         has_changed = False
         has_weights = event.members is None and event.speed is None
+        weights = event.weight if has_weights else None
         is_by_link = has_weights and event.link is not None and self.conditions.has_links
         is_by_ends = has_weights and event.u is not None and not is_by_link
         if has_weights and event.u is not None:
             edges = self.conditions.find_rows(event.u, event.v)
         for index in range(count):
             if is_by_ends or is_by_link:
-                weight = as_number(event.weight[index])
+                if is_by_ends and index + 8 < count:
+                    self.conditions.warm_row(edges[index + 8])
+                weight = weights[index]
+                weight = weight if type(weight) is float else as_number(weight)
                 if is_by_ends or (event.u is not None and event.link[index] is None):
                     outcome = self.conditions.set_row(edges[index], weight, partition)
                 else:

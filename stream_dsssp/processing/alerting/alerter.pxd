@@ -11,7 +11,7 @@ cdef int STAY_EXACT
 cdef class Alerter:
     cdef Engine engine
     cdef Search search
-    cdef object network
+    cdef object network, epsilon, unit, names
     cdef bint routes, only_limits, is_resuming
     cdef double stretch, tolerance
     cdef dict followed, due
@@ -22,7 +22,7 @@ cdef class Alerter:
     cdef follow(self, watch)
     cdef forget(self, watch)
     @cython.locals(due=dict)
-    cdef collect(self, dict cause, now, list alerts)
+    cdef collect(self, tuple occasion, list alerts)
     cdef bint _adapt_tolerance(self, dict due) except -1
     cdef _set_tolerance(self, double tolerance)
     @cython.locals(number=int, label=double)
@@ -31,7 +31,8 @@ cdef class Alerter:
     cdef double _low(self, double published, limit) except -1.0
     cdef double _high(self, double published, limit) except -1.0
     @cython.locals(number=int, published=double, distance=double, label=double)
-    cdef _review(self, watch, dict cause, now, list alerts)
+    cdef _review(self, watch, tuple occasion, list alerts)
     @cython.locals(is_same=bint)
     cdef bint _is_news(self, double distance, double published, limit) except -1
-    cdef _alert(self, watch, int number, double distance, dict cause, now)
+    @cython.locals(is_pair=bint, length=object)
+    cdef _alert(self, watch, int number, double distance, tuple occasion)

@@ -34,6 +34,9 @@ TOLERANCE_SHARE = 0.75
 # until it has done as much work as this many scans of the graph.
 STAY_EXACT = 32
 
+# What a step's alerts share: their `cause`, `timestamp` and `time`.
+Occasion = tuple[dict[str, Any] | None, int, int | None]
+
 
 class Alerter:
     """For the watches that are measured from one search."""
@@ -45,6 +48,7 @@ class Alerter:
         self.engine = engine
         self.search: Search = None  # type: ignore[assignment]  # None while the graph lacks the source
         self.network = network
+        self.epsilon, self.unit, self.names = engine.epsilon, engine.graph.unit, engine.graph.names
         self.routes = routes
         self.only_limits = only_limits
         self.stretch = 1.0 + engine.epsilon
@@ -76,7 +80,7 @@ class Alerter:
         self.due.pop(watch.vertex, None)
         self.unreachable.discard(watch.key)
 
-    def collect(self, cause: dict[str, Any] | None, now: int, alerts: list[Alert]) -> None:
+    def collect(self, occasion: Occasion, alerts: list[Alert]) -> None:
         """Adds the alerts for the step that just ended."""
         due, self.due = self.due, {}
         if self.search is not None:
@@ -88,7 +92,7 @@ class Alerter:
                 due |= {watch.vertex: watch for watch in self.followed.values()}
                 self.engine.take_moved(self.search)
         for watch in due.values():
-            self._review(watch, cause, now, alerts)
+            self._review(watch, occasion, alerts)
         self.is_resuming = False
 
     def _adapt_tolerance(self, due: dict[str, Watch]) -> bool:
@@ -105,7 +109,7 @@ class Alerter:
                 distance, limit = self.engine.label(self.search, number), watch.ceiling
                 if limit is not None and distance / self.stretch < limit < distance * self.stretch:
                     return False
-            self._set_tolerance(TOLERANCE_SHARE * self.engine.epsilon)
+            self._set_tolerance(TOLERANCE_SHARE * self.epsilon)
             return True
         return False
 
@@ -139,14 +143,14 @@ class Alerter:
         high = LARGEST if self.only_limits else published * (self.stretch + GRACE)
         return min(high, limit) if limit is not None and published <= limit else high
 
-    def _review(self, watch: Watch, cause: dict[str, Any] | None, now: int, alerts: list[Alert]) -> None:
+    def _review(self, watch: Watch, occasion: Occasion, alerts: list[Alert]) -> None:
         number, limit, last = watch.number, watch.ceiling, watch.published
         label = self.engine.label(self.search, number) if number >= 0 else INF
         published = INF if last is None else last
         if last is None or not self._low(published, limit) <= label <= self._high(published, limit):
             distance = self.engine.length(self.search, number) if number >= 0 else INF
             if last is None or self._is_news(distance, published, limit):
-                alerts.append(self._alert(watch, number, distance, cause, now))
+                alerts.append(self._alert(watch, number, distance, occasion))
                 watch.published = published = distance
         if published == INF:
             self.unreachable.add(watch.key)
@@ -165,26 +169,23 @@ class Alerter:
         )
         return not (is_same or self.only_limits)
 
-    def _alert(
-        self, watch: Watch, number: int, distance: float, cause: dict[str, Any] | None, now: int
-    ) -> Alert:
-        previous = watch.published
+    def _alert(self, watch: Watch, number: int, distance: float, occasion: Occasion) -> Alert:
+        vertex, previous, source = watch.vertex, watch.published, watch.source
         if previous is None:
             kind = "initial"
         elif previous == INF:
             kind, previous = "reachable", None
         else:
             kind = "unreachable" if distance == INF else "changed"
-        alert = Alert(self.network, watch.vertex, kind, None, previous, self.engine.epsilon, cause, now)
-        alert.limit, alert.with_route = watch.limit, self.routes
-        alert.source, alert.pair = watch.source, watch.source is not None
-        graph = self.engine.graph
-        alert.unit = graph.unit
-        if graph.names is not None and (index := graph.ids.find(watch.vertex)) >= 0:
-            alert.name = graph.names[index]
+        is_pair, length, route, name = source is not None, None, None, None
+        if self.names is not None and (index := self.engine.graph.ids.find(vertex)) >= 0:
+            name = self.names[index]
         if distance < INF:
-            alert.distance = distance
-            alert.source = self.engine.source_of(self.search, number, self.routes)
-            if self.routes:
-                alert.route = self.engine.route_to(self.search, number)
-        return alert
+            length, source = distance, self.engine.source_of(self.search, number, self.routes)
+            route = self.engine.route_to(self.search, number) if self.routes else None
+        cause, now, step_time = occasion
+        # By position, as keywords would take twice as long.
+        return Alert(
+            self.network, vertex, kind, length, previous, self.epsilon, cause, now,
+            source, watch.limit, route, self.routes, self.unit, name, is_pair, step_time,
+        )  # fmt: skip

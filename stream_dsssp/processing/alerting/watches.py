@@ -35,23 +35,21 @@ class Watch:
     source: str | None = None  # a pair's
     number: int = -1  # the engine's number for the vertex; -1 if the graph lacks it or the source
     key: WatchKey = field(init=False)
+    # These two follow from the fields above. They are stored because every alert reads them.
+    limit: float | None = field(init=False)
+    ceiling: float | None = field(init=False)  # the longest distance that does not breach the limit
 
     def __post_init__(self) -> None:
         self.key = watch_key(self.source, self.vertex)
+        self.update_limit()
 
     @property
     def is_active(self) -> bool:
         return self.configured if self.requested is None else self.requested
 
-    @property
-    def limit(self) -> float | None:
-        return self.requested_limit if self.requested else self.configured_limit
-
-    @property
-    def ceiling(self) -> float | None:
-        """The longest distance that does not breach the limit."""
-        limit = self.requested_limit if self.requested else self.configured_limit  # a call would be slow
-        return None if limit is None else highest_within(limit)
+    def update_limit(self) -> None:
+        self.limit = self.requested_limit if self.requested else self.configured_limit
+        self.ceiling = None if self.limit is None else highest_within(self.limit)
 
 
 class WatchList:
@@ -85,6 +83,7 @@ class WatchList:
         for watch in list(self._watches.values()):
             if watch.key not in limits:
                 watch.configured, watch.configured_limit = False, None
+                watch.update_limit()
                 if not watch.requested:
                     del self._watches[watch.key]
         for key, limit in limits.items():
@@ -92,18 +91,21 @@ class WatchList:
             if not watch.requested and limit != watch.configured_limit:
                 watch.published = None
             watch.configured, watch.configured_limit = True, limit
+            watch.update_limit()
 
     def request(self, key: WatchKey, limit: float | None) -> Watch:
         watch = self._known_or_new(key)
         if limit != watch.limit:
             watch.published = None
         watch.requested, watch.requested_limit = True, limit
+        watch.update_limit()
         return watch
 
     def withdraw(self, key: WatchKey) -> None:
         watch = self._watches.get(key)
         if watch is not None and watch.configured:
             watch.requested, watch.requested_limit, watch.published = False, None, None
+            watch.update_limit()
         elif watch is not None:
             del self._watches[key]
 

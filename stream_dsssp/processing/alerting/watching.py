@@ -126,11 +126,9 @@ class Watching:
             if search in self.by_search:
                 due[self.by_search[search]] = None
         alerts: list[Alert] = []
-        now = time.time_ns() // 1_000_000
+        occasion = cause, time.time_ns() // 1_000_000, step_time
         for alerter in due:
-            alerter.collect(cause, now, alerts)
-        for alert in alerts:
-            alert.time = step_time
+            alerter.collect(occasion, alerts)
         self.new_sources = 0
         if cause is not None and len(alerts) > 1:
             # One source has one watch for each vertex, and sorting by that alone is much quicker.

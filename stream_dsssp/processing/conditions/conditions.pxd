@@ -9,7 +9,6 @@ from stream_dsssp.processing.conditions.effective_weights cimport Link, Effectiv
 
 cdef double INF, WEIGHT_LIMIT
 cdef int TRIAL, LIVE, STORED, CARRIED, CHECKPOINT, UNCHANGED, CHANGED, UNUSUAL
-cdef object LEAST_INTEGER, GREATEST_INTEGER
 
 
 @cython.final
@@ -27,6 +26,7 @@ cdef class Conditions:
     cpdef Conditions exact_copy(self)
     cpdef bint apply(self, Event event, int partition, offset, int origin) except -1
     cdef int[::1] find_rows(self, list us, list vs)
+    cdef void warm_row(self, int edge) noexcept
     @cython.locals(value=double)
     cdef int set_row(self, int edge, weight, int partition) except -1
     @cython.locals(value=double, edges=list, links=list, link=Link)
@@ -47,5 +47,4 @@ cdef class Conditions:
     cdef _save_links(self, int edge, list held, list events)
 
 cdef list _only_ids(list column)
-cdef bint _is_id(value) except -1
 cdef double _row_weight(weight) except -2.0

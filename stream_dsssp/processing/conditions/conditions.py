@@ -12,7 +12,7 @@ from stream_dsssp.engine.changes import EdgeChange
 from stream_dsssp.engine.checks import checked_weight, not_an_increase, too_many_prunable
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.engine.indexed import IndexedEngine
-from stream_dsssp.errors import UpdateError, quoted
+from stream_dsssp.errors import InputError, UpdateError, quoted
 from stream_dsssp.events.event import Event, stored_event
 from stream_dsssp.events.origin import Origin
 from stream_dsssp.limits import MAX_ID_BYTES, MAX_PRUNABLE_EDGES, MAX_WEIGHT
@@ -28,7 +28,6 @@ TRIAL, LIVE, STORED, CARRIED, CHECKPOINT = Origin
 # What a fast path did. It leaves anything unusual to `apply`, which can say what is wrong with it.
 UNCHANGED, CHANGED, UNUSUAL = ROW_OUTCOMES = range(3)
 WEIGHT_LIMIT = MAX_WEIGHT
-LEAST_INTEGER, GREATEST_INTEGER = -(2**63), 2**63 - 1
 ANY_EDGE = -2  # for a row that gives a link and no ends
 
 
@@ -88,7 +87,16 @@ class Conditions:
 
     def find_rows(self, us: list[Any], vs: list[Any]) -> Ints:
         """The edge of each row of a `set_many`; -1 if it has none."""
-        return self.engine.find_edges(_only_ids(us), _only_ids(vs))
+        try:
+            return self.engine.find_edges(us, vs)
+        except InputError:
+            return self.engine.find_edges(_only_ids(us), _only_ids(vs))
+
+    def warm_row(self, edge: int) -> None:
+        """Prefetches what `set_row` will read for a later row."""
+        if edge >= 0:
+            self.engine.warm_weight(edge)
+            self.keying.warm(edge)
 
     def set_row(self, edge: int, weight: Any, partition: int) -> int:
         """The fast path for a row of `set_many`, which makes no `Event` of it."""
@@ -328,12 +336,9 @@ class Conditions:
         return unnamed[0].weight if unnamed and not is_loaded else math.nan
 
 
-def _only_ids(column: list[Any]) -> list[Any]:
-    return [value if _is_id(value) else str(value) if type(value) is int else "" for value in column]
-
-
-def _is_id(value: Any) -> bool:
-    return type(value) is str or (type(value) is int and LEAST_INTEGER <= value <= GREATEST_INTEGER)
+def _only_ids(column: list[Any]) -> list[str]:
+    """Replaces what cannot be an id by text that no vertex has."""
+    return [str(value) if type(value) is str or type(value) is int else "" for value in column]
 
 
 def _row_weight(weight: Any) -> float:

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from stream_dsssp.engine.engine cimport Engine
+from stream_dsssp.engine.routing_graph cimport prefetch
 
 
 @cython.final
@@ -12,3 +13,4 @@ cdef class Keying:
     cdef int[::1] partition_of
 
     cdef note(self, int edge, int partition)
+    cdef void warm(self, int edge) noexcept

@@ -2,9 +2,14 @@
 
 import logging
 
+import cython
+
 from stream_dsssp.engine.arrays import grown, ints, roomier
 from stream_dsssp.engine.engine import Engine
 from stream_dsssp.errors import quoted
+
+if not cython.compiled:
+    from stream_dsssp.engine.arrays import prefetch
 
 logger = logging.getLogger(__name__)
 
@@ -17,6 +22,10 @@ class Keying:
         self.split_edges = 0
         self.warnings = 0
         self.partition_of = ints(engine.graph.edge_count)  # partition + 1; 0 before the edge's first event
+
+    def warm(self, edge: int) -> None:
+        if edge < len(self.partition_of):
+            prefetch(self.partition_of[edge])
 
     def note(self, edge: int, partition: int) -> None:
         if edge >= len(self.partition_of):
