@@ -52,11 +52,12 @@ class Network:
 
 
 async def main(bootstrap: str, topic: str, path: str, source: str, *watches: str) -> None:
-    """Prints how many records it has committed, and when, after each transaction."""
+    """Prints how many records it has committed, and when: once it is ready, and after each transaction."""
     logging.disable(logging.WARNING)
     network, count, output = Network(path, source, list(watches)), 0, f"{topic}-alerts"
     producer = AIOKafkaProducer(bootstrap_servers=bootstrap, transactional_id=output, retry_backoff_ms=10)
     async with producer, reader(bootstrap, topic) as consumer:
+        print(count, time.time(), flush=True)
         while True:
             for place, records in (await consumer.getmany(timeout_ms=1000)).items():
                 network.apply([record.value for record in records])

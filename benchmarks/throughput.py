@@ -11,6 +11,7 @@ import subprocess
 import time
 from collections.abc import Awaitable, Callable
 from itertools import count
+from typing import Any
 
 from confluent_kafka import Producer
 
@@ -75,8 +76,8 @@ class Round:
         await self._check(topic, 0.0)
         return rate
 
-    async def cold(self, contender: str, is_packed: bool) -> float:
-        """The backlog is there first, and the clock runs from the contender's launch."""
+    async def cold(self, contender: str, is_packed: bool) -> tuple[float, float]:
+        """The backlog is there first. Gives the rate since the graph was loaded, and since the launch."""
         topic, rig = next(topics), self.rig
         parts = (self.rows[start : start + COLD_ROWS] for start in range(0, len(self.rows), COLD_ROWS))
         columns = (zip(*((one.u, one.v, one.weight) for one in part), strict=True) for part in parts)
@@ -84,17 +85,18 @@ class Round:
         records = self._encoded(tables) if is_packed else self.warm_up + self.singles
         async with event_sender(rig.cluster, topic), event_sender(rig.cluster, f"{topic}-alerts"):
             _write(_producer(rig, topic), topic, records)
-        started = time.time()
+        launched = time.time()
         if contender == "service":
             async with rig.service(topic, "--epsilon=0") as metrics:
                 sums = await reaches(metrics, "dsssp_events_total", len(self.rows))
                 ended = sums["dsssp_last_commit_timestamp_seconds"]
+            loaded = (await self._alerts(topic))[0]["timestamp"] / 1000  # made before any record is read
         else:
             arguments = rig.bootstrap, topic, str(rig.path), rig.source, *rig.watches
             with running("benchmarks.plain_script", *arguments) as process:
-                ended = await asyncio.to_thread(_reported, process, len(records))
+                loaded, ended = [await asyncio.to_thread(_reported, process, n) for n in (0, len(records))]
         await self._check(topic, 0.0)
-        return len(self.rows) / (ended - started)
+        return len(self.rows) / (ended - loaded), len(self.rows) / (ended - launched)
 
     async def bare(self) -> float:
         topic = next(topics)
@@ -118,14 +120,15 @@ class Round:
         started = _write(producer, topic, backlog)
         return self.count / (await committed(WARM_UP + len(backlog), WARM_UP + self.count) - started)
 
-    async def _check(self, topic: str, epsilon: float) -> None:
-        latest = {}
+    async def _alerts(self, topic: str) -> list[dict[str, Any]]:
         async with committed_records(
             self.rig.cluster, f"{topic}-alerts", from_beginning=True, follow=False
         ) as records:
-            async for record in records:
-                alert = decode(record.value)
-                latest[alert["vertex"]] = math.inf if alert["distance"] is None else alert["distance"]
+            return [decode(record.value) async for record in records]
+
+    async def _check(self, topic: str, epsilon: float) -> None:
+        alerts = await self._alerts(topic)
+        latest = {one["vertex"]: math.inf if one["distance"] is None else one["distance"] for one in alerts}
         check_published(((vertex, latest[vertex]) for vertex in self.rig.watches), self.truth, epsilon)
 
 
@@ -185,8 +188,11 @@ def cold_start(rig: Rig, repeats: int) -> None:
     }
     trial = Round(rig, 0, COLD_BACKLOG - WARM_UP)
     _, *runs = [[asyncio.run(trial.cold(*one)) for one in contenders.values()] for _ in range(repeats + 1)]
-    title = f"Started on {len(trial.rows):,} updates in records of {COLD_ROWS:,}, loading included"
-    table(title, "Contender", "Updates per second", "x the script on single events")
-    columns = list(zip(*runs, strict=True))
-    for name, rates in zip(contenders, columns, strict=True):
-        row(name, number(statistics.median(rates)), spread(ratios(rates, columns[0])))
+    title = f"Started on {len(trial.rows):,} updates in records of {COLD_ROWS:,}"
+    table(title, "Contender", "Per second, once loaded", "x the script", "From the launch", "x the script")
+    columns = [list(zip(*pairs, strict=True)) for pairs in zip(*runs, strict=True)]
+    for name, clocks in zip(contenders, columns, strict=True):
+        cells = []
+        for rates, scripts in zip(clocks, columns[0], strict=True):
+            cells += number(statistics.median(rates)), spread(ratios(rates, scripts))
+        row(name, *cells)
