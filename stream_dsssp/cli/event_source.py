@@ -18,7 +18,7 @@ from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.members import MembersError
 from stream_dsssp.files.events import read_events
 from stream_dsssp.files.maps.road_feeds import is_document
-from stream_dsssp.files.text.source import holding_file
+from stream_dsssp.files.text.opening import holding_file
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.processing.step import Boundary
 from stream_dsssp.unused import Unused
@@ -45,7 +45,7 @@ class FileSource:
         on_event: Callable[[Event, UpdateError | None], None] | None = None,
     ) -> None:
         self.count = self.rejected = 0
-        self.place = "at the start"
+        self.location = "at the start"
         self._processor, self._text = processor, written_like
         self._on_event, self._on_step = on_event, on_step
         self._latest = -math.inf
@@ -59,7 +59,7 @@ class FileSource:
         with reading_progress(name) as progress:
             settings = self._text.text_settings
             for line, event in read_events(path, **settings, graph=graph, progress=progress, dialect=dialect):
-                self.place, self.count = f"{name}, line {line}", self.count + 1
+                self.location, self.count = f"{name}, line {line}", self.count + 1
                 try:
                     if isinstance(event, UpdateError):
                         raise event
@@ -89,7 +89,7 @@ class FileSource:
             active = sum(one.is_active for one in live)
             logger.info(
                 "%s: incidents of the feed %r: %d in force, %d planned",
-                *(self.place, event.id, active, len(live) - active),
+                *(self.location, event.id, active, len(live) - active),
             )
         if self._on_event:
             self._on_event(event, rejection)
@@ -108,11 +108,11 @@ class FileSource:
             if needs_time:
                 raise
             problem = f"the time {quoted(event.time)} was not used, as it is not ISO 8601 or a Unix time"
-            self._unused.warn(f"{self.place}: {problem}", "time")
+            self._unused.warn(f"{self.location}: {problem}", "time")
             return None
         if now < self._latest and needs_time:
             self._unused.warn(
-                f"{self.place}: the time goes back; such events are applied at the latest time seen so far",
+                f"{self.location}: the time goes back; such events are applied at the latest time seen so far",
                 "order",
             )
         if now > self._latest:
@@ -123,6 +123,6 @@ class FileSource:
 
     def _reject(self, error: UpdateError) -> None:
         self.rejected += 1
-        logger.warning("%s: rejected as %s: %s", self.place, error.reason, error)
+        logger.warning("%s: rejected as %s: %s", self.location, error.reason, error)
         for index, reason, message in error.failures.explained[1:] if isinstance(error, MembersError) else ():
-            logger.warning("%s: member %d rejected as %s: %s", self.place, index, reason, message)
+            logger.warning("%s: member %d rejected as %s: %s", self.location, index, reason, message)

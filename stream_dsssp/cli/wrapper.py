@@ -55,7 +55,7 @@ class WrappedCommand(click.Command):
         except click.BadParameter as error:
             name = error.param.name if error.param else None
             if name and ctx.get_parameter_source(name) is ParameterSource.DEFAULT_MAP:
-                error.param_hint = settings_of(ctx).configured[name].place
+                error.param_hint = settings_of(ctx).configured[name].location
             raise
         if extra and not ctx.resilient_parsing:
             hints = [

@@ -23,9 +23,9 @@ cdef class Core:
     cdef drop_search(self, Search search)
     @cython.locals(node=int, is_mapped=bint)
     cdef keep(self, int vertex, int count)
-    cdef bint is_settled(self) except -1
+    cdef bint is_current(self) except -1
     @cython.locals(is_intact=bint, needs_step=bint)
-    cdef int settle(self) except -1
+    cdef int finish_step(self) except -1
     @cython.locals(search=Search)
     cdef list take_news(self)
     cdef search_bytes(self)

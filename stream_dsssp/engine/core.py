@@ -1,6 +1,6 @@
 """Brings every search up to date with the changes that are pending in the live graph.
 
-Invariant: after `settle`, nothing is pending, and every label is within its search's tolerance.
+Invariant: after `finish_step`, nothing is pending, and every label is within its search's tolerance.
 
 The pending changes form one *step*, whether they come from one event, a snapshot or a checkpoint. Each is
 applied to the routing graph once, and every search repairs its labels before the next is applied. A search
@@ -35,7 +35,7 @@ THREADS = min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity"
 
 class Core:
     def __init__(self, live: LiveGraph, reverse: bool, may_fold: bool) -> None:
-        """Computes nothing until the first `settle`."""
+        """Computes nothing until the first `finish_step`."""
         self.live, self.reverse, self.may_fold = live, reverse, may_fold
         self.searches: list[Search] = []
         self.folding: Folding = None  # type: ignore[assignment]
@@ -74,12 +74,12 @@ class Core:
                 self.to_unfold.append(node)
                 self.is_due = True
 
-    def is_settled(self) -> bool:
+    def is_current(self) -> bool:
         if self.is_due or self.live.pending_count or self.live.switched:
             return False
         return self.live.edge_count == self.folding.edge_count
 
-    def settle(self) -> None:
+    def finish_step(self) -> None:
         """Applies the pending step. If it is interrupted, the next call builds everything again."""
         needs_step = self.is_due or self.live.edge_count > self.folding.edge_count
         is_intact, self.is_intact, self.is_due = self.is_intact, False, True

@@ -12,7 +12,7 @@ cdef class Engine(IndexedEngine):
     cpdef set_many(self, us, vs, weights)
     @cython.locals(numbers="int[::1]", distances="double[::1]", row=Py_ssize_t, number=int)
     cpdef distance_array(self, vertices=*)
-    cdef bint _settled(self, bint has_changed) except -1
+    cdef bint _after_step(self, bint has_changed) except -1
     cdef _refuse_row(self, Py_ssize_t row, tails, heads, values)
 
 @cython.locals(engine=Engine)

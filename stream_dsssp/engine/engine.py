@@ -49,11 +49,11 @@ class Engine(IndexedEngine):
     ) -> None:
         check_settings(graph, epsilon, thresholds)
         self.open(graph, checked_sources(graph, source), float(epsilon), str(thresholds), bool(reverse))
-        self.settle()
+        self.finish_step()
 
     def delete(self, u: Vertex, v: Vertex) -> bool:
         """Remove the edge."""
-        return self._settled(self.write(self.edge_number(u, v), INF))
+        return self._after_step(self.write(self.edge_number(u, v), INF))
 
     def increase(self, u: Vertex, v: Vertex, weight: float) -> bool:
         """Raise the edge's weight to `weight`. A lower weight or a removed edge is refused."""
@@ -61,31 +61,33 @@ class Engine(IndexedEngine):
         edge = self.edge_number(u, v)
         if new < self.edge_weight(edge):
             raise not_an_increase(u, v, self.edge_weight(edge), new)
-        return self._settled(self.write(edge, new))
+        return self._after_step(self.write(edge, new))
 
     def set(self, u: Vertex, v: Vertex, weight: float) -> bool:
         """Give the edge any new weight, reopening it if it was removed."""
         new = _weight(weight)
-        return self._settled(self.write(self.edge_number(u, v), new))
+        return self._after_step(self.write(self.edge_number(u, v), new))
 
     def restore(self, u: Vertex, v: Vertex) -> bool:
         """Return the edge to the weight it was loaded or inserted with."""
         edge = self.edge_number(u, v)
-        return self._settled(self.write(edge, self.original_weight(edge)))
+        return self._after_step(self.write(edge, self.original_weight(edge)))
 
     def insert(self, u: Vertex, v: Vertex, weight: float) -> bool:
         """Add an edge, and its ends if they are new. On a known edge this is `set`; a loop is dropped."""
         new = _weight(weight)
         first, second = vertex_id(u), vertex_id(v)
-        return first != second and self._settled(self.write(self.edge_or_new(first, second, new, False), new))
+        return first != second and self._after_step(
+            self.write(self.edge_or_new(first, second, new, False), new)
+        )
 
     def disable(self, vertex: Vertex) -> bool:
         """Take a vertex down. Its edges keep their own state and still take updates."""
-        return self._settled(self.switch(self.vertex_number(vertex), True))
+        return self._after_step(self.switch(self.vertex_number(vertex), True))
 
     def enable(self, vertex: Vertex) -> bool:
         """Bring a disabled vertex back."""
-        return self._settled(self.switch(self.vertex_number(vertex), False))
+        return self._after_step(self.switch(self.vertex_number(vertex), False))
 
     def set_many(self, us: ArrayLike, vs: ArrayLike, weights: ArrayLike) -> None:
         """`set` each row's edge, as one step; an infinite weight removes it, and a later row wins.
@@ -103,14 +105,14 @@ class Engine(IndexedEngine):
                 self._refuse_row(row, tails, heads, values)
         for row in range(count):
             self.write(edges[row], checked[row] + 0.0)
-        self.settle()
+        self.finish_step()
 
     def prune(self) -> bool:
         """Forget every inserted edge that is now removed, and inserted vertices left without an edge."""
         removed = {edge for edge in self.inserted_edges() if self.edge_weight(edge) == INF}
         if removed:
             self.become(self.without(removed))
-        return self._settled(len(removed) > 0)
+        return self._after_step(len(removed) > 0)
 
     def bounds(self, vertex: Vertex) -> tuple[float, float]:
         """The true distance lies between these two, a factor 1 + epsilon apart. Takes constant time."""
@@ -128,7 +130,7 @@ class Engine(IndexedEngine):
 
     def distance_array(self, vertices: ArrayLike | None = None) -> NDArray[np.float64]:
         """`distance` for each of these vertices, or for all in the order of `distances`."""
-        self.settle()
+        self.finish_step()
         listed, live = None if vertices is None else _column(vertices), self._live
         numbers = live.all_numbers() if listed is None else live.find_all(listed)
         distances = floats(len(numbers))
@@ -196,8 +198,8 @@ class Engine(IndexedEngine):
             getattr(self, "__dict__", None) or None,
         )
 
-    def _settled(self, has_changed: bool) -> bool:
-        self.settle()
+    def _after_step(self, has_changed: bool) -> bool:
+        self.finish_step()
         return has_changed
 
     def _refuse_row(self, row: int, tails: Any, heads: Any, values: Any) -> None:
@@ -226,9 +228,9 @@ def rebuilt(kind: type[Engine], settings: tuple[Any, ...], rows: list[Any], disa
     """Pickles name this function, so it keeps its name and arguments."""
     graph, sources, epsilon, thresholds, reverse = settings
     engine = unsolved(kind, graph, sources, epsilon, thresholds, reverse)
-    engine.settle()  # what is inserted afterwards leaves room for more, as it had in the original
+    engine.finish_step()  # what is inserted afterwards leaves room for more, as it had in the original
     engine.load_changes(rows, disabled)
-    engine.settle()
+    engine.finish_step()
     return engine
 
 

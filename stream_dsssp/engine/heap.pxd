@@ -5,7 +5,7 @@ cimport cython
 cdef class Heap:
     cdef readonly int size
     cdef double[::1] keys
-    cdef int[::1] items, place
+    cdef int[::1] items, position
 
     cdef void push(self, int item, double key) noexcept nogil
     cdef int pop(self) noexcept nogil

@@ -8,11 +8,11 @@ class Heap:
         self.size = 0
         self.keys = floats(capacity)
         self.items = ints(capacity)
-        self.place = ints(capacity)  # index + 1, or 0 when absent
+        self.position = ints(capacity)  # index + 1, or 0 when absent
 
     def push(self, item: int, key: float) -> None:
         """Add the item, or lower its key. A higher key is ignored."""
-        index = self.place[item] - 1
+        index = self.position[item] - 1
         if index < 0:
             index = self.size
             self.size += 1
@@ -45,15 +45,15 @@ class Heap:
             self._put(index, self.items[least], least_key)
             index = least
         self._put(index, item, key)
-        self.place[top] = 0
+        self.position[top] = 0
         return top
 
     def clear(self) -> None:
         for index in range(self.size):
-            self.place[self.items[index]] = 0
+            self.position[self.items[index]] = 0
         self.size = 0
 
     def _put(self, index: int, item: int, key: float) -> None:
         self.keys[index] = key
         self.items[index] = item
-        self.place[item] = index + 1
+        self.position[item] = index + 1

@@ -53,7 +53,7 @@ cdef class IndexedEngine:
     cdef IndexedEngine without(self, set dropped)
     cdef become(self, IndexedEngine fresh)
     cdef tuple hand_over(self, dict counts)
-    cdef int settle(self) except -1
+    cdef int finish_step(self) except -1
     cdef Search add_search(self, int source)
     cdef drop_search(self, Search search)
     cdef search_bytes(self)
@@ -70,7 +70,7 @@ cdef class IndexedEngine:
     cdef bint has_news(self) except -1
     cdef list take_news(self)
     cdef list take_moved(self, Search search)
-    cdef int _settle_for(self, Search search) except -1
+    cdef int _finish_step_for(self, Search search) except -1
     cdef bint _can_warm(self, int tail, int head) noexcept
     cdef int _claim(self) except -1
     cdef int _require_free(self) except -1

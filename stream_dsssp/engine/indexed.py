@@ -1,6 +1,6 @@
 """The engine by vertex and edge number. `Engine` and the processor are both built on it.
 
-Changes are written one by one, and cost nothing until `settle` applies them as one step. A query settles
+Changes are written one by one, and cost nothing until `finish_step` applies them as one step. A query does that
 first. It names the search that it asks, which is `main` or one from `add_search`. These methods are compiled
 as C calls, so they are not part of the Python library.
 """
@@ -220,12 +220,12 @@ class IndexedEngine:
         self._core.other_work, self._core.other_refreshes = counts["arcs_scanned"], counts["refreshes"] + 1
         return self._live, self._core, self.main
 
-    def settle(self) -> None:
+    def finish_step(self) -> None:
         self._require_free()
-        if not self._core.is_settled():
+        if not self._core.is_current():
             self._claim()
             try:
-                self._core.settle()
+                self._core.finish_step()
             finally:
                 self._is_free = True
 
@@ -254,23 +254,23 @@ class IndexedEngine:
 
     def start_trials(self, search: Search, watched: list[int]) -> Trials:
         """The engine must be exact and `follow` these vertices. Nothing else may use it during trials."""
-        self._settle_for(search)
+        self._finish_step_for(search)
         return Trials(search, watched)
 
     # Answers. Ask for a route or a source only if the vertex is reachable.
 
     def label(self, search: Search, vertex: int) -> float:
         """At least the true distance, and at most `1 + search.tolerance` times it."""
-        self._settle_for(search)
+        self._finish_step_for(search)
         return search.label(vertex)
 
     def length(self, search: Search, vertex: int) -> float:
         """Between the true distance and the label."""
-        self._settle_for(search)
+        self._finish_step_for(search)
         return search.length(vertex)
 
     def route_to(self, search: Search, vertex: int) -> list[str]:
-        self._settle_for(search)
+        self._finish_step_for(search)
         self._claim()
         try:
             route = [self.vertex_name(step) for step in search.route(vertex)]
@@ -286,7 +286,7 @@ class IndexedEngine:
         if len(search.sources) == 1:
             search.only_source = search.only_source or self.vertex_name(search.sources[0])
             return search.only_source
-        self._settle_for(search)
+        self._finish_step_for(search)
         self._claim()
         try:
             return self.vertex_name(search.source(vertex, starts_route))
@@ -307,31 +307,31 @@ class IndexedEngine:
 
     def watch(self, search: Search, vertex: int, low: float, high: float) -> None:
         """Has `take_moved` list this followed vertex, once, when its label may have left the band."""
-        self._settle_for(search)
+        self._finish_step_for(search)
         search.arm(vertex, low, high)
 
     def set_alarm(self, search: Search, scans: int) -> None:
         """Has `take_news` list the search once it has done this many more scans' worth of work."""
-        self._settle_for(search)
+        self._finish_step_for(search)
         search.set_alarm(scans)
 
     def has_news(self) -> bool:
-        """Settles, and returns whether `take_news` may have anything to list."""
-        self.settle()
+        """Finishes the step, and returns whether `take_news` may have anything to list."""
+        self.finish_step()
         return self._core.has_news
 
     def take_news(self) -> list[Search]:
         """Lists the searches in which a watch has left its band, or whose alarm is due."""
-        self.settle()
+        self.finish_step()
         return self._core.take_news()
 
     def take_moved(self, search: Search) -> list[int]:
-        self._settle_for(search)
+        self._finish_step_for(search)
         return search.take_moved()
 
-    def _settle_for(self, search: Search) -> None:
+    def _finish_step_for(self, search: Search) -> None:
         """A search from before a prune has arrays of another size, so reading them would be unsafe."""
-        self.settle()
+        self.finish_step()
         if search.folding is not self._core.folding:
             raise RuntimeError("the engine was pruned behind its watches; send a prune event instead")
 

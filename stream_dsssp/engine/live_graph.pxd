@@ -58,7 +58,7 @@ cdef class LiveGraph:
     cdef int road_under(self, int edge) noexcept nogil
     @cython.locals(tails=list, heads=list)
     cpdef list arcs_of_added(self, int edge)
-    @cython.locals(place=int)
+    @cython.locals(position=int)
     cdef list edges_at(self, int vertex)
     @cython.locals(tie=int)
     cdef void write(self, int edge, double weight) noexcept
@@ -72,7 +72,7 @@ cdef class LiveGraph:
     @cython.locals(tie=int, road=int)
     cdef _list_ties(self, ties)
     @cython.locals(vertex=int)
-    cdef int _add_end(self, str name, int place) except -1
+    cdef int _add_end(self, str name, int position) except -1
     cdef inline int64_t _key(self, int64_t tail, int64_t head) noexcept
     cdef inline void _make_pending(self, int edge) noexcept
     @cython.locals(adjacency=Adjacency)

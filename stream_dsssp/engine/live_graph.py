@@ -221,10 +221,10 @@ class LiveGraph:
                 edges.append(self.adjacency.edge[slot])
                 if self.directed:
                     edges.append(self.adjacency.find_edge(self.adjacency.neighbor[slot], vertex))
-        place = self.last_end[vertex]
-        while place:
-            edges.append(self.loaded_edges + (place - 1) // 2)
-            place = self.earlier_end[place - 1]
+        position = self.last_end[vertex]
+        while position:
+            edges.append(self.loaded_edges + (position - 1) // 2)
+            position = self.earlier_end[position - 1]
         self.work += len(edges)
         return [edge for edge in edges if edge >= 0]
 
@@ -292,14 +292,14 @@ class LiveGraph:
             if road >= 0:
                 self.earlier_tie[tie], self.last_tie[road] = self.last_tie[road], tie + 1
 
-    def _add_end(self, name: str, place: int) -> int:
+    def _add_end(self, name: str, position: int) -> int:
         vertex = self.find(name)
         if vertex < 0:
             vertex = self.added_numbers[name] = self.vertex_count
             self.added_ids.append(name)
             self.vertex_count += 1
-        self.added_ends[place] = vertex
-        self.earlier_end[place], self.last_end[vertex] = self.last_end[vertex], place + 1
+        self.added_ends[position] = vertex
+        self.earlier_end[position], self.last_end[vertex] = self.last_end[vertex], position + 1
         return vertex
 
     def _key(self, tail: int, head: int) -> int:

@@ -110,7 +110,9 @@ class RiseRepair:
                     anchor = tail
                     self.onward[tail] = head
                     self.onward_weight[tail] = weight
-                elif not self.is_seen[tail] or (remaining < self.remaining[tail] and self.heap.place[tail]):
+                elif not self.is_seen[tail] or (
+                    remaining < self.remaining[tail] and self.heap.position[tail]
+                ):
                     self._see(tail, head, weight, remaining)
         self.heap.clear()
         for index in range(self.seen_count):

@@ -34,13 +34,13 @@ cdef class RoutingGraph:
     @cython.locals(weights="double[::1]")
     cpdef usable_weights(self)
     cpdef void write(self, int edge, double weight) noexcept nogil
-    @cython.locals(place=int, old_weight=double, weight=double)
+    @cython.locals(position=int, old_weight=double, weight=double)
     cpdef double apply(self, int edge) noexcept nogil
     cdef void apply_pending(self) noexcept nogil
     cdef void apply_all(self) noexcept nogil
     cdef void clear_pending(self) noexcept nogil
     cdef int add_vertex(self) except -1
-    @cython.locals(edge=int, last=int, place=int, slot=int)
+    @cython.locals(edge=int, last=int, position=int, slot=int)
     cdef int add_pair(self, int tail, int head) except -1
     @cython.locals(edge=int, tail=int, head=int, forth=int, back=int)
     cdef inline void _give_slots(self, int pair) noexcept nogil

@@ -98,12 +98,12 @@ class RoutingGraph:
 
     def apply(self, edge: int) -> float:
         """Copies the edge's written weight into its slots, and returns the weight that they had."""
-        place = edge if self.directed else 2 * edge
-        slot = self.pair_slots[place]
+        position = edge if self.directed else 2 * edge
+        slot = self.pair_slots[position]
         old_weight, weight = self.out_weight[slot], self.weight[edge]
         self.has_risen |= weight > old_weight
         self.has_fallen |= weight < old_weight
-        self.out_weight[slot] = self.in_weight[self.pair_slots[place ^ 1]] = weight
+        self.out_weight[slot] = self.in_weight[self.pair_slots[position ^ 1]] = weight
         return old_weight
 
     def apply_pending(self) -> None:
@@ -156,8 +156,8 @@ class RoutingGraph:
         self.weight[edge] = self.weight[last] = INF
         self.edge_count = last + 1
         self._give_slots(edge >> self.directed)
-        for place in range(2):
-            slot = self.pair_slots[2 * (edge >> self.directed) + place]
+        for position in range(2):
+            slot = self.pair_slots[2 * (edge >> self.directed) + position]
             self.out_weight[slot] = self.in_weight[slot] = INF
         self.work += 2
         return edge

@@ -115,7 +115,7 @@ def decode(data: bytes, schemas: Schemas | None = None) -> Any:
         raise UpdateError(
             "malformed",
             prefix_advice(data)
-            or f"framed for Schema Registry (schema {schema_name(prefix)}), and not JSON; "
+            or f"written for Schema Registry (schema {schema_name(prefix)}), and not JSON; "
             "Avro needs --schema-registry, and Protobuf is not read",
         )
     return _decode_bare(body)

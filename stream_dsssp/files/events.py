@@ -21,7 +21,7 @@ from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_feed
-from stream_dsssp.files.text.source import FilePath, Progress, Source, open_source, shown_path
+from stream_dsssp.files.text.opening import FilePath, OpenedFile, Progress, open_file, shown_path
 from stream_dsssp.files.text.table import SAMPLE_LINES, is_content
 from stream_dsssp.graph.columns.names import vocabulary
 from stream_dsssp.graph.graph import Graph
@@ -57,12 +57,12 @@ def read_events(
     whether a table without a header holds them, and `feed` names a GeoJSON document's feed.
     """
     options = TextOptions(decimal=decimal, encoding=encoding, max_unpacked=max_unpacked)
-    with open_source(path, options, _LIKELY_PARTS, progress, live=True) as source:
-        records = replace(dialect or Dialect(), origin=shown_path(source.path))
-        if _MSGPACK.match(source.head):
-            yield from _from_msgpack(source, records)
+    with open_file(path, options, _LIKELY_PARTS, progress, live=True) as opened:
+        records = replace(dialect or Dialect(), origin=shown_path(opened.path))
+        if _MSGPACK.match(opened.head):
+            yield from _from_msgpack(opened, records)
             return
-        text = Text(source, encoding)
+        text = Text(opened, encoding)
         if not _are_records(text, dialect):
             refuse_foreign_feed(_opening(text))
             if is_geojson(text):
@@ -79,9 +79,9 @@ def read_events(
 def is_table_of_weights(path: FilePath, **text_settings: Any) -> bool:
     """Whether the file is a table that names no operations, so that each row is a `set`."""
     options = TextOptions(**text_settings)
-    with open_source(path, options, _LIKELY_PARTS, None, live=True) as source:
+    with open_file(path, options, _LIKELY_PARTS, None, live=True) as opened:
         columns = (
-            None if _MSGPACK.match(source.head) else _as_table(Text(source, options.encoding), options, None)
+            None if _MSGPACK.match(opened.head) else _as_table(Text(opened, options.encoding), options, None)
         )
         return columns is not None and not event_tables.names_operations(columns)
 
@@ -118,9 +118,9 @@ def _as_table(text: Text, options: TextOptions, graph: Graph | None) -> Columns 
                     "write one event a line, as `jq -c` does"
                 )
             return None
-        if has_table_word := bool(_TABLE_WORD.search(line)) and "json" not in text.source.suffix:
+        if has_table_word := bool(_TABLE_WORD.search(line)) and "json" not in text.opened.suffix:
             break
-    if "json" in text.source.suffix:
+    if "json" in text.opened.suffix:
         return None
     columns = Columns.find(
         text, partial(event_tables.is_header, graph=graph), options, graph.ids if graph else ()
@@ -146,10 +146,10 @@ def _from_json_lines(text: Text, dialect: Dialect | None) -> Numbered:
                 yield number, _decoded(data, dialect)
 
 
-def _from_msgpack(source: Source, dialect: Dialect | None) -> Numbered:
+def _from_msgpack(opened: OpenedFile, dialect: Dialect | None) -> Numbered:
     """msgpack only finds where each event ends. Kafka's decoder reads it, with the same size checks."""
     splitter, held, start, count = msgpack.Unpacker(max_buffer_size=2 * MAX_LINE_BYTES), bytearray(), 0, 0
-    for block in source.blocks():
+    for block in opened.blocks():
         held += block
         if len(held) > MAX_LINE_BYTES:
             raise InputError(f"event {count + 1} runs past {MAX_LINE_BYTES:,} bytes")

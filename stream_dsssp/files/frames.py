@@ -11,7 +11,7 @@ from stream_dsssp.errors import InputError
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.files.text.source import Source
+from stream_dsssp.files.text.opening import OpenedFile
 from stream_dsssp.files.text.table import Table
 from stream_dsssp.graph.building.dataframes import as_id, is_frame, rows_of
 
@@ -39,7 +39,7 @@ class FrameTable:
             raise InputError(f"{self._label}: the frame has no columns")
         options = TextOptions(decimal="point")
         try:
-            text = Text(Source(self, io.BytesIO(self._as_csv()), None, (), options, None, False))
+            text = Text(OpenedFile(self, io.BytesIO(self._as_csv()), None, (), options, None, False))
             table = Table.detect(text, lambda names: True, ",")
             yield Columns(table, table.sample[0], options, known)
         except InputError as error:

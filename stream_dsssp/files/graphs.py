@@ -20,7 +20,7 @@ from stream_dsssp.files.maps.places import read_places, with_places
 from stream_dsssp.files.options import FORMATS, ReadOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.foreign import refuse_foreign_graph
-from stream_dsssp.files.text.source import FilePath, Progress, Source, naming, open_source, shown_path
+from stream_dsssp.files.text.opening import FilePath, OpenedFile, Progress, naming, open_file, shown_path
 from stream_dsssp.graph.columns.measures import NO_WEIGHTS, asks_for_great_circle
 from stream_dsssp.graph.columns.names import vocabulary
 from stream_dsssp.graph.columns.units import unit_in
@@ -75,7 +75,7 @@ def read_graph(
     """Read a map, edge list, matrix, DIMACS, Matrix Market, GraphML, GML, JSON, TNTP or Parquet file.
 
     It may be an Excel sheet, or packed with gzip, bzip2, xz or zip. A file that is faulty or ambiguous raises
-    `InputError`, whose message names the place and any keyword that settles it.
+    `InputError`, whose message names the place and any keyword that would help.
     What was only guessed, or was not used, is logged as a warning and kept in the graph's `summary`.
 
     Args:
@@ -139,11 +139,11 @@ def read_graph_as(path: FilePath, options: ReadOptions, progress: Progress | Non
 def _read_network(
     path: FilePath, options: ReadOptions, progress: Progress | None, about_places: list[str]
 ) -> Graph:
-    with open_source(path, options, _LIKELY_PARTS, progress) as source:
-        draft = _read_draft(source, options)
+    with open_file(path, options, _LIKELY_PARTS, progress) as opened:
+        draft = _read_draft(opened, options)
         if not len(draft.ids):
             raise InputError("; ".join(("there are no edges in this file", *draft.unused)))
-        draft.format_notes += source.packing
+        draft.format_notes += opened.packing
         _check_options_apply(draft, options)
     if vertex_file := options.vertex_file or companion(path, draft.format):
         read_vertex_file(vertex_file, draft, options)
@@ -154,13 +154,13 @@ def _read_network(
         return finished(Graph, draft, options.directed)
 
 
-def _read_draft(source: Source, options: ReadOptions) -> Draft:
-    if options.graph_format == "parquet" or source.head.startswith(parquet.MAGIC):
-        return parquet.read_parquet(source, options)
-    if options.graph_format == "osm" or (osm.is_osm(source) and not source.is_sheet):
-        return osm.read_osm(source, options)
-    text = Text(source, options.encoding or declared_encoding(source.head))
-    kind = options.graph_format or ("edges" if source.is_sheet else _detect_format(text))
+def _read_draft(opened: OpenedFile, options: ReadOptions) -> Draft:
+    if options.graph_format == "parquet" or opened.head.startswith(parquet.MAGIC):
+        return parquet.read_parquet(opened, options)
+    if options.graph_format == "osm" or (osm.is_osm(opened) and not opened.is_sheet):
+        return osm.read_osm(opened, options)
+    text = Text(opened, options.encoding or declared_encoding(opened.head))
+    kind = options.graph_format or ("edges" if opened.is_sheet else _detect_format(text))
     draft = _READERS[kind](text, options)
     draft.format_notes.append(text.encoding)
     draft.assumptions += text.assumptions
@@ -224,7 +224,7 @@ def _detect_format(text: Text) -> str:
         return "gml"
     if looks_like_dimacs(text):
         return "dimacs"
-    return _SUFFIXES.get(text.source.suffix, "edges")
+    return _SUFFIXES.get(text.opened.suffix, "edges")
 
 
 def _read_table(text: Text, options: ReadOptions) -> Draft:

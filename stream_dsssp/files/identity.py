@@ -14,7 +14,7 @@ from typing import Any
 
 from stream_dsssp.files.formats.vertex_file import companion
 from stream_dsssp.files.options import ReadOptions
-from stream_dsssp.files.text.source import shown_path
+from stream_dsssp.files.text.opening import shown_path
 from stream_dsssp.graph.graph import Graph
 
 # A digest for each option that was given, by its name. It is None where unknown, as for a pipe's contents.

@@ -1,7 +1,7 @@
 """Reads a table by column. Edge lists, event tables, watch files and vertex files all use it.
 
-    with open_source(path, options) as source:
-        columns = Columns.find(Text(source, options.encoding), is_header, options, graph.ids)
+    with open_file(path, options) as opened:
+        columns = Columns.find(Text(opened, options.encoding), is_header, options, graph.ids)
         place, limit = columns.take_vertex("site"), columns.take("limit")
         for row in columns.rows():
             print(columns.vertex(row, place), columns.number(row, limit))
@@ -20,9 +20,9 @@ from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn
+from stream_dsssp.files.text.opening import shown_path
 from stream_dsssp.files.text.rows import Row, Rows
 from stream_dsssp.files.text.skipped import Comments, unused_above
-from stream_dsssp.files.text.source import shown_path
 from stream_dsssp.files.text.table import HeaderTest, Table
 from stream_dsssp.graph.columns.measures import Fields
 from stream_dsssp.graph.columns.names import find_axes, listed, main_words, plain, vocabulary, words
@@ -65,7 +65,7 @@ class Columns:
         self.comments = Comments(table, header, self.first_line)
         self.used_title: int | None = None
         """The number of a title line that the reader used, and that so needs no warning."""
-        self._log = Unused(shown_path(table.text.source.path))
+        self._log = Unused(shown_path(table.text.opened.path))
         self._notations: dict[int, Notation] = {}
         self._scales: dict[int, Fraction] = {}
         self._float_ids: dict[int, bool] = {}

@@ -12,8 +12,8 @@ from stream_dsssp.events.watch_keys import WatchKey, in_words, watch_key
 from stream_dsssp.files.maps.places import has_coordinates, open_sites, place_in, position_in
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns, names_vertices
+from stream_dsssp.files.text.opening import FilePath
 from stream_dsssp.files.text.rows import Row
-from stream_dsssp.files.text.source import FilePath
 from stream_dsssp.graph.columns.ends import end_candidates
 from stream_dsssp.graph.columns.names import (
     WEIGHT_QUALIFIERS,

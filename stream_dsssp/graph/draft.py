@@ -98,7 +98,7 @@ class Draft:
     format_notes: list[str] = field(default_factory=list)
     """How the file was stored: its encoding and compression."""
 
-    def place(self, edge: int) -> str:
+    def location(self, edge: int) -> str:
         return f"edge {edge}" if self.lines is None else f"{self.line_unit} {self.lines[edge]}"
 
 

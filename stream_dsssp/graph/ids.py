@@ -160,7 +160,9 @@ class VertexIds:
             value = values[row]
             indexes[row] = _as_small_number(value) if type(value) is str else -1
         for row in range(len(indexes)):
-            indexes[row] = self._by_number[indexes[row]] - 1 if 0 <= indexes[row] < len(self._by_number) else -1
+            indexes[row] = (
+                self._by_number[indexes[row]] - 1 if 0 <= indexes[row] < len(self._by_number) else -1
+            )
 
     def find_spelled(self, data: bytes, start: int, end: int) -> int:
         """`find` for a slice of UTF-8."""

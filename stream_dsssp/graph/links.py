@@ -59,7 +59,7 @@ class Links:
 
 def find_links(draft: Draft, ids: Labels, edges: Edges, is_direction_asked: bool) -> Links:
     """Each of the draft's edges as a link on the edge that it was merged into. Loops are dropped."""
-    rows, on = edges.places_of(draft)
+    rows, on = edges.positions_of(draft)
     tails = draft.tails[rows]
     weights = np.ones(len(rows)) if draft.weights is None else draft.weights[rows] + 0.0
     codes, has_id = ids.codes[rows], np.array([bool(word) for word in ids.words], bool)[ids.codes[rows]]
@@ -74,13 +74,13 @@ def find_links(draft: Draft, ids: Labels, edges: Edges, is_direction_asked: bool
         first, second = sorted(int(rows[which[repeats.argmax()]]) for which in (one, other))
         u, v = (quoted(draft.ids.name(ends[first])) for ends in (draft.tails, draft.heads))
         raise InputError(
-            f"{draft.place(second)}: {quoted(ids[first])} is already a link between {u} and {v} "
-            f"({draft.place(first)}). Give each its own id, or choose another --link-column"
+            f"{draft.location(second)}: {quoted(ids[first])} is already a link between {u} and {v} "
+            f"({draft.location(first)}). Give each its own id, or choose another --link-column"
         )
     if not has_id.all():
         unnamed = np.unique(rows[~has_id])
         draft.assumptions.append(
-            f"no link id was found for {counted(len(unnamed), 'edge')}, as at {draft.place(unnamed[0])}; "
+            f"no link id was found for {counted(len(unnamed), 'edge')}, as at {draft.location(unnamed[0])}; "
             "events name those by their ends, and parallel ones fail as one"
         )
     return Links([ids.words[code] or None for code in codes.tolist()], on, weights)

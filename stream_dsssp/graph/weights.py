@@ -40,7 +40,7 @@ def first_bad_weight(weights: Floats) -> int | None:
     return None if good.all() else int(np.argmin(good))
 
 
-def check_weights(weights: Floats, place: Callable[[int], str]) -> None:
+def check_weights(weights: Floats, location: Callable[[int], str]) -> None:
     bad = first_bad_weight(weights)
     if bad is not None:
-        raise InputError(f"{place(bad)}: {weight_fault(weights[bad], float(weights[bad]))}")
+        raise InputError(f"{location(bad)}: {weight_fault(weights[bad], float(weights[bad]))}")

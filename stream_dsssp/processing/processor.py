@@ -2,8 +2,7 @@
 
 Events are written to the engine as they arrive. Distances and alerts are worked out when their *step* ends.
 The caller reports each `Boundary` in its input to `end_step_at`, and the time, in Unix milliseconds, to
-`tick`. The `settle` option decides which of those ends a step. It is unrelated to the engine's `settle`,
-which repairs the distances.
+`tick`. The `settle` option decides which of those ends a step.
 """
 
 import math
@@ -43,7 +42,7 @@ class Record(Protocol):
     value: bytes | None
 
 
-class Outcome(NamedTuple):
+class Processed(NamedTuple):
     end: int  # the index of the first record not yet processed
     alerts: list[Alert]
     rejections: list[tuple[int, UpdateError]]  # each with its record's index
@@ -118,7 +117,7 @@ class Processor:
     def start(self, open_step: Cause | None = None, now: float = 0.0) -> list[Alert]:
         """The alerts at start-up. `open_step` is from `Step.saved`, and gets a whole period from `now`."""
         self.watching.resume()
-        self.engine.settle()
+        self.engine.finish_step()
         self._is_started = True
         if open_step is None:
             return self.watching.collect(None, None)
@@ -143,7 +142,7 @@ class Processor:
         max_seconds: float = 1e9,
         dialect: Dialect | None = None,
         as_one_step: bool = False,
-    ) -> Outcome:
+    ) -> Processed:
         """Processes records from `start` on, and stops after the one that reaches either maximum.
 
         With `as_one_step`, all of them count as a single record, and the maxima do not apply.
@@ -175,7 +174,7 @@ class Processor:
             if not self.step.settles and (not as_one_step or end == count) and self._update_engine():
                 alerts += self._collect()
                 self._ended_at = perf_counter_ns()
-        return Outcome(end, alerts, rejections)
+        return Processed(end, alerts, rejections)
 
     def take(self, event: Event, partition: int, offset: int, time: int | None = None) -> None:
         """Adds an event to the step, or raises `UpdateError`. A `MembersError` spares the valid members."""
@@ -391,7 +390,7 @@ class Processor:
     def _update_engine(self) -> bool:
         """Repairs the distances. Returns whether `_collect` must follow; if not, the step is over."""
         started = self._started_at or perf_counter_ns()
-        has_news = self.step.is_open() and self.watching.has_news()  # asking makes the engine settle
+        has_news = self.step.is_open() and self.watching.has_news()  # asking finishes the step
         self._started_at, self._ended_at = 0, perf_counter_ns()
         self._tally.time_step(self._ended_at - started)
         if not has_news:

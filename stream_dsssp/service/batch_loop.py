@@ -7,7 +7,7 @@ from collections.abc import Callable
 from stream_dsssp.service.batch import Batch
 from stream_dsssp.service.batcher import Batcher
 from stream_dsssp.service.checkpoints.documents import Progress
-from stream_dsssp.service.ends import Sink, Source
+from stream_dsssp.service.ends import RecordSource, Sink
 from stream_dsssp.service.live import LiveNetwork
 from stream_dsssp.service.threads import ignore_failure, off_loop
 
@@ -18,7 +18,7 @@ PROBE_INTERVAL = 2.0
 
 
 class BatchLoop:
-    def __init__(self, live: LiveNetwork, batcher: Batcher, source: Source, sink: Sink) -> None:
+    def __init__(self, live: LiveNetwork, batcher: Batcher, source: RecordSource, sink: Sink) -> None:
         self._live = live
         self._batcher = batcher
         self._source = source
@@ -53,7 +53,9 @@ class BatchLoop:
     def announce(self, batch: Batch) -> None:
         """Tells the source and the network's listeners of a batch that needs no further commit."""
         self._progress, batch.time = batch.progress, time.time()
-        self._source.release({number: place.offset for number, place in batch.progress.positions.items()})
+        self._source.release(
+            {number: position.offset for number, position in batch.progress.positions.items()}
+        )
         self._live.lag = self._lag(batch.progress)
         self._live.announce(batch)
 

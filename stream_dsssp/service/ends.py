@@ -9,7 +9,7 @@ from typing import Protocol
 from stream_dsssp.service.batch import Batch, Records
 
 
-class Source(Protocol):
+class RecordSource(Protocol):
     async def fetch(self, wait: float) -> list[Records]:
         """Returns the next records. If there are none, it waits for up to `wait` seconds."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stream_dsssp.errors import UpdateError
 from stream_dsssp.events.alert import Alert
 from stream_dsssp.service.batch import Batch, Records
-from stream_dsssp.service.ends import Sink, Source
+from stream_dsssp.service.ends import RecordSource, Sink
 
 PARTITION = 0
 Publish = Callable[[Sequence[Alert]], Awaitable[None]]
@@ -37,7 +37,7 @@ class _Sending(NamedTuple):
     is_committed: asyncio.Event
 
 
-class MemoryBroker(Source, Sink):
+class MemoryBroker(RecordSource, Sink):
     """The loop gets one sender's records at a time, so that every batch belongs to one sender."""
 
     def __init__(self, publish: Publish) -> None:

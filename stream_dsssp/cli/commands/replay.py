@@ -132,7 +132,7 @@ def _replay(
         if verifier:
             verifier.finish(processor.incidents.clock)
     except BrokenPromise as error:
-        raise click.ClickException(f"{source.place}: the check against Dijkstra failed: {error}") from None
+        raise click.ClickException(f"{source.location}: the check against Dijkstra failed: {error}") from None
     return source, alert_count
 
 

@@ -44,17 +44,17 @@ def read_config(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     return _with_dashes(table, path), [_with_dashes(network, path) for network in networks]
 
 
-def checked_value(value: Any, param: click.Parameter, directory: Path, place: str) -> Any:
+def checked_value(value: Any, param: click.Parameter, directory: Path, location: str) -> Any:
     """The value as click takes it. Paths are relative to `directory`; a lone value makes a list of one."""
     if param.multiple:
         items = value if isinstance(value, list) else [value]
-        return [_checked_item(item, param, directory, place) for item in items]
+        return [_checked_item(item, param, directory, location) for item in items]
     if param.name == "bootstrap_servers" and isinstance(value, list):
-        return ",".join(_checked_item(item, param, directory, place) for item in value)
-    return _checked_item(value, param, directory, place)
+        return ",".join(_checked_item(item, param, directory, location) for item in value)
+    return _checked_item(value, param, directory, location)
 
 
-def _checked_item(value: Any, param: click.Parameter, directory: Path, place: str) -> Any:
+def _checked_item(value: Any, param: click.Parameter, directory: Path, location: str) -> Any:
     is_path = isinstance(param.type, click.Path | click.File) or isinstance(param, click.Argument)
     accepted: tuple[type, ...]
     if isinstance(param.type, click.types.BoolParamType):
@@ -67,7 +67,7 @@ def _checked_item(value: Any, param: click.Parameter, directory: Path, place: st
         accepted = (str,) if is_path else (str, int)
     if type(value) not in accepted:
         # The value itself stays out of the message: it may be a secret.
-        raise InputError(f"{place} must be {_KINDS[accepted[0]]}, not {_KINDS.get(type(value), 'a date')}")
+        raise InputError(f"{location} must be {_KINDS[accepted[0]]}, not {_KINDS.get(type(value), 'a date')}")
     if is_path and value != "-":
         return str(directory / os.path.expanduser(value))
     return str(value) if str in accepted else value

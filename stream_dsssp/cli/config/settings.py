@@ -27,7 +27,7 @@ PREFIX = "DSSSP_"
 
 class Setting(NamedTuple):
     value: Any
-    place: str
+    location: str
 
 
 class Key(NamedTuple):
@@ -112,14 +112,14 @@ def _table_settings(
     assert settings.path is not None
     if "network" in keys:
         keys.setdefault("name", keys["network"])
-    table, place = settings.networks[number - 1], f"network {number} of {settings.path}"
+    table, location = settings.networks[number - 1], f"network {number} of {settings.path}"
     for name in table:
         if name not in keys:
             if name not in (known := _every_key(ctx)):
-                raise _unknown(name, known, place)
+                raise _unknown(name, known, location)
         elif keys[name].param.name not in (ctx.params if allowed is None else allowed):
-            raise InputError(f"{place}: '{name}' is shared by all networks; move it above [[networks]]")
-    return dict(_from_table(table, keys, settings.path, place))
+            raise InputError(f"{location}: '{name}' is shared by all networks; move it above [[networks]]")
+    return dict(_from_table(table, keys, settings.path, location))
 
 
 def _overrides(ctx: click.Context, table: Mapping[str, Setting]) -> dict[str, Any]:
@@ -130,7 +130,7 @@ def _overrides(ctx: click.Context, table: Mapping[str, Setting]) -> dict[str, An
         try:
             value = params[name].process_value(ctx, setting.value)
         except click.BadParameter as error:
-            raise InputError(f"Invalid value for {setting.place}: {error.message}") from None
+            raise InputError(f"Invalid value for {setting.location}: {error.message}") from None
         is_flagged = ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
         if not is_flagged and name not in settings_of(ctx).variables:
             values[name] = value
@@ -161,9 +161,9 @@ def _from_table(
     for name, value in table.items():
         if name in keys:
             param, negated = keys[name]
-            place = f"'{name}' in {where}"
-            value = checked_value(value, param, path.parent, place)
-            yield param.name or name, Setting(not value if negated else value, place)
+            location = f"'{name}' in {where}"
+            value = checked_value(value, param, path.parent, location)
+            yield param.name or name, Setting(not value if negated else value, location)
 
 
 def _from_variables(keys: Mapping[str, Key]) -> Iterator[tuple[str, Setting]]:

@@ -66,13 +66,13 @@ def is_pipe(path: str) -> bool:
     return path == "-" or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path))
 
 
-def _sound_features(document: Event, place: str) -> Iterator[Event]:
+def _sound_features(document: Event, location: str) -> Iterator[Event]:
     """The user cannot correct a publisher's document, so a bad feature is left out and the rest are sent."""
     for index, fields in enumerate(document.members or ()):
         try:
             yield document.member(index)
         except UpdateError as error:
-            logger.warning("%s: the feature %s is left out: %s", place, quoted(fields.get("id")), error)
+            logger.warning("%s: the feature %s is left out: %s", location, quoted(fields.get("id")), error)
 
 
 def _whole(event: Event | UpdateError) -> Event:

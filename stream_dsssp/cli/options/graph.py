@@ -20,7 +20,7 @@ from stream_dsssp.files.options import (
     ReadOptions,
     TextOptions,
 )
-from stream_dsssp.files.text.source import shown_path
+from stream_dsssp.files.text.opening import shown_path
 from stream_dsssp.graph.graph import Graph
 from stream_dsssp.limits import MAX_UNPACKED_MIB, MAX_UNPACKED_RATIO
 

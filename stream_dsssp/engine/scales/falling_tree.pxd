@@ -6,5 +6,5 @@ cdef class FallingTree(NoticeTree):
 
     cpdef start(self, int[::1] sources)
     cpdef void set_arc(self, int arc, double weight) noexcept
-    cpdef void settle(self) noexcept
+    cpdef void repair(self) noexcept
     cdef void _file(self, int arc) noexcept

@@ -20,7 +20,7 @@ class FallingTree(NoticeTree):
     def start(self, sources: Ints) -> None:
         for index in range(len(sources)):
             self.add_node(sources[index], 0.0)
-        self.settle()
+        self.repair()
         self.clear_moved()
 
     def set_arc(self, arc: int, weight: float) -> None:
@@ -29,7 +29,7 @@ class FallingTree(NoticeTree):
             self.notices.remove(self.tail[arc], arc)
             self._file(arc)
 
-    def settle(self) -> None:
+    def repair(self) -> None:
         while self.queue.size:
             node = self.queue.pop()
             if not self.has_filed[node]:

@@ -19,7 +19,7 @@ cdef class NoticeTree(Tree):
     cdef void add_node(self, int node, double label) noexcept
     cpdef start(self, int[::1] sources)
     cpdef void set_arc(self, int arc, double weight) noexcept
-    cpdef void settle(self) noexcept
+    cpdef void repair(self) noexcept
     cdef void clear_moved(self) noexcept
     cdef void _file(self, int arc) noexcept
     cdef void _note_moved(self, int node) noexcept

@@ -69,10 +69,10 @@ class NoticeTree(Tree):
         raise NotImplementedError
 
     def set_arc(self, arc: int, weight: float) -> None:
-        """The weight may move only in the tree's own direction. Call `settle` after a group of changes."""
+        """The weight may move only in the tree's own direction. Call `repair` after a group of changes."""
         raise NotImplementedError
 
-    def settle(self) -> None:
+    def repair(self) -> None:
         """Restores both promises, and lists the nodes whose labels changed in `moved`."""
         raise NotImplementedError
 

@@ -15,7 +15,7 @@ cdef class RisingTree(NoticeTree):
 
     cpdef start(self, int[::1] sources)
     cpdef void set_arc(self, int arc, double weight) noexcept
-    cpdef void settle(self) noexcept
+    cpdef void repair(self) noexcept
     cdef void _support(self, int node) noexcept
     cdef int _best_standing_offer(self, int node) noexcept
     cdef inline double _offer(self, int arc) noexcept

@@ -47,7 +47,7 @@ class RisingTree(NoticeTree):
             else:
                 self.queue.push(head, self.label[head])
 
-    def settle(self) -> None:
+    def repair(self) -> None:
         while self.queue.size:
             # Labels in a cut-off cycle climb in small steps; a refresh lets them jump.
             if HEAP_COST * (self.work - self.refreshed_at) > self._refresh_cost():

@@ -95,7 +95,7 @@ class Scale:
                     self._turn_light(turned)
         if not (self.has_threshold and self.heavy.is_heavy[edge]):
             self._weigh_light_edge(edge, weight)
-        self.tree.settle()
+        self.tree.repair()
         self.tree.version += 1
 
     def work(self) -> int:

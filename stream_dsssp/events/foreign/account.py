@@ -83,11 +83,11 @@ def _remember(known: set[str], names: Iterable[Any]) -> None:
 
 
 def _without(value: Any, steps: list[str]) -> Any:
-    """A copy that lacks what the steps lead to. A list on the way becomes a map, so that places are named."""
+    """A copy that lacks what the steps lead to. A list on the way becomes a map, so that items are named."""
     if not steps:
         return None
     if type(value) is list:
-        value = {str(place): item for place, item in enumerate(value)}
+        value = {str(index): item for index, item in enumerate(value)}
     if type(value) is not dict or steps[0] not in value:
         return value
     return value | {steps[0]: _without(value[steps[0]], steps[1:])}

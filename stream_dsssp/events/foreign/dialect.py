@@ -132,7 +132,7 @@ class Dialect:
         except UpdateError as error:
             return UpdateError(error.reason, error.message)
         if removal and not is_stored:
-            # It is two events, and rejections are stored and reported by a member's place.
+            # It is two events, and rejections are stored and reported by a member's index.
             return UpdateError(
                 "malformed", "an update that changes what a row names needs a record of its own"
             )

@@ -63,13 +63,13 @@ def prefix_advice(data: bytes) -> str | None:
     """What to change, if the record has a kind of registry prefix that is not read."""
     if data.startswith(ZERO_PREFIX):
         return (
-            "framed as Apicurio does by default, with an id of 8 bytes or in a header; give its converter "
+            "written as Apicurio does by default, with an id of 8 bytes or in a header; give its converter "
             "apicurio.registry.as-confluent=true, apicurio.registry.headers.enabled=false "
             "and apicurio.registry.use-id=contentId"
         )
     if data.startswith(GLUE_STARTS) and len(data) >= GLUE_HEAD_BYTES:
         return (
-            "framed for AWS Glue Schema Registry, which is not read; "
+            "written for AWS Glue Schema Registry, which is not read; "
             "set value.converter=org.apache.kafka.connect.json.JsonConverter"
         )
     return None

@@ -25,7 +25,7 @@ def edge_header_test(options: ReadOptions) -> HeaderTest:
 def split_edges(text: Text, options: ReadOptions) -> Table:
     is_header = edge_header_test(options)
     table = Table.detect(text, is_header, options.delimiter)
-    if options.delimiter or text.source.is_sheet or table.width < 3:
+    if options.delimiter or text.opened.is_sheet or table.width < 3:
         return table
     if table.numeric_columns(table.body) or table.named_header(is_header):
         return table

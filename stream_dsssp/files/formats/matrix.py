@@ -167,7 +167,7 @@ def add_entries(entries: NumberColumn, cells: Cells) -> None:
             checked[cell] = 0
     bad = first_bad_weight(checked)
     if bad is not None:
-        raise InputError(f"{cells.place(bad)}: {weight_fault(values[bad], cells.text(bad))}")
+        raise InputError(f"{cells.location(bad)}: {weight_fault(values[bad], cells.text(bad))}")
 
 
 def dense_draft(

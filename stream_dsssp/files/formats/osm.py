@@ -13,7 +13,7 @@ from stream_dsssp.files.maps.restrictions import add_restrictions
 from stream_dsssp.files.maps.speed_limits import speed_limit
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.foreign import OSM_PBF
-from stream_dsssp.files.text.source import Source
+from stream_dsssp.files.text.opening import OpenedFile
 from stream_dsssp.graph.building.lines import Segments, labels_of, time_in_seconds
 from stream_dsssp.graph.draft import Draft, Indexes, Listing, Trait, add_integers
 from stream_dsssp.graph.ids import VertexIds
@@ -23,13 +23,13 @@ _XML = re.compile(rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*+>\s*+)*+<osm\b")
 _MOST_TAGS_NAMED = 12
 
 
-def is_osm(source: Source) -> bool:
-    return bool(OSM_PBF.match(source.head) or _XML.match(source.head))
+def is_osm(opened: OpenedFile) -> bool:
+    return bool(OSM_PBF.match(opened.head) or _XML.match(opened.head))
 
 
-def read_osm(source: Source, options: ReadOptions) -> Draft:
+def read_osm(opened: OpenedFile, options: ReadOptions) -> Draft:
     profile = options.profile or "car"
-    extract = Extract(source, profile, bool(options.signal_delay))
+    extract = Extract(opened, profile, bool(options.signal_delay))
     restricted_ways = extract.restricted_ways()
     segments, clipped = _segments(extract, profile)
     untimed = _time_ferries(extract, segments, clipped)

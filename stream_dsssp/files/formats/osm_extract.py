@@ -23,7 +23,7 @@ from stream_dsssp.errors import InputError, needing_map_extra, quoted
 from stream_dsssp.files.maps.profiles import ACCESS_KEYS, TAGS, VEHICLES, Tags, read_tags
 from stream_dsssp.files.maps.restrictions import Relation, Way
 from stream_dsssp.files.text.foreign import OSM_PBF
-from stream_dsssp.files.text.source import BLOCK_BYTES, Source
+from stream_dsssp.files.text.opening import BLOCK_BYTES, OpenedFile
 from stream_dsssp.graph.draft import joined
 
 NOWHERE = 999  # the coordinates of a node that the extract lacks
@@ -42,7 +42,7 @@ _OPL = "opl,add_metadata=false,locations_on_ways=true"
 class Extract:
     """Its ways are those that the profile may use. Ways with the same tags are of one *kind*."""
 
-    def __init__(self, source: Source, profile: str, with_signals: bool) -> None:
+    def __init__(self, opened: OpenedFile, profile: str, with_signals: bool) -> None:
         self._profile = profile
         self.kind_tags: list[Tags] = []
         self._kind_meanings: list[tuple[float, float, int]] = []
@@ -53,7 +53,7 @@ class Extract:
         self._closed_ids: list[str] = []
         try:
             with _scratch_file() as path:
-                _write_opl(source, path, with_signals)
+                _write_opl(opened, path, with_signals)
                 self._read_opl(path)
         except OSError as error:
             raise InputError(f"reading a map needs room for a temporary file ({error})") from None
@@ -133,10 +133,10 @@ def _scratch_file() -> Iterator[Path]:
             yield Path(folder, "roads")
 
 
-def _write_opl(source: Source, path: Path, with_signals: bool) -> None:
+def _write_opl(opened: OpenedFile, path: Path, with_signals: bool) -> None:
     with needing_map_extra("reading OpenStreetMap"):
         import osmium
-    extract = osmium.io.FileBuffer(b"".join(source.blocks()), "pbf" if OSM_PBF.match(source.head) else "osm")
+    extract = osmium.io.FileBuffer(b"".join(opened.blocks()), "pbf" if OSM_PBF.match(opened.head) else "osm")
     positions = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     positions.ignore_errors()
     types = ("restriction", *(f"restriction:{key}" for keys in VEHICLES.values() for key in keys))

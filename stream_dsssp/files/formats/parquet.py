@@ -9,8 +9,8 @@ import numpy as np
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.text.numbers import NumberColumn, WordColumn
+from stream_dsssp.files.text.opening import OpenedFile
 from stream_dsssp.files.text.rows import Cells
-from stream_dsssp.files.text.source import Source
 from stream_dsssp.graph.columns.ends import choose_ends
 from stream_dsssp.graph.columns.measures import Fields, find_measures
 from stream_dsssp.graph.draft import SLICE, Draft, Listing, joined
@@ -20,16 +20,16 @@ from stream_dsssp.graph.weights import check_weights
 MAGIC = b"PAR1\x15"
 
 
-def read_parquet(source: Source, options: ReadOptions) -> Draft:
+def read_parquet(opened: OpenedFile, options: ReadOptions) -> Draft:
     try:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
         raise InputError("reading Parquet needs the 'parquet' extra: pip install pyarrow") from None
     # Parquet is read from its end, so a pipe or a compressed file is first loaded into memory.
-    seekable = source.size is not None and not source.packing and os.fspath(source.path) != "-"
+    seekable = opened.size is not None and not opened.packing and os.fspath(opened.path) != "-"
     try:
-        with open(source.path, "rb") if seekable else pyarrow.BufferReader(b"".join(source.blocks())) as file:
+        with open(opened.path, "rb") if seekable else pyarrow.BufferReader(b"".join(opened.blocks())) as file:
             return _read(pyarrow.parquet.ParquetFile(file), pyarrow.types, options)
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"this Parquet file cannot be read: {quoted(str(error), 200)}") from None
@@ -84,7 +84,7 @@ def _read(file: Any, types: Any, options: ReadOptions) -> Draft:
     numbers = {column: joined(parts, np.float64) for column, parts in binary.items()}
     numbers |= {column: gathered.finish() for column, gathered in written.items()}
     if measures.weight is not None and measures.weight not in optional:
-        check_weights(numbers[measures.weight], draft.place)
+        check_weights(numbers[measures.weight], draft.location)
     if (length := measures.length) in numeric:
         lengths = file.read([names[length]]).column(0)
         measures.take_lengths(draft, lambda: lengths.cast("float64", safe=False).to_numpy())

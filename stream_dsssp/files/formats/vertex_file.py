@@ -14,7 +14,7 @@ from stream_dsssp.files.options import ReadOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
 from stream_dsssp.files.text.numbers import NumberColumn
-from stream_dsssp.files.text.source import COMPRESSED_SUFFIXES, FilePath, open_source, plain_name, shown_path
+from stream_dsssp.files.text.opening import COMPRESSED_SUFFIXES, FilePath, open_file, plain_name, shown_path
 from stream_dsssp.graph.columns.names import find_axes, find_named, vocabulary, words
 from stream_dsssp.graph.columns.notation import is_number
 from stream_dsssp.graph.draft import OSM_CREDIT, Draft, Floats, Indexes, joined
@@ -46,11 +46,11 @@ def companion(path: FilePath, format: str) -> Path | None:
 
 
 def read_vertex_file(path: FilePath, draft: Draft, options: ReadOptions) -> None:
-    with open_source(path, options, _LIKELY_PARTS) as source:
-        text = Text(source, options.encoding)
+    with open_file(path, options, _LIKELY_PARTS) as opened:
+        text = Text(opened, options.encoding)
         number, first = next(statements(text), (0, b""))
         warnings, unused = [], []
-        if _DIMACS_START.fullmatch(first) or source.suffix == ".co":
+        if _DIMACS_START.fullmatch(first) or opened.suffix == ".co":
             unused = _read_dimacs_coordinates(text, number if first.startswith(b"p") else 0, draft, options)
         else:
             columns = Columns.find(text, _is_header, options, draft.ids)

@@ -14,8 +14,8 @@ from stream_dsssp.files.frames import FrameTable
 from stream_dsssp.files.options import TextOptions
 from stream_dsssp.files.tables import Columns
 from stream_dsssp.files.text.decoding import Text
+from stream_dsssp.files.text.opening import FilePath, OpenedFile, open_file, shown_path
 from stream_dsssp.files.text.rows import Row
-from stream_dsssp.files.text.source import FilePath, Source, open_source, shown_path
 from stream_dsssp.files.text.table import HeaderTest
 from stream_dsssp.graph.columns.names import find_axes, vocabulary
 from stream_dsssp.graph.columns.notation import read_number
@@ -100,15 +100,15 @@ def open_sites(
         with path.columns(known) as columns:
             yield columns
         return
-    with open_source(path, options, _LIKELY_PARTS) as source:
-        text = Text(source, options.encoding)
+    with open_file(path, options, _LIKELY_PARTS) as opened:
+        text = Text(opened, options.encoding)
         if not is_geojson(text):
             yield Columns.find(text, is_header, options, known, spaced_names=True)
             return
         table, options = io.BytesIO(_as_csv(text)), TextOptions(decimal="point")
         try:
             columns = Columns.find(
-                Text(Source(path, table, None, (), options, None, False)), is_header, options, known
+                Text(OpenedFile(path, table, None, (), options, None, False)), is_header, options, known
             )
             columns.fields = replace(columns.fields, kind="property")
             yield columns
@@ -134,7 +134,7 @@ def place_in(columns: Columns, row: Row, name: str, axes: Axes) -> Place:
         if not (abs(x) < 1e12 and abs(y) < 1e12):
             cells = " and ".join(quoted(row.cell(axis)) for axis in axes[:2])
             raise InputError(f"the coordinates of {quoted(name)} must be numbers, not {cells}")
-        return Place(vertex_id(name), x, y, axes[2], shown_path(columns.table.text.source.path))
+        return Place(vertex_id(name), x, y, axes[2], shown_path(columns.table.text.opened.path))
     except InputError as error:
         raise InputError(f"line {row.line}: {error}") from None
 

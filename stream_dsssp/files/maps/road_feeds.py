@@ -16,7 +16,7 @@ from stream_dsssp.files.formats.geojson import Feature, read_features
 from stream_dsssp.files.maps.feed_features import FeatureReader
 from stream_dsssp.files.maps.feed_properties import MAPPABLE, Properties
 from stream_dsssp.files.text.decoding import Text
-from stream_dsssp.files.text.source import shown_path
+from stream_dsssp.files.text.opening import shown_path
 from stream_dsssp.graph.summary import counted
 from stream_dsssp.unused import Unused
 
@@ -57,7 +57,7 @@ def read_feed(text: Text, feed: str | None, mapped: Mapping[str, str]) -> Event:
         absent = {name for name in absent if not properties.has(name)}
     _make_ids_unique(incidents)
 
-    path = shown_path(text.source.path)
+    path = shown_path(text.opened.path)
     logger.info("%s: the feed %r lists %s", path, feed, _describe_counts(incidents, len(features)))
     unused = Unused(path)
     for name, given in mapped.items():

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from stream_dsssp.errors import InputError, quoted
 from stream_dsssp.files.text.foreign import OSM_PBF
-from stream_dsssp.files.text.source import BLOCK_BYTES, Source
+from stream_dsssp.files.text.opening import BLOCK_BYTES, OpenedFile
 from stream_dsssp.limits import MAX_LINE_BYTES
 
 # These are recognised by a byte-order mark, or by the zero bytes in the first two ASCII characters.
@@ -30,23 +30,23 @@ _SAFE_CUTS = (b" ", b'"', b",", b"\t")
 
 
 class Text:
-    """A source's text in blocks of whole lines; only a very long line is cut.
+    """A file's text in blocks of whole lines; only a very long line is cut.
 
     Unicode is detected. `code_page` names any other encoding; without it, text that looks Western
     European is read as Windows-1252.
     """
 
-    def __init__(self, source: Source, code_page: str | None = None) -> None:
-        if OSM_PBF.match(source.head):
+    def __init__(self, opened: OpenedFile, code_page: str | None = None) -> None:
+        if OSM_PBF.match(opened.head):
             raise InputError("this is an OpenStreetMap extract, which can only be the graph")
-        self.source = source
+        self.opened = opened
         self.code_page = _checked(code_page)
         self.encoding = "UTF-8"
         self._decomposed_line: int | None = None
         self._peeked: deque[tuple[int, bytes]] = deque()
-        blocks = source.blocks()
+        blocks = opened.blocks()
         for encoding, start in _WIDE_ENCODINGS.items():
-            if re.match(start, source.head):
+            if re.match(start, opened.head):
                 self.encoding, self.code_page = encoding, None
                 blocks = _as_utf8(blocks, encoding)
                 break
@@ -55,7 +55,7 @@ class Text:
 
     @property
     def assumptions(self) -> list[str]:
-        found = list(self.source.assumptions)
+        found = list(self.opened.assumptions)
         if self.encoding == _WESTERN and not self.code_page:
             found.append(f"the text is not UTF-8 and was read as {_WESTERN} (see --encoding)")
         if self._decomposed_line:

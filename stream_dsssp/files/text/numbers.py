@@ -30,7 +30,7 @@ class NumberColumn:
                 values[cell], shapes[cell] = read_number(cells.text(cell))
             for shape in np.flatnonzero(np.bincount(shapes)).tolist():
                 cell = int(np.argmax(shapes == shape))
-                self._notation.note(cells.text(cell), cells.place(cell))
+                self._notation.note(cells.text(cell), cells.location(cell))
         self._values.append(values)
         self._shapes.append(shapes)
         return values
@@ -39,20 +39,20 @@ class NumberColumn:
         values = self.add(cells)
         bad = first_bad_weight(values)
         if bad is not None:
-            raise InputError(f"{cells.place(bad)}: {weight_fault(values[bad], cells.text(bad))}")
+            raise InputError(f"{cells.location(bad)}: {weight_fault(values[bad], cells.text(bad))}")
 
     def add_optional(self, cells: Cells, what: str) -> None:
         """Adds numbers of any sign or size. An empty cell becomes NaN, and other text is an error."""
         for cell in np.flatnonzero(np.isnan(self.add(cells)) & (cells.starts < cells.ends)).tolist():
             if not is_absent(cells.text(cell)):
                 raise InputError(
-                    f"{cells.place(cell)}: the {what} {quoted(cells.text(cell))} is not a number"
+                    f"{cells.location(cell)}: the {what} {quoted(cells.text(cell))} is not a number"
                 )
 
     def finish(self) -> Floats:
         values, shapes = joined(self._values, np.float64), joined(self._shapes, np.uint8)
         self._values, self._shapes = [], []
-        return self._notation.settle(values, shapes)
+        return self._notation.resolve(values, shapes)
 
 
 class WordColumn:
@@ -83,7 +83,7 @@ def whole_numbers(cells: Cells, lowest: int, highest: int, what: str) -> Indexes
     if not good.all():
         bad = int(np.argmin(good))
         raise InputError(
-            f"{cells.place(bad)}: {what} must be a whole number from {lowest} to {highest}, "
+            f"{cells.location(bad)}: {what} must be a whole number from {lowest} to {highest}, "
             f"not {quoted(cells.text(bad))}"
         )
     return numbers

@@ -42,7 +42,7 @@ class Cells:
     def text(self, cell: int) -> str:
         return self.data[self.starts[cell] : self.ends[cell]].decode()
 
-    def place(self, cell: int) -> str:
+    def location(self, cell: int) -> str:
         return f"{self.unit} {self.lines[cell * len(self.lines) // len(self.starts)]}"
 
     def add_to(self, ids: VertexIds) -> Indexes:
@@ -53,7 +53,7 @@ class Cells:
             try:
                 vertex_id(self.text(bad))
             except InputError as error:
-                raise InputError(f"{self.place(bad)}: {error}") from None
+                raise InputError(f"{self.location(bad)}: {error}") from None
         return indexes
 
     def find_in(self, ids: VertexIds) -> Indexes:

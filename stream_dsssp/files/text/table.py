@@ -10,9 +10,9 @@ from stream_dsssp.errors import InputError
 from stream_dsssp.files.options import DELIMITERS
 from stream_dsssp.files.text.decoding import Text, line_too_long
 from stream_dsssp.files.text.numbers import NumberColumn
+from stream_dsssp.files.text.opening import BLOCK_BYTES
 from stream_dsssp.files.text.rows import Row, Rows, split_rows, split_text
 from stream_dsssp.files.text.scanner import COMMENT
-from stream_dsssp.files.text.source import BLOCK_BYTES
 from stream_dsssp.graph.columns.notation import is_absent, is_number
 from stream_dsssp.limits import MAX_COLUMNS, MAX_LINE_BYTES
 
@@ -76,8 +76,8 @@ class Table:
         cls, text: Text, is_header: HeaderTest, delimiter: str | None = None, *, spaced_names: bool = False
     ) -> "Table":
         opening = _opening(text)
-        if text.source.is_sheet or delimiter is not None:
-            marks = ["," if text.source.is_sheet else DELIMITERS.get(delimiter or "", delimiter or "")]
+        if text.opened.is_sheet or delimiter is not None:
+            marks = ["," if text.opened.is_sheet else DELIMITERS.get(delimiter or "", delimiter or "")]
         else:
             marks = _possible_delimiters(opening[0], spaced_names)
         tables = [cls.split_by(text, mark, opening) for mark in marks]

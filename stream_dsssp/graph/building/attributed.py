@@ -52,28 +52,28 @@ class _EdgeAttribute:
         self.names_links = link is not None and words(link) in (words(name), main_words(name))
         self._keeps_words = self.names_links or may_state_direction(name)
 
-    def add(self, edge: int, written: object, place: str) -> None:
+    def add(self, edge: int, written: object, location: str) -> None:
         is_gap = self.names_links and (written is None or str(written) == "nan")
         if self._keeps_words and not is_gap:
             self.edges_by_text.setdefault(str(written), array("i")).append(edge)
         if self.text_fault and self.edges:
             return
         value, shape = (
-            self.notation.note(written, place) if isinstance(written, str) else (as_float(written), WHOLE)
+            self.notation.note(written, location) if isinstance(written, str) else (as_float(written), WHOLE)
         )
         if not self.fault and not 0 <= value <= MAX_WEIGHT:
-            self.fault = f"{place}: {weight_fault(value, written)}"
+            self.fault = f"{location}: {weight_fault(value, written)}"
         if not math.isnan(value):
             self.edges.append(edge)
             self.values.append(value)
             self.shapes.append(shape)
         elif not self.text_fault and not is_absent(str(written)):
-            self.text_fault = f"{place}: {weight_fault(value, written)}"
+            self.text_fault = f"{location}: {weight_fault(value, written)}"
 
     def numbers(self, edge_count: int) -> Floats:
         """NaN where an edge has none."""
         numbers = np.full(edge_count, np.nan)
-        numbers[self.edges] = self.notation.settle(np.array(self.values), np.array(self.shapes))
+        numbers[self.edges] = self.notation.resolve(np.array(self.values), np.array(self.shapes))
         return numbers
 
     def coded_words(self, edge_count: int) -> tuple[list[str], Indexes]:
@@ -137,15 +137,15 @@ class AttributedGraph:
         self._coordinates.extend(read_number(v)[0] if isinstance(v, str) else as_float(v) for v in pair[:2])
 
     def add_edge(self, tail: object, head: object, attributes: Mapping[Any, Any], position: int) -> None:
-        place = f"{self._edge_unit} {position}"
+        location = f"{self._edge_unit} {position}"
         try:
             self._ends.extend((self._index(tail), self._index(head)))
         except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+            raise InputError(f"{location}: {error}") from None
         for name, value in attributes.items():
             if str(name) not in self._attributes:
                 self._attributes[str(name)] = _EdgeAttribute(str(name), self._choices)
-            self._attributes[str(name)].add(len(self._positions), value, place)
+            self._attributes[str(name)].add(len(self._positions), value, location)
         for name, texts in self._texts.items():
             if (text := attributes.get(name)) is not None:
                 texts[len(self._positions)] = _printable(str(text))
@@ -186,8 +186,8 @@ class AttributedGraph:
         undeclared = self._is_declared.find(False)
         if self._declared and undeclared >= 0:
             edge = int(np.argmax((draft.tails == undeclared) | (draft.heads == undeclared)))
-            place, end = f"{self._edge_unit} {self._positions[edge]}", quoted(self._ids.name(undeclared))
-            raise InputError(f"{place}: the edge's end {end} is not among the vertices")
+            location, end = f"{self._edge_unit} {self._positions[edge]}", quoted(self._ids.name(undeclared))
+            raise InputError(f"{location}: the edge's end {end} is not among the vertices")
 
     def _measure(self, draft: Draft) -> None:
         count, choices = len(self._positions), self._choices
@@ -212,7 +212,7 @@ class AttributedGraph:
                 edge = int(absent.argmax())
                 tail, head = (quoted(self._ids.name(ends[edge])) for ends in (draft.tails, draft.heads))
                 raise InputError(
-                    f"{draft.place(edge)}: the edge from {tail} to {head} has no {quoted(names[field])}, "
+                    f"{draft.location(edge)}: the edge from {tail} to {head} has no {quoted(names[field])}, "
                     "though others do. Add it, or pass --weight NAME or none"
                 )
         if (length := measures.length) is not None:

@@ -1,6 +1,6 @@
-"""Settles a draft's direction, drops its loops and merges its parallel edges into the lightest.
+"""Decides a draft's direction, drops its loops and merges its parallel edges into the lightest.
 
-One sort brings together all that joins the same two vertices. Each surviving edge then keeps the place and
+One sort brings together all that joins the same two vertices. Each surviving edge then keeps the position and
 orientation of its first mention, so the same input always gives the same order.
 """
 
@@ -29,7 +29,7 @@ class Edges:
     rows: NDArray[np.intp]
     """For each edge, the first row of the draft that mentions it."""
 
-    def places_of(self, draft: Draft) -> tuple[NDArray[np.intp], Indexes]:
+    def positions_of(self, draft: Draft) -> tuple[NDArray[np.intp], Indexes]:
         """The draft's rows other than loops, and the edge that each became. A row may become two edges."""
         rows = np.flatnonzero(draft.tails != draft.heads)
         tails, heads = draft.tails[rows], draft.heads[rows]
@@ -170,8 +170,8 @@ def _two_way_conflict(draft: Draft, arcs: _Arcs, unequal: NDArray[np.intp]) -> I
     def described(arc: int) -> str:
         position = int(arcs.first_mention[arc])
         tail, head = (quoted(draft.ids.name(end[position])) for end in (draft.tails, draft.heads))
-        place = "" if draft.lines is None else f" ({draft.place(position)})"
-        return f"{tail} to {head}{place} weighs {arcs.weights[arc]:.15g}"
+        location = "" if draft.lines is None else f" ({draft.location(position)})"
+        return f"{tail} to {head}{location} weighs {arcs.weights[arc]:.15g}"
 
     arc = int(unequal[np.argmin(arcs.first_mention[unequal])])
     one, other = sorted((arc, arc + 1), key=lambda arc: int(arcs.first_mention[arc]))

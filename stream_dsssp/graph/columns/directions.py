@@ -108,7 +108,7 @@ def stated_ways(
     for code, value in enumerate(values):
         if _word(value) and stated[_word(value)] is None and directed is None:
             raise InputError(
-                f"{draft.place(int(np.argmax(codes == code)))}: {quoted(value)} under {quoted(name)} says "
+                f"{draft.location(int(np.argmax(codes == code)))}: {quoted(value)} under {quoted(name)} says "
                 "neither one-way nor two-way. Correct it, or pass --directed or --undirected for such edges"
             )
     ways = np.array([stated[_word(value)] or 0 for value in values], np.uint8)[codes]
@@ -117,7 +117,7 @@ def stated_ways(
             directed = bool(_listed_both_ways(draft, is_unstated).any())
             taken = "one-way, since most are listed in both directions" if directed else "two-way"
             draft.assumptions.append(
-                f"edges without {quoted(name)}, as at {draft.place(int(is_unstated.argmax()))}, "
+                f"edges without {quoted(name)}, as at {draft.location(int(is_unstated.argmax()))}, "
                 f"were taken as {taken} (see --directed and --undirected)"
             )
         ways[is_unstated] = Way.AHEAD if directed else Way.BOTH
@@ -185,7 +185,7 @@ def _halves_of_two_way_edges(draft: Draft, two_way: NDArray[np.bool_]) -> NDArra
     if (apart := halves & has_id & ~is_same_link).any():
         draft.assumptions.append(
             "two-way rows with opposite ends and different link ids, as at "
-            f"{draft.place(int(apart.argmax()))}, were taken as separate links that each run both ways; "
+            f"{draft.location(int(apart.argmax()))}, were taken as separate links that each run both ways; "
             "if they are the two directions of one link, give them one id or mark them one-way"
         )
     return is_same_link | _listed_both_ways(draft, two_way & ~has_id)

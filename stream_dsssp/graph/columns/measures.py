@@ -190,14 +190,14 @@ class Measures:
             draft.details["Way back"] = self.fields.shown(self.costs[1])
             for field in self.costs:
                 if (absent := np.isnan(numbers[field])).any():
-                    place = draft.place(int(absent.argmax()))
+                    location = draft.location(int(absent.argmax()))
                     draft.assumptions.append(
-                        f"where {quoted(names[field])} is empty, as at {place}, that way was taken as closed"
+                        f"where {quoted(names[field])} is empty, as at {location}, that way was taken as closed"
                     )
             ahead, back = (numbers[field] for field in self.costs)
             directions.orient_by_costs(draft, ahead, back, self.weight == self.costs[0], ways)
             if draft.weights is not None:
-                check_weights(draft.weights, draft.place)
+                check_weights(draft.weights, draft.location)
         elif ways is not None and self.direction is not None:
             directions.orient(draft, ways, listed_apart="oneway" in plain(names[self.direction]))
         is_length = draft.lengths is not None

@@ -65,19 +65,19 @@ class Notation:
         self._decimal = decimal
         self._points_may_group = points_may_group
         self.examples: dict[int, tuple[str, str]] = {}
-        """The place and text of the first number of each shape."""
+        """The location and text of the first number of each shape."""
 
-    def note(self, text: str, place: str) -> tuple[float, int]:
+    def note(self, text: str, location: str) -> tuple[float, int]:
         value, shape = read_number(text)
-        self.examples.setdefault(shape, (place, text))
+        self.examples.setdefault(shape, (location, text))
         return value, shape
 
-    def read(self, text: str, place: str) -> float:
+    def read(self, text: str, location: str) -> float:
         """A number's value, with the decimal mark that the numbers noted so far suggest."""
-        value, shape = self.note(text, place)
+        value, shape = self.note(text, location)
         return float(round(value * 1000)) if shape in self._in_thousands([shape]) else value
 
-    def settle(self, values: Floats, shapes: NDArray[Any]) -> Floats:
+    def resolve(self, values: Floats, shapes: NDArray[Any]) -> Floats:
         """Corrects, in place, the values whose mark has turned out to group thousands."""
         for shape in self._in_thousands(self.examples):
             values[shapes == shape] = np.round(values[shapes == shape] * 1000)
@@ -88,8 +88,8 @@ class Notation:
         for shape in shapes:
             for mark, (sure, grouped, unsure) in _SHAPES.items():
                 if shape in (sure, grouped) and self._decimal not in (None, mark):
-                    place, text = self.examples[shape]
-                    raise InputError(f"{place}: {quoted(text)} does not fit --decimal {self._decimal}")
+                    location, text = self.examples[shape]
+                    raise InputError(f"{location}: {quoted(text)} does not fit --decimal {self._decimal}")
                 if shape == unsure and not self._is_decimal(mark):
                     found.append(shape)
         return found
@@ -107,9 +107,9 @@ class Notation:
             mark == "point" and not self._points_may_group and other_sure not in self.examples
         ):
             return True
-        place, text = self.examples[unsure]
+        location, text = self.examples[unsure]
         value = read_number(text)[0]
         raise InputError(
-            f"{place}: {quoted(text)} could be {value:g} or {value * 1000:.0f}. "
+            f"{location}: {quoted(text)} could be {value:g} or {value * 1000:.0f}. "
             f"Pass --decimal {mark} for the first, or --decimal {_OTHER_MARK[mark]} for the second"
         )

@@ -25,7 +25,7 @@ from stream_dsssp.service.threads import ignore_failure
 logging.getLogger("aiokafka.conn").setLevel(logging.CRITICAL)
 
 CLOSE_DEADLINE = 1.0
-MAX_RECORD_BYTES = 1_040_000  # with its framing, within Kafka's default of 1 MiB
+MAX_RECORD_BYTES = 1_040_000  # with its overhead, within Kafka's default of 1 MiB
 
 
 def connections_of(client: AIOKafkaConsumer | AIOKafkaProducer) -> Connections:

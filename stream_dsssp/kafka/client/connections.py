@@ -232,8 +232,8 @@ class Connections(Client):
         except (OSError, errors.NodeNotReadyError, errors.KafkaConnectionError) as error:
             report_if_exhausted(error)
             self.force_metadata_update()
-            place = f"{broker.host}:{broker.port}: " if broker else ""
-            raise errors.NodeNotReadyError(f"{place}{str(error) or 'no answer'}") from None
+            topic_partition = f"{broker.host}:{broker.port}: " if broker else ""
+            raise errors.NodeNotReadyError(f"{topic_partition}{str(error) or 'no answer'}") from None
         self._open_lines[line] = connection
         return connection
 

@@ -158,9 +158,9 @@ def first_failure(producer: AIOKafkaProducer) -> BaseException | None:
 # Consumers
 
 
-async def committed_offsets(consumer: AIOKafkaConsumer, places: list[TopicPartition]) -> Any:
+async def committed_offsets(consumer: AIOKafkaConsumer, topic_partitions: list[TopicPartition]) -> Any:
     """The public `committed` leaves out the metadata."""
-    return await consumer._coordinator.fetch_committed_offsets(places)
+    return await consumer._coordinator.fetch_committed_offsets(topic_partitions)
 
 
 def limit_fetch(request: Any, max_bytes: int) -> None:

@@ -54,13 +54,13 @@ async def _read_letters(cluster: Cluster, channels: Channels, since: int) -> Rej
             reader.seek({partition: beginning})
             async for letters in reader.read_to(partition, ends[partition]):
                 reaches_back |= letters[0].timestamp < since
-                rejected.update(_place_of(one, channels) for one in letters if one.timestamp >= since)
+                rejected.update(_record_of(one, channels) for one in letters if one.timestamp >= since)
             if not reaches_back:
                 return None
     return frozenset(filter(None, rejected))
 
 
-def _place_of(letter: Any, channels: Channels) -> tuple[int, int] | None:
+def _record_of(letter: Any, channels: Channels) -> tuple[int, int] | None:
     """None for another network's letter. Our headers come after the record's own, so they win."""
     headers = dict(letter.headers)
     network, topic, partition, offset = (

@@ -41,7 +41,9 @@ async def checked_positions(stored: Stored, reader: Reader, input_id: TopicId | 
             )
             raise input_changed(reader, partition, detail)
     marked = {
-        number: place for number, place in positions.items() if place.marked_offset >= beginnings[number]
+        number: topic_partition
+        for number, topic_partition in positions.items()
+        if topic_partition.marked_offset >= beginnings[number]
     }
     gone = await _check_marks(reader, marked)
     _check_id(stored, reader, input_id)

@@ -32,7 +32,8 @@ async def describe_state(cluster: Cluster, channels: Channels) -> str | None:
     checkpoint = history.checkpoint
     events = sum(run.records for batch in history.batches for run in batch.runs)
     offsets = ", ".join(
-        f"{number}: {place.offset}" for number, place in sorted(history.progress.positions.items())
+        f"{number}: {topic_partition.offset}"
+        for number, topic_partition in sorted(history.progress.positions.items())
     )
     return (
         f"its checkpoints (changed edges: {sum(1 for _ in checkpoint.saved.edges):,}; disabled vertices: "

@@ -88,11 +88,13 @@ def _has_other_keys(values: dict[bytes, bytes]) -> bool:
 async def _read_offsets(
     cluster: Cluster, channels: Channels, partition_count: int
 ) -> tuple[dict[int, int], int]:
-    places = [TopicPartition(channels.input_topic, number) for number in range(partition_count)]
+    topic_partitions = [TopicPartition(channels.input_topic, number) for number in range(partition_count)]
     async with (
         clients.consumer(cluster, group_id=channels.offsets_group) as consumer,
         clients.watchdog(consumer),
     ):
-        found = await internals.committed_offsets(consumer, places)
+        found = await internals.committed_offsets(consumer, topic_partitions)
     bookmarks = [int(entry.metadata) for entry in found.values() if (entry.metadata or "").isdecimal()]
-    return {place.partition: entry.offset for place, entry in found.items()}, min(bookmarks, default=0)
+    return {topic_partition.partition: entry.offset for topic_partition, entry in found.items()}, min(
+        bookmarks, default=0
+    )

@@ -62,10 +62,10 @@ class TwoWay:
     def _is_in_file(self, u: str, v: str, link: str | None) -> bool:
         graph, (keys, edges) = self._graph, self._sorted_arcs
         key = graph.ids.find(u) << 32 | graph.ids.find(v)
-        place = int(keys.searchsorted(key))
-        if place == len(keys) or keys[place] != key:
+        position = int(keys.searchsorted(key))
+        if position == len(keys) or keys[position] != key:
             return False
-        return link is None or graph.links is None or link in dict(graph.links.on_edge(int(edges[place])))
+        return link is None or graph.links is None or link in dict(graph.links.on_edge(int(edges[position])))
 
     @cached_property
     def _sorted_arcs(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:

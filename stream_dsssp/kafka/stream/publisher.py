@@ -98,7 +98,9 @@ class Publisher:
         except KafkaError as error:
             raise in_writing(error, topic) from None
 
-    async def _by_partition(self, topic: str, records: Iterable[Outgoing]) -> Mapping[int, Iterable[Outgoing]]:
+    async def _by_partition(
+        self, topic: str, records: Iterable[Outgoing]
+    ) -> Mapping[int, Iterable[Outgoing]]:
         """Chooses partitions as Kafka's Java client does, so each key's records stay in order."""
         partitions = sorted(await self._producer.partitions_for(topic))
         if len(partitions) == 1:

@@ -54,30 +54,34 @@ class Reader:
     async def beginnings(self) -> dict[int, int]:
         async with watchdog(self._consumer):
             offsets = await self._consumer.beginning_offsets(self.partitions)
-        return {place.partition: offset for place, offset in offsets.items()}
+        return {topic_partition.partition: offset for topic_partition, offset in offsets.items()}
 
     async def ends(self) -> dict[int, int]:
         """The last stable offsets. Unlike a fetch, which just returns nothing, this fails in an outage."""
         await self._confirm_id(0)
         async with watchdog(self._consumer):
             offsets = await self._consumer.end_offsets(self.partitions)
-        self._ends = {place.partition: offset for place, offset in offsets.items()}
+        self._ends = {topic_partition.partition: offset for topic_partition, offset in offsets.items()}
         return self._ends
 
     async def end_of(self, topic: str) -> int:
         """The last stable offset of another topic's first partition."""
-        place = TopicPartition(topic, 0)
+        topic_partition = TopicPartition(topic, 0)
         async with watchdog(self._consumer):
-            return int((await self._consumer.end_offsets([place]))[place])
+            return int((await self._consumer.end_offsets([topic_partition]))[topic_partition])
 
     def last_seen_end(self, partition: int) -> int:
         return max(self._consumer.last_stable_offset(self.partitions[partition]) or 0, self._ends[partition])
 
     def held_back(self, partition: int) -> range:
         """The offsets that may not be read yet, since a transaction is open at the first of them."""
-        place = self.partitions[partition]
-        stable = self._consumer.last_stable_offset(place)
-        return range(0) if stable is None or stable < 0 else range(stable, self._consumer.highwater(place))
+        topic_partition = self.partitions[partition]
+        stable = self._consumer.last_stable_offset(topic_partition)
+        return (
+            range(0)
+            if stable is None or stable < 0
+            else range(stable, self._consumer.highwater(topic_partition))
+        )
 
     def has_new_partitions(self) -> bool:
         return len(self._consumer.partitions_for_topic(self.topic) or ()) > len(self.partitions)
@@ -190,10 +194,12 @@ class Reader:
         topic_id = answer.id_high % 2**64 << 64 | answer.id_low % 2**64
         return TopicId(answer.cluster_id, f"{topic_id:032x}") if topic_id else None
 
-    async def _poll(self, wait: float, *places: TopicPartition) -> None:
+    async def _poll(self, wait: float, *topic_partitions: TopicPartition) -> None:
         self._limit_fetches()
-        found = await self._consumer.getmany(*places, timeout_ms=wait * 1000)
-        self._packed |= {place.partition: Packed(answer) for place, (answer,) in found.items()}
+        found = await self._consumer.getmany(*topic_partitions, timeout_ms=wait * 1000)
+        self._packed |= {
+            topic_partition.partition: Packed(answer) for topic_partition, (answer,) in found.items()
+        }
 
     def _limit_fetches(self) -> None:
         connections = connections_of(self._consumer)

@@ -9,7 +9,7 @@ from stream_dsssp.kafka.http.registry import Registry
 from stream_dsssp.kafka.http.services import ServiceError
 from stream_dsssp.kafka.stream.reader import Reader
 from stream_dsssp.service.batch import Records
-from stream_dsssp.service.ends import Source
+from stream_dsssp.service.ends import RecordSource
 from stream_dsssp.service.live import Hold, LiveNetwork, Phase
 from stream_dsssp.service.repeating_logs import RepeatingLog
 
@@ -18,7 +18,7 @@ FIRST_PAUSE, LONGEST_PAUSE = 0.25, 5.0
 LONG_HOLD = 10.0
 
 
-class KafkaSource(Source):
+class KafkaSource(RecordSource):
     """Holds records back until the registry has given their schemas.
 
     The registry is asked in the background, so queries, checkpoints and the clock go on while it is away.

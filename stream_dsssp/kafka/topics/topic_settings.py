@@ -10,7 +10,7 @@ from stream_dsssp.kafka.client import clients
 from stream_dsssp.kafka.client.connections import Connections
 from stream_dsssp.kafka.client.protocol import TOPIC_RESOURCE, SetTopicSettingRequest
 from stream_dsssp.kafka.settings import Cluster, NetworkSettings
-from stream_dsssp.kafka.topics.topics import ask_until_settled, replica_counts, topics_of
+from stream_dsssp.kafka.topics.topics import ask_until_done, replica_counts, topics_of
 from stream_dsssp.service.repeating_logs import RepeatingLog
 
 NAMES = (
@@ -56,7 +56,7 @@ async def _describe(client: Connections, topics: list[str]) -> Settings:
     for topic in topics:
         try:
             request = DescribeConfigsRequest([(TOPIC_RESOURCE, topic, NAMES)])
-            *_, entries = await ask_until_settled(client, request, lambda answer: answer.resources[0])
+            *_, entries = await ask_until_done(client, request, lambda answer: answer.resources[0])
         except (errors.BrokerResponseError, errors.IncompatibleBrokerVersion):
             continue
         found[topic] = {name: value for name, value, *_ in entries if value is not None}
@@ -104,7 +104,7 @@ def _expires(settings: Mapping[str, str]) -> bool:
 async def _compact(client: Connections, topic: str) -> None:
     request = SetTopicSettingRequest(topic, "cleanup.policy", "compact")
     try:
-        await ask_until_settled(client, request, lambda answer: answer.resources[0])
+        await ask_until_done(client, request, lambda answer: answer.resources[0])
     except errors.TopicAuthorizationFailedError:
         raise _would_expire(topic, "this client lacks AlterConfigs on it") from None
     except (errors.BrokerResponseError, errors.IncompatibleBrokerVersion) as error:

@@ -43,7 +43,7 @@ async def _partitions(client: Connections) -> dict[str, list[Any]]:
     return {topic: partitions for _, topic, *_, partitions in described.topics if partitions}
 
 
-async def ask_until_settled(
+async def ask_until_done(
     client: Connections, request: Any, outcome_of: Callable[[Any], Sequence[Any]]
 ) -> Sequence[Any]:
     """Repeats a request until it succeeds or fails for good. An outcome starts with an error code."""
@@ -86,7 +86,7 @@ async def _provide(cluster: Cluster, client: Connections, topic: str, shape: Sha
     new_topic: Any = topic, shape.partitions or -1, -1, [], compacted if shape.is_compacted else []
     request = CreateTopicsRequest([new_topic], round(1000 * REQUEST_TIMEOUT), False)
     try:
-        await ask_until_settled(client, request, lambda answer: answer.topic_errors[0][1:])
+        await ask_until_done(client, request, lambda answer: answer.topic_errors[0][1:])
     except errors.TopicAlreadyExistsError:
         pass  # another worker was quicker
     except errors.BrokerResponseError as error:

@@ -110,12 +110,12 @@ class Group:
 
     async def confirm(self, network: str) -> None:
         """Raises unless the network is still ours: the broker refuses a dropped member's commit."""
-        asked_at, place = time.monotonic(), TopicPartition(self._topic, 0)
+        asked_at, topic_partition = time.monotonic(), TopicPartition(self._topic, 0)
         if asked_at - self._confirmed_at >= CONFIRMED_FOR:
-            if self._consumer is None or place not in self._consumer.assignment():
+            if self._consumer is None or topic_partition not in self._consumer.assignment():
                 raise CommitFailedError("this worker is rejoining its group")
             async with clients.watchdog(self._consumer):
-                await self._consumer.commit({place: 0})
+                await self._consumer.commit({topic_partition: 0})
             self._confirmed_at = asked_at
         if network not in self.owned:
             raise CommitFailedError("the network has gone to another worker")

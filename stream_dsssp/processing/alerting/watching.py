@@ -226,7 +226,7 @@ class Watching:
     def _memory_shortage(self, sources: int) -> str | None:
         spare = spare_bytes()
         if sources * self.engine.search_bytes() > spare:
-            self.engine.settle()  # until the graph is folded, the estimate is several times too high
+            self.engine.finish_step()  # until the graph is folded, the estimate is several times too high
         needed = sources * self.engine.search_bytes()
         if needed <= spare:
             return None

@@ -161,8 +161,8 @@ class EffectiveWeights:
         if not links and u is not None:
             self.engine.edge_number(u, v)
         if not links:
-            place = "" if u is None else f" from {quoted(u)} to {quoted(v)}"
-            raise UpdateError("unknown_edge", f"no link{place} has the id {quoted(name)}")
+            ends = "" if u is None else f" from {quoted(u)} to {quoted(v)}"
+            raise UpdateError("unknown_edge", f"no link{ends} has the id {quoted(name)}")
         return links
 
     def targets(self, names: tuple[Any, ...]) -> list[Target]:

@@ -4,7 +4,7 @@ from stream_dsssp.engine.engine cimport Engine
 from stream_dsssp.engine.search cimport Search
 from stream_dsssp.processing.conditions.conditions cimport Conditions
 
-cdef double INF, ROUNDING
+cdef double INF, SUMMING_ERROR
 
 cpdef bint is_longer(double distance, double other) noexcept
 

@@ -17,11 +17,11 @@ INF = math.inf
 # Searches are kept for reuse until they take this much memory. Any others are solved again each time.
 KEPT_BYTES = 256 * 2**20
 # Sums of the same weights in another order may differ by this share.
-ROUNDING = 1e-12
+SUMMING_ERROR = 1e-12
 
 
 def is_longer(distance: float, other: float) -> bool:
-    return distance > other * (1.0 + ROUNDING)
+    return distance > other * (1.0 + SUMMING_ERROR)
 
 
 def is_fine(distance: float, limit: float | None) -> bool:

@@ -26,18 +26,18 @@ def changes_in(events: list[Any]) -> list[tuple[str, Event]]:
     """
     changes: list[tuple[str, Event]] = []
     for number, fields in enumerate(events):
-        place = f"event {number}"
+        location = f"event {number}"
         try:
             event = parse_event(fields)
             if len(changes) + max(1, event.member_count()) > MAX_CHANGES:
                 raise UpdateError("too_large", f"a question may hold {MAX_CHANGES:,} changes")
             if event.member_count() < 0:
-                changes.append((place, event))
+                changes.append((location, event))
             for index in range(event.member_count()):
-                place = f"event {number}, member {index}"
-                changes.append((place, event.member(index)))
+                location = f"event {number}, member {index}"
+                changes.append((location, event.member(index)))
         except UpdateError as error:
-            raise UpdateError(error.reason, f"{place}: {error}") from None
+            raise UpdateError(error.reason, f"{location}: {error}") from None
     return changes
 
 
@@ -56,13 +56,13 @@ def what_if(copy: ExactCopy, changes: list[tuple[str, Event]], at: float | None 
         if event.op in WATCH_OPERATIONS:
             _change_watch(copy, event)
     before, give_up_at = copy.distances(), time.monotonic() + MOST_SECONDS
-    for place, event in changes:
+    for location, event in changes:
         try:
             _apply(copy, event, at is None)
         except UpdateError as error:
-            raise UpdateError(error.reason, f"{place}: {error}") from None
+            raise UpdateError(error.reason, f"{location}: {error}") from None
         if time.monotonic() > give_up_at:
-            raise UpdateError("too_large", f"{place}: the events took over {MOST_SECONDS:g} s to apply")
+            raise UpdateError("too_large", f"{location}: the events took over {MOST_SECONDS:g} s to apply")
     after = copy.distances()
     moved = [key for key in after if is_longer(after[key], before[key]) or is_longer(before[key], after[key])]
     rows = [

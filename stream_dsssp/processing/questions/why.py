@@ -47,10 +47,10 @@ def why(copy: ExactCopy, key: WatchKey) -> dict[str, Any]:
     return answer | {"causes": [*causes.values()][:MAX_CAUSES], "more_causes": len(causes) > MAX_CAUSES}
 
 
-def _position(cause: Cause, place: dict[str, int]) -> int:
+def _position(cause: Cause, order: dict[str, int]) -> int:
     """Orders causes along a route. A vertex gets twice its index, and an edge the sum of its ends'."""
     ends = [cause["vertex"]] * 2 if "vertex" in cause else [cause["u"], cause["v"]]
-    indexes = [place[end] for end in ends if end in place]
+    indexes = [order[end] for end in ends if end in order]
     return min(indexes, default=0) + max(indexes, default=0)
 
 
@@ -84,8 +84,8 @@ class _Faults:
                     rows.append(row)
         self._set([row[:3] for row in rows])
         causes += [cause for row in rows for cause in self._on_edge(row.u, row.v, row.weight)]
-        place = {vertex: index for index, vertex in enumerate(route)}
-        return sorted(causes, key=lambda cause: _position(cause, place))
+        order = {vertex: index for index, vertex in enumerate(route)}
+        return sorted(causes, key=lambda cause: _position(cause, order))
 
     def _at_vertex(self, vertex: str) -> Iterator[Cause]:
         is_disabled, closing = self._effective.read_vertex(vertex)
@@ -99,13 +99,13 @@ class _Faults:
         for link, factors in self._effective.read_links(u, v):
             if link.original >= now:
                 continue
-            place = {"u": u, "v": v} | ({} if link.name is None else {"link": link.name})
+            subject = {"u": u, "v": v} | ({} if link.name is None else {"link": link.name})
             if link.weight > link.original:
                 kind = "failure" if link.weight == INF else "slowdown"
-                yield {"kind": kind} | place | {"weight": finite(link.weight), "usual": link.original}
+                yield {"kind": kind} | subject | {"weight": finite(link.weight), "usual": link.original}
             for key, factor in factors.items():
                 if factor > 1:
-                    yield {"kind": "incident", "id": self._ids[key]} | place
+                    yield {"kind": "incident", "id": self._ids[key]} | subject
 
     def _set(self, rows: list[tuple[str, str, float]]) -> None:
         if rows:

@@ -42,7 +42,7 @@ def test_labels_stay_supported_approximate_and_monotone(seed, label_share):
             arc = rng.randrange(len(arcs))
             arcs[arc][2] *= rng.choice([0.99, 0.95, 0.7])
             tree.set_arc(arc, arcs[arc][2])
-        tree.settle()
+        tree.repair()
 
         label, true = list(tree.label), dijkstra(arcs, [0])
         for node in range(nodes):
@@ -64,11 +64,11 @@ def test_a_fall_visits_only_the_arcs_that_are_due():
     start = tree.work
     for weight in range(1990, 1010, -10):
         tree.set_arc(0, float(weight))
-        tree.settle()
+        tree.repair()
     assert tree.label[2] == 1021
     assert tree.work - start < len(far)
     tree.set_arc(0, 900.0)
-    tree.settle()
+    tree.repair()
     assert tree.label[3] == 10_900
     assert tree.work - start > len(far)
 
@@ -81,6 +81,6 @@ def test_an_arc_is_looked_at_once_for_each_step_that_its_tail_falls(seed):
     start, top = tree.work, max(tree.label)
     for weight in range(int(far) - 1, 0, -1):
         tree.set_arc(0, float(weight))
-        tree.settle()
+        tree.repair()
     assert max(tree.label) < top - 0.95 * far
     assert tree.work - start <= far + sum(far / step_of(weight) for *_, weight in inner)

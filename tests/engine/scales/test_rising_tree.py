@@ -50,7 +50,7 @@ def test_labels_stay_supported_approximate_and_monotone_under_rises_and_insertio
             arc = rng.randrange(len(arcs))
             arcs[arc][2] += rng.choice([1, 5, 60, math.inf])
             tree.set_arc(arc, arcs[arc][2])
-        tree.settle()
+        tree.repair()
 
         stepped = dijkstra([(u, v, with_step(w)) for u, v, w in arcs], [0])
         for node in range(1, nodes):
@@ -76,11 +76,11 @@ def test_a_rise_visits_only_the_arcs_that_are_due():
     start = tree.work
     for weight in range(2, 900):
         tree.set_arc(0, float(weight))
-        tree.settle()
+        tree.repair()
     assert tree.label[2] > 900
     assert tree.work - start < len(far)
     tree.set_arc(0, 1100.0)
-    tree.settle()
+    tree.repair()
     assert tree.work - start > 2 * len(far)
 
 
@@ -97,7 +97,7 @@ def test_an_arc_is_charged_only_when_its_tail_and_weight_rise_by_a_step(seed):
         arcs[arc][2] += 25
         offers = np.array(tree.notices.key[: len(arcs)])
         tree.set_arc(arc, arcs[arc][2])
-        tree.settle()
+        tree.repair()
         updates += 1
         for renewed in np.flatnonzero(offers != tree.notices.key[: len(arcs)]):
             tail, _, weight = arcs[renewed]
@@ -113,9 +113,9 @@ def test_a_light_arc_far_from_the_source_is_looked_at_by_a_share_of_its_label():
         tree.add_arc(*arc)
     tree.start(np.zeros(1, np.int32))
     tree.set_arc(0, 1.5e6)
-    tree.settle()
+    tree.repair()
     start = tree.work
     for step in range(1000):
         tree.set_arc(1, 0.01 + step / 100)
-        tree.settle()
+        tree.repair()
     assert tree.work - start < 100

@@ -45,7 +45,7 @@ def test_format_1_opens_whole_and_what_it_rejected_stays_rejected(rig, sample, r
     """Release 0.1.0 left a-b at 6, b-c at 4, d-e inserted at 2 and set to 3, and e-x inserted and removed.
 
     It rejected 16 records, most of which this release would take: records of many, an incident, a prune,
-    numbers as text, framed and wrapped JSON. Any of them would move a distance below.
+    numbers as text, prefixed and wrapped JSON. Any of them would move a distance below.
     """
     restore(rig, sample)
     worker = rig.start("--epsilon=0", watch=("b", "c")).ready()

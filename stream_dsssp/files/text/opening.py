@@ -57,7 +57,7 @@ class _Rewound:
         return data
 
 
-class Source:
+class OpenedFile:
     """An open file's unpacked bytes, in blocks. With `live`, a pipe's block is whatever has arrived."""
 
     def __init__(
@@ -177,21 +177,21 @@ class Source:
 
 
 @contextmanager
-def open_source(
+def open_file(
     path: FilePath,
     options: TextOptions,
     likely: Collection[str] = (),
     progress: Progress | None = None,
     *,
     live: bool = False,
-) -> Iterator[Source]:
+) -> Iterator[OpenedFile]:
     """Opens a path, or standard input for "-". An `InputError` inside gets the file's name put before it.
 
     In an archive or a workbook, a file or sheet whose name has one of the `likely` words is preferred.
     """
     with naming(path):
         if os.fspath(path) == "-":
-            yield Source(path, sys.stdin.buffer, None, likely, options, progress, live)
+            yield OpenedFile(path, sys.stdin.buffer, None, likely, options, progress, live)
             return
         whole = holding_file(path)
         part = Path(path).relative_to(whole).as_posix() if whole else None
@@ -202,7 +202,7 @@ def open_source(
         except ValueError:
             raise InputError("not a possible file name") from None
         with file:
-            yield Source(path, file, part, likely, options, progress, live)
+            yield OpenedFile(path, file, part, likely, options, progress, live)
 
 
 def holding_file(path: FilePath) -> Path | None:
