@@ -112,7 +112,7 @@ class FileSource:
             return None
         if now < self._latest and needs_time:
             self._unused.warn(
-                f"{self.location}: the time goes back; such events are applied at the latest time seen so far",
+                f"{self.location}: the time goes back; such events are applied at the latest time so far",
                 "order",
             )
         if now > self._latest:

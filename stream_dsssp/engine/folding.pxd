@@ -34,6 +34,7 @@ cdef class Folding:
     @cython.locals(directed=int, arc=int, pair=int, span=int, way=int, target=int)
     cdef _aim_edges(self, int[::1] pair_edges)
     cdef inline _aim(self, int edge, int target)
+    cdef inline void _warm_updates(self, int last, int middle, int first) noexcept
     cdef inline int _update(self, int edge) except -1
     cdef inline void _update_target(self, int edge, int target) noexcept
     @cython.locals(pair=int, edge=int)

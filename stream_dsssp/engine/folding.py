@@ -78,6 +78,10 @@ class Folding:
             self._weigh_all()
         else:
             for index in range(live.pending_count):
+                if index + 12 < live.pending_count:
+                    self._warm_updates(
+                        live.pending[index + 12], live.pending[index + 8], live.pending[index + 4]
+                    )
                 self._update(live.pending[index])
         live.pending_count = 0
 
@@ -178,6 +182,13 @@ class Folding:
         self.routing = self.spans.routing = RoutingGraph(
             len(nodes), tails.flatten().data, heads.flatten().data, weights, self.live.directed
         )
+
+    def _warm_updates(self, last: int, middle: int, first: int) -> None:
+        """Prefetches for three edges that `_update` will get. Each stage uses what the last fetched."""
+        prefetch(self.target[last])
+        prefetch(self.live.weight[last])
+        self.spans.warm(max(self.target[middle], 0) >> self.spans.directed)
+        self.spans.warm(max(self.spans.outer[max(self.target[first], 0) >> self.spans.directed], 0))
 
     def _update(self, edge: int) -> None:
         if self.target[edge] != SEVERAL:

@@ -40,6 +40,7 @@ cdef class IndexedEngine:
     cdef tuple edge_names(self, int edge)
     cdef list edges_at(self, int vertex)
     cdef double edge_weight(self, int edge) noexcept
+    cdef double usable_weight(self, int edge) noexcept
     cdef void warm_weight(self, int edge) noexcept
     cdef double original_weight(self, int edge) noexcept
     cdef bint is_disabled(self, int vertex) noexcept

@@ -1,8 +1,8 @@
 """The engine by vertex and edge number. `Engine` and the processor are both built on it.
 
-Changes are written one by one, and cost nothing until `finish_step` applies them as one step. A query does that
-first. It names the search that it asks, which is `main` or one from `add_search`. These methods are compiled
-as C calls, so they are not part of the Python library.
+Changes are written one by one, and cost nothing until `finish_step` applies them as one step. A query does
+that first. It names the search that it asks, which is `main` or one from `add_search`. These methods are
+compiled as C calls, so they are not part of the Python library.
 """
 
 import math
@@ -135,6 +135,9 @@ class IndexedEngine:
 
     def edge_weight(self, edge: int) -> float:
         return self._live.weight[edge]
+
+    def usable_weight(self, edge: int) -> float:
+        return self._live.usable_weight(edge)
 
     def warm_weight(self, edge: int) -> None:
         prefetch(self._live.weight[edge])

@@ -63,7 +63,7 @@ class LiveGraph:
         self.earlier_end = ints(0)
 
         # An edge may be listed twice. Once the list is full, every edge counts as pending.
-        self.pending = ints(self.edge_count // 8 + 16)
+        self.pending = ints(self.edge_count // 4 + 16)
         self.pending_count = 0
         self.switched: dict[int, None] = {}  # the vertices disabled or enabled since the last step
 

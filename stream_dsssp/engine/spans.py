@@ -22,7 +22,7 @@ import math
 import cython
 import numpy as np
 
-from stream_dsssp.engine.arrays import Floats, Ints, cache_aligned, ints
+from stream_dsssp.engine.arrays import Floats, Ints, cache_aligned, floats, grown, ints
 from stream_dsssp.engine.live_graph import LiveGraph
 from stream_dsssp.engine.routing_graph import RoutingGraph
 
@@ -55,7 +55,7 @@ class Spans:
         self.first_inner: Ints = words[7::8].data
         self.upper: Ints = ints(capacity) if self.directed else words[4::8].data
         self.next_inner: Ints = ints(live.vertex_count) if self.directed else words[5::16].data  # by node
-        self.barrier: Floats = np.array([0.0, INF]).data
+        self.barrier = grown(floats(1), 2, INF)  # zero and infinity
         # What `find_anchors` found: one or two junctions' nodes, and the distance from each.
         self.anchor = self.other_anchor = NONE
         self.offset = self.other_offset = INF

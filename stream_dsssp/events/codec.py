@@ -7,7 +7,7 @@ from typing import Any
 import msgpack
 
 from stream_dsssp.errors import UpdateError, quoted
-from stream_dsssp.events.event import FIRST_OPERATIONS, OPERATIONS, Event, parse_event
+from stream_dsssp.events.event import OPERATIONS, Event, parse_event
 from stream_dsssp.events.foreign.account import Account
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.foreign.envelopes import LOST_DELETES
@@ -18,7 +18,6 @@ FORMATS = ("msgpack", "json")
 JSON_STARTS = b"{[ \t\r\n\xef"  # the last begins a byte-order mark
 LARGE_OPERATIONS = ("bundle", "set_many", "incident")
 OWN_OPERATIONS, LAST_PREFIX_START = OPERATIONS, max(PREFIX_SIZES)
-FIRST_FIELDS = ("op", "u", "v", "weight", "vertex", "limit", "id")
 NO_OPTIONS = Dialect()
 EVENT_LIMIT, RECORD_LIMIT, DEPTH_LIMIT = MAX_EVENT_BYTES, MAX_RECORD_BYTES, MAX_EVENT_DEPTH
 
@@ -46,7 +45,7 @@ def _decode_event(data: bytes, dialect: Dialect | None, is_stored: bool) -> Even
         dialect = NO_OPTIONS
     if not dialect.has_options and data[0] > LAST_PREFIX_START and record.get("op") in OWN_OPERATIONS:
         _check_size(data, record)
-        _check_depth(record, 1)
+        check_depth(record, 1)
         event = parse_event(record)
         if not is_stored:
             _warn_of_unused(record, dialect.account)
@@ -54,7 +53,7 @@ def _decode_event(data: bytes, dialect: Dialect | None, is_stored: bool) -> Even
                 _warn_of_unused(member, dialect.account)
         return event
     if not is_stored:
-        _check_depth(record, 1)
+        check_depth(record, 1)
     try:
         fields = dialect.translate(record, is_stored)
         if not is_stored:
@@ -83,22 +82,6 @@ def _warn_of_unused(record: Any, account: Account) -> None:
 
 def note_tombstone(dialect: Dialect | None) -> None:
     (dialect or NO_OPTIONS).account.note_tombstone()
-
-
-def decode_as_first_released(data: bytes) -> Event | None:
-    """The event that release 0.1.0 saw in these bytes; None if it refused them."""
-    try:
-        fields = None if len(data) > EVENT_LIMIT else _decode_bare(data)
-        if type(fields) is not dict or fields.get("op") not in FIRST_OPERATIONS:
-            return None
-        _check_depth(fields, 1)
-        known = {name: fields.get(name) for name in FIRST_FIELDS}
-        for name in ("weight", "limit"):
-            if type(known[name]) is str:
-                known[name] = False  # that release rejected numbers written as text, as it rejects this
-        return parse_event(known)
-    except UpdateError:
-        return None
 
 
 def decode(data: bytes, schemas: Schemas | None = None) -> Any:
@@ -161,18 +144,19 @@ def _check_size(data: bytes, fields: Any) -> None:
         raise _too_long(data, EVENT_LIMIT)
 
 
-def _check_depth(container: Any, depth: int) -> None:
+def check_depth(container: Any, depth: int) -> None:
     if depth > DEPTH_LIMIT:
         raise _too_deep()
     if type(container) is dict:
         named = container
         for value in named.values():
             if type(value) is dict or type(value) is list:
-                _check_depth(value, depth + 1)
+                check_depth(value, depth + 1)
     else:
-        for value in container:
+        listed = container
+        for value in listed:
             if type(value) is dict or type(value) is list:
-                _check_depth(value, depth + 1)
+                check_depth(value, depth + 1)
 
 
 def _too_long(data: bytes, limit: int) -> UpdateError:

@@ -310,7 +310,7 @@ def _curves(draft: Draft, edges: Edges) -> Labels | None:
         return None
     lightest = edges.rows.copy()
     if edges.parallel_edges and draft.weights is not None:
-        rows, on = edges.places_of(draft)
+        rows, on = edges.positions_of(draft)
         is_lightest = draft.weights[rows] == edges.weights[on]
         lightest[on[is_lightest]] = rows[is_lightest]
     return draft.curves.at(lightest)
@@ -322,6 +322,6 @@ def _lengths(draft: Draft, edges: Edges) -> Floats | None:
         return None
     lengths = draft.lengths[edges.rows]
     if edges.parallel_edges and draft.traits is None:
-        rows, on = edges.places_of(draft)
+        rows, on = edges.positions_of(draft)
         np.fmin.at(lengths, on, draft.lengths[rows])
     return lengths

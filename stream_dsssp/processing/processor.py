@@ -90,19 +90,14 @@ class Processor:
         event: Event,
         partition: int,
         offset: int,
-        rejected: Collection[int] | None,
+        rejected: Collection[int],
         origin: int = Origin.STORED,
     ) -> None:
-        """Applies a stored event again, without its `rejected` members, and makes no alerts.
-
-        Format 1 did not store rejections. With None, the event is therefore checked again, and may raise.
-        """
-        if rejected is None and event.op not in ("watch", "insert"):  # format 1 rejected neither
-            self._apply(event, partition, offset, Origin.TRIAL)  # applying these twice does no harm
+        """Applies a stored event again, without its `rejected` members, and makes no alerts."""
         if event.member_count() < 0:
             self._apply(event, partition, offset, origin)
         for index in range(event.member_count()):
-            if rejected is not None and index not in rejected:
+            if index not in rejected:
                 self._apply(event.member(index), partition, offset, origin)
 
     def catch_up_to(self, time: float) -> None:
@@ -339,7 +334,7 @@ class Processor:
         changed_rows = unchanged_rows = 0
         has_changed = False
         has_weights = event.members is None and event.speed is None
-        weights = event.weight if has_weights else None
+        weights: Any = event.weight if has_weights else None
         is_by_link = has_weights and event.link is not None and self.conditions.has_links
         is_by_ends = has_weights and event.u is not None and not is_by_link
         if has_weights and event.u is not None:

@@ -103,9 +103,18 @@ class BatchLoop:
             following.add_done_callback(ignore_failure)
 
     async def _make_next(self) -> Batch | None:
-        if self._batcher.wants_more():
-            self._batcher.waiting += await self._source.fetch(0.0 if self._batcher.waiting else BRIEF_WAIT)
-        return await off_loop(self._batcher.make) if self._batcher.seconds_until_due() == 0 else None
+        """Meanwhile it fetches for the batch after that, so that the batcher never waits for the broker."""
+        batcher = self._batcher
+        if not batcher.waiting:
+            batcher.waiting += await self._source.fetch(BRIEF_WAIT)
+        if batcher.seconds_until_due() > 0:
+            return None
+        wants_more, making = batcher.wants_more(), off_loop(batcher.make)
+        making.add_done_callback(ignore_failure)
+        fetched = await self._source.fetch(2 * BRIEF_WAIT) if wants_more else []
+        batch = await making
+        batcher.waiting += fetched  # not sooner, because the batcher's thread reads it
+        return batch
 
     def _lag(self, progress: Progress) -> dict[int, int]:
         return {

@@ -62,8 +62,8 @@ class Batcher:
         return max(0.0, self._processor.next_due() / 1000 - time.time())
 
     def wants_more(self) -> bool:
-        """Whether the next batch could run out of records. With `--settle 0`, fetches must not be mixed."""
-        return len(self.waiting) <= (0 if self._steps_by_fetch else 1)
+        """Whether the next batch could use up the records. With `--settle 0`, fetches must not be mixed."""
+        return len(self.waiting) <= 1 and not self._steps_by_fetch
 
     def note_commit(self, seconds: float) -> None:
         is_slow = seconds > SLOW_COMMIT_SECONDS

@@ -94,9 +94,15 @@ BREAKS = {
         ("a change climbs the wrong way", "(arc ^ is_turned)", "arc"),
         (
             "a parallel street is forgotten",
-            "least = min(least, self.weight[2 * node] +",
-            "least = (self.weight[2 * node] +",
+            "= min(least, self._way_through(node, arc))",
+            "= self._way_through(node, arc)",
         ),
+        (
+            "a dead end joins another span",
+            "self._way_through(node, arc) + barrier",
+            "self._way_through(node, arc)",
+        ),
+        ("a span gets an edge that it lacks", " + self.barrier[edge == NONE]", ""),
         ("a folded node has one anchor", "min(other_offset, offset +", "max(other_offset, offset +"),
     ],
     ("folding", "inserts_and_sources_may_lie_inside"): [

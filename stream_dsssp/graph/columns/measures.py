@@ -192,7 +192,8 @@ class Measures:
                 if (absent := np.isnan(numbers[field])).any():
                     location = draft.location(int(absent.argmax()))
                     draft.assumptions.append(
-                        f"where {quoted(names[field])} is empty, as at {location}, that way was taken as closed"
+                        f"where {quoted(names[field])} is empty, as at {location}, "
+                        "that way was taken as closed"
                     )
             ahead, back = (numbers[field] for field in self.costs)
             directions.orient_by_costs(draft, ahead, back, self.weight == self.costs[0], ways)

@@ -12,12 +12,16 @@ from typing import Any
 from aiokafka.errors import TopicAuthorizationFailedError
 
 from stream_dsssp.errors import UpdateError
-from stream_dsssp.events.codec import decode_as_first_released
+from stream_dsssp.events.codec import check_depth, decode
+from stream_dsssp.events.event import FIRST_OPERATIONS, Event, parse_event
+from stream_dsssp.events.foreign.schemas import prefix_of
+from stream_dsssp.events.origin import Origin
 from stream_dsssp.kafka.client import clients
 from stream_dsssp.kafka.recovery.carry import Carry
 from stream_dsssp.kafka.settings import Channels, Cluster
 from stream_dsssp.kafka.stream.reader import Reader
 from stream_dsssp.kafka.topics.topics import partition_counts
+from stream_dsssp.limits import MAX_EVENT_BYTES
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.service.checkpoints.documents import History, Progress
 
@@ -25,6 +29,23 @@ logger = logging.getLogger(__name__)
 
 # The partition and offset of each input record that was rejected.
 Rejected = frozenset[tuple[int, int]]
+FIRST_FIELDS = ("op", "u", "v", "weight", "vertex", "limit", "id")
+
+
+def decode_as_first_released(data: bytes) -> Event | None:
+    """The event that release 0.1.0 saw in these bytes; None if it refused them."""
+    try:
+        fields = None if len(data) > MAX_EVENT_BYTES or prefix_of(data) else decode(data)
+        if type(fields) is not dict or fields.get("op") not in FIRST_OPERATIONS:
+            return None
+        check_depth(fields, 1)
+        known = {name: fields.get(name) for name in FIRST_FIELDS}
+        for name in ("weight", "limit"):
+            if type(known[name]) is str:
+                known[name] = False  # that release rejected numbers written as text, as it rejects this
+        return parse_event(known)
+    except UpdateError:
+        return None
 
 
 def lacks_rejections(history: History) -> bool:
@@ -95,6 +116,7 @@ class Verdicts:
             if event is not None and (partition, offset) not in (rejected or ()):
                 for restated in self._carry.events(batch, event):
                     with suppress(UpdateError):
-                        self._processor.catch_up(
-                            restated, partition, offset, None if rejected is None else (), self._carry.origin
-                        )
+                        # That release rejected no watch or insert. Applying the others twice does no harm.
+                        if rejected is None and restated.op not in ("watch", "insert"):
+                            self._processor.catch_up(restated, partition, offset, (), Origin.TRIAL)
+                        self._processor.catch_up(restated, partition, offset, (), self._carry.origin)

@@ -45,7 +45,7 @@ class Publisher:
         positions: Mapping[int, Position],
         bookmark: int,
     ) -> int:
-        """Returns the first `state` record's offset, or -1. `bookmark` (see `Stored`) goes with the offsets."""
+        """Returns the offset of `state`, or -1. `bookmark` (see `Stored`) goes with the input offsets."""
         try:
             stored = await self._commit(records, state, self._offsets(positions, bookmark))
         except Exception:

@@ -19,4 +19,6 @@ cdef class ExactCopy:
 
     @cython.locals(search=Search, row=int)
     cpdef read_nearest(self, int start, double[::1] distances, int[::1] sources)
+    @cython.locals(weights="double[::1]", edge=int)
+    cpdef usable_weights(self)
     cdef Search search_from(self, source)

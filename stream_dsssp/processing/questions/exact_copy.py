@@ -7,7 +7,7 @@ that asks, and costs a Dijkstra run for each source. A question may change the c
 import math
 from typing import Any
 
-from stream_dsssp.engine.arrays import Floats, Ints
+from stream_dsssp.engine.arrays import Floats, Ints, floats
 from stream_dsssp.engine.search import Search
 from stream_dsssp.events.breach import is_over
 from stream_dsssp.events.watch_keys import WatchKey, key_fields, source_and_vertex
@@ -77,6 +77,17 @@ class ExactCopy:
         for row in range(min(len(distances), len(sources), self.engine.graph.vertex_count - start)):
             distances[row] = self.engine.length(search, start + row)
             sources[row] = search.source(start + row, True) if distances[row] < INF else -1
+
+    def usable_weights(self) -> Floats:
+        """What a route pays now for each of the graph's own edges."""
+        weights = floats(self.engine.graph.edge_count)
+        for edge in range(len(weights)):
+            weights[edge] = self.engine.usable_weight(edge)
+        return weights
+
+    def street(self, u: str, v: str) -> str | None:
+        graph, edge = self.engine.graph, self.engine.edge_number(u, v)
+        return graph.edge_names[edge] if graph.edge_names and edge < len(graph.edge_names) else None
 
     def road(self, u: str, v: str) -> tuple[str, str]:
         """Returns the ends of the road under a place's tie. For any other edge, it returns `u` and `v`."""

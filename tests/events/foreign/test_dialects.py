@@ -16,11 +16,12 @@ import pytest
 
 from deploy.kafka.broker import QUICK_START, UnavailableError, classpath
 from stream_dsssp import Engine, InputError, UpdateError
-from stream_dsssp.events.codec import decode, decode_as_first_released, decode_event
+from stream_dsssp.events.codec import decode, decode_event
 from stream_dsssp.events.event import FIELDS, Event
 from stream_dsssp.events.foreign.avro import ALERT_SCHEMA, encode_alert
 from stream_dsssp.events.foreign.dialect import Dialect
 from stream_dsssp.events.foreign.schemas import Schemas
+from stream_dsssp.kafka.compat.format_1 import decode_as_first_released
 from stream_dsssp.processing.processor import Processor
 from stream_dsssp.unused import MOST_NAMED
 from tests.support.model import seeded
