@@ -74,3 +74,18 @@ def test_cogentco(name, tmp_path):
     (tmp_path / "more.csv").write_text("id,lon,lat\n" + "".join(f"{vertex},-40,45\n" for vertex in lacking))
     graph = read_graph(real_file(name), weight="great-circle", vertex_file=tmp_path / "more.csv")
     assert not any("no coordinates" in text for text in graph.summary.warnings)
+
+
+def test_cities_become_ids_though_some_junctions_share_a_label():
+    graph = read_graph(real_file("zoo-Cogentco.graphml"), weight="great-circle", id_attribute="label")
+    assert 340e3 < Engine(graph, "London", 0).distance("Paris") < 700e3
+    assert "None" not in graph
+    assert "11 vertices that share their 'label' keep their own ids: 'None'" in graph.summary.assumptions
+
+
+@pytest.mark.parametrize("labels", ["a x x x b", "a b c 4 4", "a b 3 x x"], ids=["most", "shared", "taken"])
+def test_an_attribute_that_would_leave_ids_unclear_is_refused(labels, tmp_path):
+    nodes = "".join(f'node [ id {id} site "{site}" ]' for id, site in enumerate(labels.split()))
+    (tmp_path / "sites.gml").write_text(f"graph [ {nodes} edge [ source 0 target 1 ] ]")
+    with pytest.raises(InputError, match="'site' cannot be the id: two vertices have"):
+        read_graph(tmp_path / "sites.gml", id_attribute="site")

@@ -69,13 +69,13 @@ def command(**parameters: Any) -> None:
     """
     use_named_network(parameters)
     chosen = take_risks(parameters, assumed=("links",)) or RiskOptions()
-    processor = _network_after_events(parameters)
+    copy = ExactCopy(_network_after_events(parameters))
     with progress_line(lambda done, total: f"Trying failures: {done:,} of {total:,} watches") as progress:
-        risks = Risks(ExactCopy(processor), chosen, progress)
-    watches = risks.by_watch()
-    rows = watches if parameters["by"] == "watch" else risks.by_failure()
+        risks = Risks(copy, chosen, progress)
+        watches = risks.by_watch()
+        rows = watches if parameters["by"] == "watch" else risks.by_failure()
     as_csv = _watches_as_csv if parameters["by"] == "watch" else _failures_as_csv
-    sys.stdout.writelines(as_csv(rows) if parameters["format"] == "csv" else map(json_line, rows))
+    sys.stdout.writelines(as_csv(rows, copy) if parameters["format"] == "csv" else map(json_line, rows))
     sys.stdout.flush()
     _log_summary(watches)
 
@@ -104,17 +104,17 @@ def _log_summary(watches: list[Row]) -> None:
     logger.info("watches: %s, at risk: %s%s", f"{len(watches):,}", f"{at_risk:,}", already)
 
 
-def _watches_as_csv(rows: list[Row]) -> Iterator[str]:
+def _watches_as_csv(rows: list[Row], copy: ExactCopy) -> Iterator[str]:
     names = ["vertex", "source", "distance", "limit", "worst", "at_risk", "failure"]
     names += ["pair"] * any("pair" in row for row in rows)
     yield csv_line(names)
     for row in rows:
         cells: Row = {"pair": False} | row | {name: _distance(row[name]) for name in ("distance", "worst")}
-        cells["failure"] = _failure_in_words(row["failure"])
+        cells["failure"] = _failure_in_words(row["failure"], copy)
         yield csv_line(cells[name] for name in names)
 
 
-def _failures_as_csv(rows: list[Row]) -> Iterator[str]:
+def _failures_as_csv(rows: list[Row], copy: ExactCopy) -> Iterator[str]:
     counts = ["harmed", "cut_off", "moved", "added_distance"]
     yield csv_line(["failure", *counts, "watches"])
     for row in rows:
@@ -124,14 +124,16 @@ def _failures_as_csv(rows: list[Row]) -> Iterator[str]:
         ]
         if unnamed := row["harmed"] - len(named):
             named.append(f"and {unnamed:,} more")
-        yield csv_line([_failure_in_words(row["failure"]), *(row[name] for name in counts), "; ".join(named)])
+        yield csv_line(
+            [_failure_in_words(row["failure"], copy), *(row[name] for name in counts), "; ".join(named)]
+        )
 
 
 def _distance(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def _failure_in_words(events: list[Row]) -> str:
+def _failure_in_words(events: list[Row], copy: ExactCopy) -> str:
     """The first event says it all, as any second one is the same link in the other direction."""
     if not events:
         return ""
@@ -141,4 +143,6 @@ def _failure_in_words(events: list[Row]) -> str:
     if "u" not in event:
         return f"link {event['link']}"
     ends = f"{event['u']} - {event['v']}"
-    return f"link {event['link']} ({ends})" if "link" in event else f"link {ends}"
+    words = f"link {event['link']} ({ends})" if "link" in event else f"link {ends}"
+    street = copy.street(event["u"], event["v"])
+    return f"{words} on {street}" if street else words

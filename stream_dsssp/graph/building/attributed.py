@@ -3,6 +3,7 @@
 import math
 import re
 from array import array
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -221,12 +222,21 @@ class AttributedGraph:
         measures.apply(draft, numbers, texts, choices.directed)
 
     def _replace_ids(self, draft: Draft, new_ids: list[object]) -> None:
-        draft.ids = VertexIds()
+        """A value that several vertices share identifies none of them, so those keep the ids they had."""
+        name, counts = quoted(self.id_attribute), Counter(new_ids)
+        shared = [value for value, count in counts.items() if count > 1]
+        kept = sum(counts[value] for value in shared)
+        old_ids, draft.ids = draft.ids, VertexIds()
         for position, new_id in enumerate(new_ids):
-            if draft.ids.add(new_id) != position:
-                raise InputError(
-                    f"{quoted(self.id_attribute)} cannot be the id: two vertices have {quoted(new_id)}"
-                )
+            chosen = new_id if counts[new_id] == 1 else old_ids.name(position)
+            is_unclear = counts[new_id] > 1 and chosen in counts  # its own id is also a value
+            if 2 * kept > len(new_ids) or is_unclear or draft.ids.add(chosen) != position:
+                raise InputError(f"{name} cannot be the id: two vertices have {quoted(shared[0])}")
+        if shared:
+            values = ", ".join(map(quoted, shared[:5])) + ", ..." * (len(shared) > 5)
+            draft.assumptions.append(
+                f"{kept:,} vertices that share their {name} keep their own ids: {values}"
+            )
         draft.details["Ids"] = f"attribute {quoted(self.id_attribute)}"
 
 

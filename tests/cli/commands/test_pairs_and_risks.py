@@ -8,6 +8,7 @@ import pytest
 from stream_dsssp.cli import progress
 from stream_dsssp.cli.options.event_arguments import given_events
 from stream_dsssp.events.event import Event
+from tests.support.maps import osm_text
 
 RING = "from,to,minutes\na,b,4\nb,c,5\na,d,7\nd,c,8\nd,e,3\n"
 PAIRS = "source,vertex,limit\nb,e,15\nc,a,10\n"
@@ -95,6 +96,12 @@ def test_risks_gives_each_watch_its_worst_failure(command, caplog):
         "e,a,10.0,,inf,true,link d - e",
     ]
     assert "watches: 4, at risk: 1, already cut off or over their limit: 1" in caplog.text
+
+
+def test_risks_names_the_street_that_fails(command):
+    extract = osm_text([([1, 2], {"highway": "residential", "name": "Mill Lane"})], {1: (0, 0), 2: (100, 0)})
+    _, row = command("risks town.osm --source 1 --watch 2", **{"town.osm": extract})
+    assert row.endswith(",inf,true,link 1 - 2 on Mill Lane")
 
 
 def test_a_failed_spare_moves_nothing_and_puts_the_site_at_risk(command):
