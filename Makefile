@@ -12,7 +12,7 @@ demo: with-demo
 	@$(BIN)/stream-dsssp demo $(ARGS)
 
 test: with-test
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 chaos: with-test
 	$(BIN)/pytest tests/kafka/test_faults.py --no-skips --faults 300 -s $(ARGS)

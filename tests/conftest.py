@@ -11,10 +11,18 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Delivery tests mostly wait, so the rest run beside them. Three brokers need both cores: last."""
-    for item in items:
-        item.add_marker(pytest.mark.xdist_group("kafka" if "kafka" in item.path.parts[-3:] else "rest"))
-    items.sort(key=lambda item: item.path.name == "test_faults.py")
+    """Tests with a broker mostly wait. Two workers begin with those, and a third with the rest."""
+    groups = {item: _group(item) for item in items}
+    for item, group in groups.items():
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: (not groups[item].startswith("broker-"), item.path.name == "test_faults.py"))
+
+
+def _group(item):
+    if "start_broker" not in item.fixturenames:
+        return f"{item.path.parent.name}/{item.path.stem}"
+    folder = item.path.parent.name
+    return "broker-1" if folder in ("kafka", "client", "workers") else "broker-2"
 
 
 @pytest.hookimpl(wrapper=True)

@@ -205,7 +205,10 @@ def test_the_tutorial_works_on_kafka(kafka):
     subprocess.run(["bash", "-c", re.search(r"^echo .*", page, re.MULTILINE)[0]], check=True)
     with running(*PROGRAM, *carry, **variables):
         assert distances(4) == [7, 22, 9, 8]
-        changes = json_lines(get(f"http://{variables['DSSSP_LISTEN']}/v1/changes").decode())
+        # The alerts come first. Queries are answered once the checkpoint for the new file is stored.
+        changes = json_lines(
+            eventually(lambda: get(f"http://{variables['DSSSP_LISTEN']}/v1/changes")).decode()
+        )
     assert [(change["op"], change["link"]) for change in changes] == [("delete", "main")]
 
 

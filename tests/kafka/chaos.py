@@ -15,7 +15,6 @@ from stream_dsssp.events.watch_keys import source_and_vertex
 from tests.kafka.audit import stored_batches
 from tests.kafka.faulty_worker import STEPS, SURVIVED
 from tests.support.program import eventually
-from tests.support.rig import FAULTY_PROGRAM
 from tests.support.stories import Story
 
 COORDINATORS = {
@@ -197,8 +196,13 @@ class Chaos:
 
     def strike_at_step(self, fault):
         sprung = self.rig.folder / f"sprung-{len(self.rig.workers)}"
-        countdown = self.rng.randint(1, 40 if STEPS[fault][1] == "send" else 2 if "beside" in fault else 4)
-        worker = self.start(program=FAULTY_PROGRAM, FAULT=f"{fault}:{countdown}", FAULT_SPRUNG=str(sprung))
+        latest = 12 if STEPS[fault][1] == "send_batch" else 2 if "beside" in fault else 4
+        countdown = self.rng.randint(1, latest)
+        worker = self.start(
+            setup="from tests.kafka.faulty_worker import arm; arm()",
+            FAULT=f"{fault}:{countdown}",
+            FAULT_SPRUNG=str(sprung),
+        )
         # Only a backlog makes commits overlap.
         self.feed_until(sprung.exists, transactions=0.3, burst=40 if "beside" in fault else 15)
         self.note_strike(fault)

@@ -1,4 +1,4 @@
-"""The real service, with one fault sprung from outside. FAULT is `step:n`, for the n-th time at that step."""
+"""Springs one fault on the real service from outside. FAULT is `step:n`, for the n-th time at that step."""
 
 import asyncio
 import os
@@ -8,18 +8,17 @@ from pathlib import Path
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaTimeoutError
 
-from stream_dsssp.cli.main import main
 from stream_dsssp.events.members import Failures
 from stream_dsssp.kafka.stream.checkpointer import Checkpointer
 from stream_dsssp.service.batch_loop import BatchLoop
 
 STEPS = {
     "begun": (AIOKafkaProducer, "begin_transaction"),
-    "record-sent": (AIOKafkaProducer, "send"),
+    "record-sent": (AIOKafkaProducer, "send_batch"),
     "offsets-sent": (AIOKafkaProducer, "send_offsets_to_transaction"),
     "commit-in-flight": (AIOKafkaProducer, "commit_transaction"),
     "committed": (AIOKafkaProducer, "commit_transaction"),
-    "send-fails": (AIOKafkaProducer, "send"),
+    "send-fails": (AIOKafkaProducer, "send_batch"),
     "paused-before-commit": (AIOKafkaProducer, "send_offsets_to_transaction"),
     "checkpoint-begun": (Checkpointer, "begin"),
     "checkpoint-torn": (Checkpointer, "note_sent"),
@@ -104,10 +103,9 @@ def lose_next_answer():
     AIOKafkaProducer.commit_transaction = commit
 
 
-if __name__ == "__main__":
+def arm():
     step, countdown = os.environ["FAULT"].split(":")
     install(step, int(countdown), Path(os.environ["FAULT_SPRUNG"]))
     # Tiny chunks give a small network's checkpoints a middle to be torn at.
     build = Checkpointer.__init__
     Checkpointer.__init__ = lambda self, live, stored, interval, _: build(self, live, stored, interval, 300)
-    main()

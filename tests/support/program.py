@@ -6,12 +6,15 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
+
+from tests.support.forked import Forked
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = (sys.executable, "-m", "stream_dsssp")
@@ -23,6 +26,9 @@ def environment(**variables):
 
 
 def dsssp(*arguments, stdin="", cwd=None, **variables):
+    """Runs a command to its end. One that is given input, or Python's own variables, starts from scratch."""
+    if not stdin and not any(name.startswith("PYTHON") for name in variables):
+        return _run_forked(arguments, cwd, environment(**variables))
     return subprocess.run(
         [*PROGRAM, *map(str, arguments)],
         input=stdin,
@@ -32,6 +38,17 @@ def dsssp(*arguments, stdin="", cwd=None, **variables):
         encoding="utf-8",
         timeout=60,
     )
+
+
+def _run_forked(arguments, cwd, env):
+    with tempfile.TemporaryDirectory() as folder:
+        output, errors = Path(folder, "output"), Path(folder, "errors")
+        process = Forked(arguments, env, cwd=cwd, stdout=output, stderr=errors)
+        try:
+            status = process.wait(60)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(process.args, status, output.read_text(), errors.read_text())
 
 
 def json_lines(text):

@@ -5,8 +5,6 @@ import csv
 import json
 import socket
 import struct
-import subprocess
-import sys
 import uuid
 from contextlib import contextmanager
 from urllib.error import HTTPError
@@ -16,24 +14,19 @@ from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaError, 
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
 
 from stream_dsssp.events.event import Event, event_key
-from tests.support.program import PROGRAM, ROOT, dsssp, environment, eventually, free_address, get
+from tests.support.forked import Forked
+from tests.support.program import dsssp, environment, eventually, free_address, get
 
 EDGES = [("a", "b", 4), ("b", "c", 5), ("a", "c", 12.5), ("c", "d", 1)]
 LINKS = [(*edge, f"L{number}") for number, edge in enumerate([*EDGES, ("a", "d", 3), ("a", "b", 6)])]
-FAULTY_PROGRAM = (sys.executable, str(ROOT / "tests/kafka/faulty_worker.py"))
-
-
-def program_after(statements):
-    """The service with a wait shortened or its clock moved, so that no test waits for real."""
-    return sys.executable, "-c", f"{statements}; from stream_dsssp.cli.main import main; main()"
 
 
 class WorkerProcess:
-    def __init__(self, arguments, log, program=PROGRAM, **variables):
+    def __init__(self, arguments, log, setup="", **variables):
+        """`setup` is Python to run first. It may shorten a wait or move the clock, so that no test waits."""
         self.address, self.log = free_address(), log
-        command = [*program, "run", *map(str, arguments), f"--listen={self.address}"]
-        with log.open("w") as output:
-            self.process = subprocess.Popen(command, env=environment(**variables), stderr=output)
+        command = ["run", *arguments, f"--listen={self.address}"]
+        self.process = Forked(command, environment(**variables), setup=setup, stderr=log)
 
     def get(self, path):
         try:

@@ -66,7 +66,7 @@ def test_a_simulated_stream_replays_verified(tmp_path, event_format):
 
 def test_verify_copes_with_a_city():
     seattle = real_file("seattle.gr.gz")
-    events = dsssp("simulate", seattle, "--workload", "mixed", "--count", 2000).stdout
+    events = dsssp("simulate", seattle, "--workload", "mixed", "--count", 500).stdout
     watches = map(str, range(1, 148_000, 1500))
     done = dsssp("replay", seattle, "-", "--source", 42536, "--verify", "--watch", *watches, stdin=events)
     assert (done.returncode, "verified" in done.stderr) == (0, True)

@@ -12,7 +12,6 @@ from stream_dsssp.kafka.client.failures import StalledError
 from stream_dsssp.kafka.settings import Cluster
 from stream_dsssp.service.checkpoints.chunks import BATCH, whole_documents
 from tests.support.program import dsssp, eventually
-from tests.support.rig import program_after
 
 
 def stored_batches(rig):
@@ -89,13 +88,13 @@ def test_addresses_that_accept_and_never_answer_stop_no_start(rig):
 
 
 def test_an_open_upstream_transaction_is_shown_until_it_ends(rig):
-    impatient = program_after("from stream_dsssp.kafka.stream import source; source.LONG_HOLD = 1")
+    impatient = "from stream_dsssp.kafka.stream import source; source.LONG_HOLD = 1"
     upstream = rig.transactional_producer()
     rig.create(rig.input)
     upstream.begin_transaction()
     rig.send(("delete", "a", "c"), producer=upstream)
     rig.send(*[("delete", "a", "b")] * 499)
-    worker = rig.start(program=impatient).ready()
+    worker = rig.start(setup=impatient).ready()
     line = worker.says("wait behind a producer's transaction")
     assert "500 records" in line
     assert f"partition 0, offset 0 of '{rig.input}'" in line

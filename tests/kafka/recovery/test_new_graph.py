@@ -11,7 +11,7 @@ from stream_dsssp.events.event import parse_event
 from stream_dsssp.kafka.recovery.two_way import TwoWay
 from stream_dsssp.processing.processor import Processor
 from tests.support.model import seeded
-from tests.support.rig import EDGES, LINKS, program_after
+from tests.support.rig import EDGES, LINKS
 
 FLAGS = ("--epsilon=0", "--on-graph-change=carry")
 OLD = LINKS
@@ -58,7 +58,7 @@ def test_state_follows_a_rollout_and_its_undoing_though_events_name_links_of_one
 
 # A later release, which finds in the same file that every road is one-way, and that c-d is not a road.
 ARCS = [*EDGES[:3], ("b", "a", 4), ("a", "d", 30)]
-LATER_RELEASE = program_after(
+LATER_RELEASE = (
     "from stream_dsssp import Graph; from stream_dsssp.cli.options.graph import GraphFile; "
     f"GraphFile.load = lambda self: Graph.from_edges({ARCS}, directed=True)"
 )
@@ -73,12 +73,12 @@ def test_a_new_reading_of_the_same_file_is_carried_by_itself_but_a_new_file_or_o
     def start(*flags, **options):
         return rig.start("--epsilon=0", *flags, watch=("b", "c", "d"), **options)
 
-    assert "(see --weight)" in start("--weight=weight", program=LATER_RELEASE).refusal()
+    assert "(see --weight)" in start("--weight=weight", setup=LATER_RELEASE).refusal()
     rig.write_graph(EDGES[::-1])
-    assert "(see the graph file)" in start(program=LATER_RELEASE).refusal()
+    assert "(see the graph file)" in start(setup=LATER_RELEASE).refusal()
     rig.write_graph(EDGES)
     rig.graph = rig.graph.rename(rig.folder / "moved.csv")
-    worker = start("--unit=min", program=LATER_RELEASE).ready()
+    worker = start("--unit=min", setup=LATER_RELEASE).ready()
     assert "the same files and options" in worker.says("carried over")
     assert rig.distances(7)[6:] == [("d", 30)]
     worker.stop()

@@ -10,9 +10,8 @@ from stream_dsssp.kafka.settings import Cluster
 from stream_dsssp.kafka.stream import budget
 from stream_dsssp.kafka.stream.budget import Budget
 from stream_dsssp.kafka.stream.reader import Reader
-from tests.support.rig import program_after
 
-TINY_BUDGET = program_after("from stream_dsssp.kafka.stream import budget; budget.UNPACKED_BYTES = 30_000")
+TINY_BUDGET = "from stream_dsssp.kafka.stream import budget; budget.UNPACKED_BYTES = 30_000"
 
 
 def gzip_producer(rig, batch_records):
@@ -90,10 +89,10 @@ def test_a_fetch_unpacked_in_parts_is_one_step_and_recovers(rig):
     weights = [1 + number / 1000 for number in range(2000)] + [2]
     events = [msgpack.packb({"op": "set", "u": "a", "v": "b", "weight": weight}) for weight in weights]
     rig.send(*events, producer=gzip_producer(rig, 100))
-    worker = rig.start("--settle=0", "--epsilon=0", program=TINY_BUDGET)
+    worker = rig.start("--settle=0", "--epsilon=0", setup=TINY_BUDGET)
     assert rig.distances(2) == [("c", 9), ("c", 7)]
     assert worker.metric("dsssp_commits_total") >= 10
     worker.kill()
-    rig.start("--settle=0", "--epsilon=0", program=TINY_BUDGET).says("2,001 events")
+    rig.start("--settle=0", "--epsilon=0", setup=TINY_BUDGET).says("2,001 events")
     rig.send(("delete", "a", "b"))
     assert rig.distances(3) == [("c", 9), ("c", 7), ("c", 12.5)]

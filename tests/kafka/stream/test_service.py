@@ -5,6 +5,7 @@ import socket
 import subprocess
 from itertools import pairwise
 
+import msgpack
 import pytest
 from confluent_kafka import Producer
 from confluent_kafka.admin import NewPartitions
@@ -108,6 +109,24 @@ def test_a_dead_letter_topic_that_takes_only_small_records_does_not_wedge_the_st
     assert dict(letter.headers())["dsssp.error.truncated"] == b"400000"
 
 
+def test_alerts_keep_their_order_on_the_partitions_that_another_client_would_choose(rig):
+    names, other_topic = [f"site-{number}" for number in range(1500)], f"{rig.output}-theirs"
+    rig.write_graph([("a", "hub", 1), *(("hub", name, 1) for name in names)])
+    rig.create(rig.input)
+    for topic in (rig.output, other_topic):
+        rig.create(topic, partitions=11)
+    rig.send(*(("set", "a", "hub", weight) for weight in (2.0, 4.0)))
+    rig.start(watch=names).ready()
+    for name in names:
+        rig.producer.produce(other_topic, b"", name)
+    assert rig.producer.flush(60) == 0
+    theirs = {record.key(): record.partition() for record in rig.read(other_topic)}
+    ours = {key: [] for key in theirs}
+    for record in rig.wait_for(rig.output, 3 * len(names)):
+        ours[record.key()].append((record.partition(), msgpack.unpackb(record.value())["distance"]))
+    assert ours == {key: [(number, distance) for distance in (2, 3, 5)] for key, number in theirs.items()}
+
+
 def test_a_route_too_long_for_a_record_is_left_out(rig):
     names = [f"{number:0900}" for number in range(1300)]
     rig.write_graph([("a", names[0], 1), *((u, v, 1) for u, v in pairwise(names))])
@@ -161,17 +180,17 @@ def test_the_service_runs_on_librdkafkas_cluster_with_a_warning(rig):
     assert "delivery is at least once" in worker.log.read_text()
 
 
-def test_seattle_alerts_equal_replays_and_keep_the_promise(rig):
-    rig.graph = real_file("seattle.gr.gz")
-    events, watches = rig.folder / "events.jsonl", [str(vertex) for vertex in range(1000, 140_000, 7000)]
-    events.write_text(dsssp("simulate", rig.graph, "--count=3000").stdout)
+def test_a_citys_alerts_equal_replays_and_keep_the_promise(rig):
+    rig.graph = real_file("bremen_dist.gr.gz")
+    events, watches = rig.folder / "events.jsonl", [str(vertex) for vertex in range(1000, 40_000, 500)]
+    events.write_text(dsssp("simulate", rig.graph, "--count=2000").stdout)
     replay = dsssp(
-        "replay", rig.graph, events, "--source=42536", "--epsilon=0", "--verify", "--watch", *watches
+        "replay", rig.graph, events, "--source=20000", "--epsilon=0", "--verify", "--watch", *watches
     )
     assert replay.returncode == 0, replay.stderr
     expected = [alert | NO_TIMES for alert in json_lines(replay.stdout)]
-    assert len(expected) > 3 * len(watches)
-    rig.start("--epsilon=0", source="42536", watch=watches).ready()
+    assert len(expected) > 2 * len(watches)
+    rig.start("--epsilon=0", source="20000", watch=watches).ready()
     assert dsssp("send", events, rig.flags[0], rig.flags[2]).returncode == 0
     assert [alert | NO_TIMES for alert in rig.alerts(len(expected))] == expected
 

@@ -9,9 +9,8 @@ from stream_dsssp.events.event import Event
 from stream_dsssp.limits import MAX_RECORD_BYTES
 from tests.kafka.audit import facts_of
 from tests.support.program import dsssp, eventually
-from tests.support.rig import program_after
 
-LATER = program_after("import time; time.time = lambda now=time.time: now() + 1200")
+LATER = "import time; time.time = lambda now=time.time: now() + 1200"
 CUT = {"op": "delete", "u": "a", "v": "b"}
 
 
@@ -98,11 +97,11 @@ def test_incidents_that_fall_due_with_no_worker_alert_once_and_a_prune_holds(rig
     )
     rig.wait_for(rig.dead, 1)
     worker.kill()
-    worker = rig.start("--epsilon=0", program=LATER).ready()
+    worker = rig.start("--epsilon=0", setup=LATER).ready()
     rig.alerts(4)
     worker.kill()
     rig.send(("restore", "a", "x"), {"op": "clear", "id": "fog"})
-    rig.start("--epsilon=0", program=LATER).ready()
+    rig.start("--epsilon=0", setup=LATER).ready()
     assert [
         (one["distance"], one["cause"]["id"], one["cause"].get("phase")) for one in rig.alerts(5)[1:]
     ] == [

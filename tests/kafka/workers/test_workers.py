@@ -7,7 +7,6 @@ import pytest
 
 from stream_dsssp.kafka.workers.group import share_out
 from tests.support.program import eventually
-from tests.support.rig import program_after
 
 
 def running(worker):
@@ -69,11 +68,11 @@ def test_one_networks_failure_leaves_the_rest_running(rig):
 
 
 def with_file_limits(soft, hard):
-    return program_after(f"import resource; resource.setrlimit(resource.RLIMIT_NOFILE, ({soft}, {hard}))")
+    return f"import resource; resource.setrlimit(resource.RLIMIT_NOFILE, ({soft}, {hard}))"
 
 
 def test_a_worker_raises_its_limit_on_open_files_and_names_what_still_does_not_fit(rig):
-    worker = rig.launch(rig.write_config("a" * 6), *rig.flags, program=with_file_limits(20, 73))
+    worker = rig.launch(rig.write_config("a" * 6), *rig.flags, setup=with_file_limits(20, 73))
 
     def five_run():
         assert len(running(worker)) == 5
