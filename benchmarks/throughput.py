@@ -27,6 +27,8 @@ from stream_dsssp.simulation.workloads import generate
 BACKLOG, WARM_UP_PARTS, WARM_UP_PART = 200_000, 10, 100
 COLD_BACKLOG, COLD_ROWS = 400_000, 25_000
 WARM_UP = WARM_UP_PARTS * WARM_UP_PART
+# A scrape costs the service tens of milliseconds. The time of its last commit is read from the metrics.
+SCRAPE_SECONDS = 2.0
 # A name, whether the records are `set_many`, and the service's epsilon and flags.
 SERVICES = (
     ("One event a record, answered one by one, epsilon 0.05", False, 0.05, ()),
@@ -60,7 +62,9 @@ class Round:
         async with self.rig.service(topic, f"--epsilon={epsilon}", *flags) as metrics:
 
             async def committed(records: int, events: int) -> float:
-                sums = await reaches(metrics, "dsssp_events_total", events)
+                sums = await reaches(
+                    metrics, "dsssp_events_total", events, SCRAPE_SECONDS if events > WARM_UP else 0.25
+                )
                 self.megabytes = max(self.megabytes, sums["process_resident_memory_bytes"] / 1e6)
                 return sums["dsssp_last_commit_timestamp_seconds"]
 
@@ -88,7 +92,7 @@ class Round:
         launched = time.time()
         if contender == "service":
             async with rig.service(topic, "--epsilon=0") as metrics:
-                sums = await reaches(metrics, "dsssp_events_total", len(self.rows))
+                sums = await reaches(metrics, "dsssp_events_total", len(self.rows), SCRAPE_SECONDS)
                 ended = sums["dsssp_last_commit_timestamp_seconds"]
             loaded = (await self._alerts(topic))[0]["timestamp"] / 1000  # made before any record is read
         else:
