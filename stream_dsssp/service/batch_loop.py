@@ -13,7 +13,7 @@ from stream_dsssp.service.threads import ignore_failure, off_loop
 
 # All in seconds.
 IDLE_WAIT, BRIEF_WAIT, ROUND_TRIP = 0.2, 0.01, 0.003
-HEAVY_BATCH = 0.005
+HEAVY_BATCH = 0.02
 PROBE_INTERVAL = 2.0
 
 
@@ -94,7 +94,7 @@ class BatchLoop:
 
     async def _commit_beside_next(self, batch: Batch) -> Batch | None:
         """Commits this batch while the next is made, and returns that one."""
-        following = asyncio.create_task(self._make_next())
+        following = asyncio.create_task(self._make_next(batch.seconds >= HEAVY_BATCH))
         try:
             await self.commit(batch)
             return await following
@@ -102,16 +102,16 @@ class BatchLoop:
             following.cancel()
             following.add_done_callback(ignore_failure)
 
-    async def _make_next(self) -> Batch | None:
-        """Meanwhile it fetches for the batch after that, so that the batcher never waits for the broker."""
+    async def _make_next(self, is_heavy: bool) -> Batch | None:
+        """While batches are heavy it also fetches for the one after, so the batcher need not wait."""
         batcher = self._batcher
         if not batcher.waiting:
             batcher.waiting += await self._source.fetch(BRIEF_WAIT)
         if batcher.seconds_until_due() > 0:
             return None
-        wants_more, making = batcher.wants_more(), off_loop(batcher.make)
+        wants_more, making = is_heavy and batcher.wants_more(), off_loop(batcher.make)
         making.add_done_callback(ignore_failure)
-        fetched = await self._source.fetch(2 * BRIEF_WAIT) if wants_more else []
+        fetched = await self._source.fetch(HEAVY_BATCH) if wants_more else []
         batch = await making
         batcher.waiting += fetched  # not sooner, because the batcher's thread reads it
         return batch

@@ -10,6 +10,7 @@ from aiokafka.errors import KafkaTimeoutError
 
 from stream_dsssp.events.members import Failures
 from stream_dsssp.kafka.stream.checkpointer import Checkpointer
+from stream_dsssp.service import batch_loop
 from stream_dsssp.service.batch_loop import BatchLoop
 
 STEPS = {
@@ -74,9 +75,9 @@ def install(step, countdown, sprung):
         if work.progress.open_step and is_time():
             strike()
 
-    async def on_next_batch(self):
+    async def on_next_batch(self, is_heavy):
         committed = vars(self)["_progress"]
-        work = await real(self)
+        work = await real(self, is_heavy)
         if work is not None and vars(self)["_progress"] is committed and is_time():
             strike()
         return work
@@ -106,6 +107,8 @@ def lose_next_answer():
 def arm():
     step, countdown = os.environ["FAULT"].split(":")
     install(step, int(countdown), Path(os.environ["FAULT_SPRUNG"]))
+    if "beside" in step:
+        batch_loop.HEAVY_BATCH = 0.0  # so that any backlog makes commits overlap
     # Tiny chunks give a small network's checkpoints a middle to be torn at.
     build = Checkpointer.__init__
     Checkpointer.__init__ = lambda self, live, stored, interval, _: build(self, live, stored, interval, 300)
