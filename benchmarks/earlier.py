@@ -1,5 +1,6 @@
 """This code beside a built checkout of an earlier release, taking turns on the same jobs."""
 
+import io
 import os
 import pickle
 import random
@@ -7,6 +8,8 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +32,7 @@ def against_release(
     def compare(
         name: str, count: int, ours: Job, theirs: Job | None = None, epsilon: float = EPSILON
     ) -> None:
-        runs = [(_run(HERE.parent, ours), _run(release, theirs or ours)) for _ in range(repeats)]
+        runs = [_in_turns((HERE.parent, ours), (release, theirs or ours)) for _ in range(repeats)]
         (_, answers), (_, their_answers) = runs[0]
         if not np.allclose(answers, their_answers, rtol=(1 + epsilon) ** 2 - 1 + 1e-9, atol=0):
             raise SystemExit(f"WRONG: the two releases disagree on {name}")
@@ -83,7 +86,19 @@ def _inserts(graph: Graph, count: int) -> list[Any]:
     ]
 
 
-def _run(checkout: Path, job: Job) -> tuple[float, list[float]]:
+def _in_turns(*contenders: tuple[Path, Job]) -> list[tuple[float, list[float]]]:
+    """Each one's seconds and answers. They alternate in short parts, so both meet the same noise."""
+    with ExitStack() as stack:
+        turns = [stack.enter_context(_started(*contender)) for contender in contenders]
+        results: list[list[Any]] = [[] for _ in turns]
+        while not (results[0] and isinstance(results[0][-1], list)):
+            for take_turn, so_far in zip(turns, results, strict=True):
+                so_far.append(take_turn())
+    return [(sum(seconds), answers) for _preparation, *seconds, answers in results]
+
+
+@contextmanager
+def _started(checkout: Path, job: Job) -> Iterator[Callable[[], Any]]:
     name, graph, arguments = job
     ids = np.array(list(graph.ids))
     ids = ids.astype(np.int64) if all(vertex.isdecimal() for vertex in graph.ids) else ids
@@ -93,6 +108,13 @@ def _run(checkout: Path, job: Job) -> tuple[float, list[float]]:
         file.flush()
         command = [sys.executable, str(HERE / "contender.py"), file.name]
         environment = os.environ | {"PYTHONPATH": str(checkout)}
-        return pickle.loads(
-            subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
-        )
+        with subprocess.Popen(
+            command, 0, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        ) as one:
+            output = io.BufferedReader(one.stdout)
+
+            def take_turn() -> Any:
+                one.stdin.write(b".")
+                return pickle.load(output)
+
+            yield take_turn
