@@ -33,6 +33,8 @@ class Adjacency:
         low, high = self.first[tail], self.first[tail + 1]
         # Only so many vertices come before and after `head`. In a dense graph that leaves few slots.
         low, high = max(low, high - (len(self.first) - 1 - head)), low + min(high - low, head + 1)
+        if low < high:
+            prefetch(self.edge[low])
         while low < high:
             middle = low + ((high - low) >> 1)
             if self.neighbor[middle] == head:

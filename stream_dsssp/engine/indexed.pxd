@@ -6,7 +6,7 @@ from stream_dsssp.engine.routing_graph cimport prefetch
 from stream_dsssp.engine.search cimport Search
 
 cdef double INF
-cdef int MOST_PRUNABLE
+cdef int MOST_PRUNABLE, FITS_IN_CACHE
 
 
 cdef class IndexedEngine:

@@ -25,6 +25,7 @@ if not cython.compiled:
 
 INF = math.inf
 MOST_PRUNABLE = MAX_PRUNABLE_EDGES
+FITS_IN_CACHE = 4096  # edges
 
 
 class IndexedEngine:
@@ -73,10 +74,11 @@ class IndexedEngine:
         tail, head = self.find_vertex(u), self.find_vertex(v)
         if tail < 0 or head < 0:
             return -1
-        if self._can_warm(tail, head):
-            self._core.folding.warm_ends(tail, head)
+        if not self._can_warm(tail, head):
+            return self._live.find_edge(tail, head)
+        self._core.folding.warm_ends(tail, head)
         edge = self._live.find_edge(tail, head)
-        if 0 <= edge < self._live.loaded_edges and self._core.is_intact:
+        if 0 <= edge < self._live.loaded_edges:
             self._core.folding.warm_edge(edge, tail, head)
         return edge
 
@@ -339,7 +341,9 @@ class IndexedEngine:
             raise RuntimeError("the engine was pruned behind its watches; send a prune event instead")
 
     def _can_warm(self, tail: int, head: int) -> bool:
-        """Whether the folding has these ends, so that their data can be prefetched into the CPU cache."""
+        """Whether the folding has these ends, and the graph is large enough for prefetching to pay."""
+        if self._live.loaded_edges < FITS_IN_CACHE:
+            return False
         return self._core.is_intact and min(tail, head) >= 0 and max(tail, head) < self._live.loaded_vertices
 
     def _claim(self) -> None:

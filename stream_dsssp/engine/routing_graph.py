@@ -86,6 +86,7 @@ class RoutingGraph:
     def write(self, edge: int, weight: float) -> None:
         # The repair will read these next. Prefetching them lets the cache misses overlap.
         prefetch(self.pair_slots[edge if self.directed else 2 * edge])
+        prefetch(self.is_pending[edge])
         prefetch(self.tail[edge])
         prefetch(self.head[edge])
         if weight == self.weight[edge]:
