@@ -1,6 +1,7 @@
 """Times one pickled job with whichever `stream_dsssp` is on the path, which may be an earlier release."""
 
 import gc
+import os
 import pickle
 import sys
 import time
@@ -64,6 +65,8 @@ def networks(graph: Graph, setups: list[Any], values: list[bytes]) -> Parts:
 def main(path: Path) -> None:
     """For each byte on standard input, it does one part and writes the seconds. The answers come last."""
     gc.disable()
+    if hasattr(os, "sched_setaffinity"):  # the cores of a shared machine differ in speed, so both use one
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     job, (*columns, directed), arguments = pickle.loads(path.read_bytes())
     parts = globals()[job](Graph.from_arrays(*columns, directed=directed), *arguments)
     while sys.stdin.buffer.read(1):
