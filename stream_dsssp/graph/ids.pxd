@@ -31,7 +31,7 @@ cdef class VertexIds:
     cpdef int find(self, str text) except -2
 
     @cython.locals(row=Py_ssize_t)
-    cdef find_small_numbers(self, list values, int[::1] indexes)
+    cpdef find_small_numbers(self, list values, int[::1] indexes)
 
     cdef int find_spelled(self, const unsigned char* data, Py_ssize_t start, Py_ssize_t end) except -2
 

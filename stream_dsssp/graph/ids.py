@@ -156,6 +156,8 @@ class VertexIds:
 
         All are parsed before any is looked up, so that the cache misses overlap.
         """
+        if len(values) != len(indexes):
+            raise ValueError("every value needs room for its index")
         for row in range(len(indexes)):
             value = values[row]
             indexes[row] = _as_small_number(value) if type(value) is str else -1

@@ -98,7 +98,7 @@ BREAKS = {
             "= self._way_through(node, arc)",
         ),
         (
-            "a dead end joins another span",
+            "an unfolded node joins another span",
             "self._way_through(node, arc) + barrier",
             "self._way_through(node, arc)",
         ),

@@ -112,3 +112,11 @@ def test_a_vertex_with_copies_is_as_far_as_its_nearest_node(epsilon, weights, re
                     at = {head for tail, head in arcs[step] if tail in at}
                 assert at
                 assert at_most(sum(model.weights[step] for step in pairwise(route)), distance)
+
+
+def test_a_snapshot_is_right_when_inserts_and_sources_may_lie_inside_a_chain():
+    ring = [(vertex, (vertex + 1) % 200, 1000 if vertex in (0, 199) else 1) for vertex in range(200)]
+    engine = Engine(Graph.from_edges(ring), 100, 0)
+    engine.insert(150, "spur", 1)
+    engine.set_many(*zip(*((u, v, 2 * weight) for u, v, weight in ring), strict=True))
+    assert engine.distance_array([0, 1, 199, "spur"]).tolist() == [2198, 198, 198, 101]
