@@ -5,6 +5,7 @@ COMPILED := $(shell find stream_dsssp -name '*.pxd')
 
 .PHONY: install demo test chaos debezium kafka bench sabotage lint prometheus alertmanager deploy-check package-check clean
 
+# The import checks that the build loads, and leaves the bytecode for a quick start.
 install: with-run
 	@$(BIN)/python -c 'import stream_dsssp.cli.main, stream_dsssp.cli.commands.run'
 
@@ -99,6 +100,6 @@ export LIST_PACKAGES
 	@$(INSTALL) --requirement $@.txt
 	@touch $@
 
-# The packages are installed while the engine compiles.
+# `with-NAME` installs the packages of that extra while the engine compiles. `with-run` adds no extra.
 with-%:
 	@$(MAKE) --silent --no-print-directory --jobs 2 .venv/.built .venv/.packages-$*

@@ -25,7 +25,8 @@ SET_UP = (
     r"__pyx_pymod_|__Pyx_(modinit|Init|Import|AddTraceback|GetBuiltin|\w+_MEMVIEW|\w+_to_MemoryviewSlice)"
 )
 UNDECLARED = r"__pyx_(pw|pf|gb|tp|getprop|setprop)_"
-CALLED_FROM_PYTHON = {"engine", "event"}  # for every event, so all their functions are optimised
+# Python calls into these modules for every event, so their undeclared functions are optimised too.
+CALLED_FROM_PYTHON = {"engine", "event"}
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,
@@ -58,7 +59,8 @@ class QuickBuild(build_ext):
             level = "-O2" if module in INNER_LOOPS else "-O1"
             # No fused multiply-add: the same events must give the same distances on every machine.
             extension.extra_compile_args = [level, "-g0", "-w", "-ffp-contract=off", "-pipe"]
-            extension.extra_compile_args.append("--param=ggc-min-heapsize=500000")  # gcc tidies less often
+            # gcc is quicker if it collects its own garbage less often.
+            extension.extra_compile_args.append("--param=ggc-min-heapsize=500000")
             rare = SET_UP if module in CALLED_FROM_PYTHON else f"{SET_UP}|{UNDECLARED}"
             leave_unoptimised(Path(extension.sources[0]), rare)
         super().build_extension(extension)
@@ -73,7 +75,7 @@ def leave_unoptimised(c_file: Path, names: str) -> None:
         c_file.write_text(code)
 
 
-gc.set_threshold(100_000)  # Cython would spend a quarter of its time collecting garbage
+gc.set_threshold(100_000)  # Cython makes many objects, so collect garbage less often
 
 # The largest first, so that no core waits at the end for another to finish a long one.
 sources = [declarations.with_suffix(".py") for declarations in Path("stream_dsssp").rglob("*.pxd")]

@@ -31,7 +31,8 @@ class Adjacency:
     def find_edge(self, tail: int, head: int) -> int:
         """-1 if there is none."""
         low, high = self.first[tail], self.first[tail + 1]
-        # Only so many vertices come before and after `head`. In a dense graph that leaves few slots.
+        # The neighbours are distinct and sorted, so at most `head` of them come before it, and likewise
+        # after it. In a dense graph that leaves few slots to search.
         low, high = max(low, high - (len(self.first) - 1 - head)), low + min(high - low, head + 1)
         if low < high:
             prefetch(self.edge[low])
@@ -46,7 +47,7 @@ class Adjacency:
         return -1
 
     def warm(self, later: int, sooner: int) -> None:
-        """Prefetches for two tails that `find_edge` will get. Any number is allowed."""
+        """Prefetches for two tails that `find_edge` will get. A number that is no vertex is ignored."""
         if 0 <= later < len(self.first):
             prefetch(self.first[later])
         if 0 <= sooner < len(self.first) and self.first[sooner] < len(self.edge):

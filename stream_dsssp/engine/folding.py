@@ -184,7 +184,10 @@ class Folding:
         )
 
     def _warm_updates(self, last: int, middle: int, first: int) -> None:
-        """Prefetches for three edges that `_update` will get. Each stage uses what the last fetched."""
+        """Prefetches for three edges that `_update` will get, `first` soonest.
+
+        Each edge comes here three times, and each visit reads what its previous visit fetched.
+        """
         prefetch(self.target[last])
         prefetch(self.live.weight[last])
         self.spans.warm(max(self.target[middle], 0) >> self.spans.directed)

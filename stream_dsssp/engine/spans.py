@@ -85,7 +85,8 @@ class Spans:
     def weigh_all(self, span_count: int, folded: Ints) -> None:
         """Computes every span's weight. `folded` lists each folded node after its inner nodes.
 
-        Adding `barrier` stands in for a branch that the CPU could not predict, and saves most of the time.
+        A way that does not exist is not skipped, but has infinity added from `barrier`. That avoids a
+        branch that the CPU could not predict.
         """
         plain_below = 0 if self.live.disabled_count else self.live.first_tie
         for arc in range(span_count << self.directed):

@@ -84,7 +84,7 @@ class Publisher:
             return await self._write(topic, records, partition=0) if records else []
 
     async def _write(self, topic: str, records: Iterable[Outgoing], partition: int | None = None) -> Receipts:
-        """Gives one receipt for each of Kafka's batches. Sending records singly costs several times more."""
+        """Gives one receipt for each of Kafka's batches. That is cheaper than one for each record."""
         try:
             shares = await self._by_partition(topic, records) if partition is None else {partition: records}
             receipts = []
@@ -113,7 +113,7 @@ class Publisher:
         return shares
 
     def _batches(self, records: Iterable[Outgoing]) -> Iterator[Any]:
-        """An empty batch takes a record of any size."""
+        """Packs the records into batches. A new batch takes a record of any size, so the loop ends."""
         batch, now = self._producer.create_batch(), time.time_ns() // 1_000_000
         for _, key, value, headers in records:
             while batch.append(timestamp=now, key=key, value=value, headers=headers) is None:

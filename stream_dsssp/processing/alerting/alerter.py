@@ -184,7 +184,7 @@ class Alerter:
             length, source = distance, self.engine.source_of(self.search, number, self.routes)
             route = self.engine.route_to(self.search, number) if self.routes else None
         cause, now, step_time = occasion
-        # By position, as keywords would take twice as long.
+        # By position, because keywords are slower.
         return Alert(
             self.network, vertex, kind, length, previous, self.epsilon, cause, now,
             source, watch.limit, route, self.routes, self.unit, name, is_pair, step_time,
